@@ -1,0 +1,1 @@
+"""How likely a storage system is to lose data, how much, and why."""

@@ -1,0 +1,28 @@
+"""Every value that perdure supplies when the user does not, with its source."""
+
+from typing import NamedTuple
+
+
+class Default(NamedTuple):
+    value: str
+    source: str
+
+
+DEFAULTS = {
+    "mission": Default("1y", "durability is usually quoted for a year"),
+    "loss_extent": Default("symbols", "as Iliadis defines the expected annual fraction lost"),
+    "drives.afr": Default("1.4%", "about the lifetime rate of Backblaze's fleet (Drive Stats)"),
+    "drives.age": Default("0h", "new drives"),
+    "drives.fill": Default("100%", "the cautious case"),
+    "drives.ure": Default("1e-15", "the usual data-sheet bound for enterprise hard drives"),
+    "drives.sector": Default("4096B", "the Advanced Format sector"),
+    "repair.bandwidth": Default("50MB/s", "the rebuild bandwidth that Iliadis assumes"),
+    "repair.rebuild": Default("24h", "the repair time in Arslan's tables"),
+    "repair.delay": Default("0h", "nothing is added to a repair unasked"),
+    "repair.policy": Default("parallel", "each drive is rebuilt on its own clock"),
+}
+
+# Only for a layout read from a tool.
+TYPICAL_CAPACITY = Default("12TB", "a typical hard drive, and the one that Iliadis assumes")
+DELAY_WITHOUT_SPARE = Default("24h", "a guess: a day to notice the failure and swap the drive")
+DELAY_WITH_SPARE = Default("0h", "a spare stands ready")

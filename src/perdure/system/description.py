@@ -1,0 +1,105 @@
+"""The description of a system: what the user said, and no more."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from perdure.system import fields
+from perdure.system.complaints import explain
+from perdure.system.overrides import Document, override
+from perdure.system.rules import check_consistency
+
+Policy = Literal["parallel", "serial", "batch", "batch-progressive"]
+LossExtent = Literal["symbols", "group", "pool"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Drives(_Table):
+    """The `[drives]` table."""
+
+    count: fields.Count | None = None
+    names: tuple[str, ...] | None = None
+    capacity: fields.Sizes | None = None
+    fill: fields.Shares | None = None
+    afr: fields.AnnualRates | None = None
+    mttf: fields.MeanTimes | None = None
+    lifetime: fields.Lifetimes | None = None
+    age: fields.Ages | None = None
+    ure: fields.ErrorProbabilities | None = None
+    sector_error: fields.ErrorProbabilities | None = None
+    sector: fields.Sizes | None = None
+    failed: fields.DriveNumbers = ()
+
+
+class Repair(_Table):
+    """The `[repair]` table."""
+
+    rebuild: fields.Durations | None = None
+    bandwidth: fields.Bandwidths | None = None
+    delay: fields.Durations | None = None
+    policy: Policy | None = None
+
+
+class Placement(_Table):
+    """The `[placement]` table."""
+
+    kind: Literal["clustered"] | None = None
+
+
+class Source(_Table):
+    """The `[source]` table: marks a layout as read from a tool, so that it gets typical drives."""
+
+    tool: str
+    keys: tuple[str, ...] = ()
+    hot_spares: fields.Count = 0
+    notes: tuple[str, ...] = ()
+
+
+class System(_Table):
+    """A storage system. It takes the keys of a spec file, with each table as a dict.
+
+    >>> System(code="8+2", drives={"afr": "1%"}, repair={"rebuild": "24h"}).code
+    '8+2'
+
+    Raises `InputError` if a value is wrong or two contradict each other.
+    """
+
+    format: Literal[1] = 1
+    name: str | None = None
+    code: fields.Codes
+    mission: fields.Period | None = None
+    loss_extent: LossExtent | None = None
+    drives: Drives = Drives.model_construct()
+    repair: Repair = Repair.model_construct()
+    placement: Placement = Placement.model_construct()
+    source: Source | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise explain(error, System) from None
+        check_consistency(self.to_dict())
+
+    def to_dict(self) -> Document:
+        """The keys that were given, as `System(**keys)` takes them."""
+        return _given(self)
+
+    def replace(self, changes: Mapping[str, Any]) -> "System":
+        """A copy with some keys changed, as in `replace({"drives.afr": "2%"})`.
+
+        A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
+        """
+        return System(**override(self.to_dict(), changes))
+
+
+def _given(table: _Table) -> Document:
+    values = {
+        key: _given(value) if isinstance(value, _Table) else value
+        for key, value in table.__dict__.items()
+    }
+    return {key: value for key, value in values.items() if value not in (None, (), {})}

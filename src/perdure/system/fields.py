@@ -1,0 +1,97 @@
+"""The kinds of value in a description. Each is kept as written, once it is known to parse."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator
+
+from perdure import units
+from perdure.codes import parse_code
+from perdure.errors import InputError, quote
+from perdure.system.laws import parse_law
+
+MAX_DRIVES = 10_000_000
+
+Scalar = str | int | float
+PerDrive = Scalar | tuple[Scalar, ...]
+
+
+def positive(parse: Callable[[str], float]) -> Callable[[str], float]:
+    """The same parser, refusing zero."""
+
+    def parse_positive(text: str) -> float:
+        number = parse(text)
+        if number == 0:
+            raise InputError(f"must be more than zero, not {quote(text)}")
+        return number
+
+    return parse_positive
+
+
+def _error_probability(text: str) -> float:
+    number = units.parse_number(text) if "%" not in text else units.parse_fraction(text)
+    if number >= 1:
+        mend = f"; one error in {number:g} is {1 / number:g}" if number > 1 else ""
+        raise InputError(f"{quote(text)} must be a probability below 1, like 1e-15{mend}")
+    return number
+
+
+def _as_sequence(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _checked(parse: Callable[[str], object], *, listable: bool = True) -> PlainValidator:
+    def check_one(value: Any) -> Scalar:
+        if isinstance(value, bool) or not isinstance(value, Scalar):
+            raise InputError(f"{quote(value)} is not a single value; give a string or a number")
+        parse(str(value))
+        return value
+
+    def check(value: Any) -> PerDrive:
+        value = _as_sequence(value)
+        if not (listable and isinstance(value, list | tuple)):
+            return check_one(value)
+        if not value:
+            raise InputError("the list is empty; give one entry for each, or a single value")
+        seen: set[str] = set()
+        for index, entry in enumerate(value):
+            if (text := repr(entry)) not in seen:
+                seen.add(text)
+                try:
+                    check_one(entry)
+                except InputError as error:
+                    raise InputError(f"entry {index}: {error}") from None
+        return tuple(value)
+
+    return PlainValidator(check, json_schema_input_type=PerDrive if listable else Scalar)
+
+
+def _whole_number(value: Any) -> int:
+    value = _as_sequence(value)
+    if isinstance(value, str):
+        value = units.parse_number(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or value < 0 or value % 1:
+        raise InputError(f"{quote(value)} is not a whole number from 0 up")
+    if value > MAX_DRIVES:
+        raise InputError(f"{quote(value)} is past the limit of {MAX_DRIVES:,} drives")
+    return int(value)
+
+
+def _listed(value: Any) -> Any:
+    value = _as_sequence(value)
+    return (value,) if isinstance(value, Scalar) else value
+
+
+Count = Annotated[int, BeforeValidator(_whole_number)]
+DriveNumbers = Annotated[tuple[Count, ...], BeforeValidator(_listed)]
+Codes = Annotated[str | tuple[str, ...], _checked(parse_code)]
+Period = Annotated[Scalar, _checked(positive(units.parse_hours), listable=False)]
+Ages = Annotated[PerDrive, _checked(units.parse_hours)]
+MeanTimes = Annotated[PerDrive, _checked(positive(units.parse_hours))]
+Durations = Annotated[PerDrive, _checked(parse_law)]
+Lifetimes = Annotated[PerDrive, _checked(positive(lambda text: parse_law(text).mean))]
+Sizes = Annotated[PerDrive, _checked(positive(units.parse_bytes))]
+Bandwidths = Annotated[PerDrive, _checked(positive(units.parse_bytes_per_hour))]
+Shares = Annotated[PerDrive, _checked(positive(units.parse_fraction))]
+AnnualRates = Annotated[PerDrive, _checked(positive(units.parse_per_year))]
+ErrorProbabilities = Annotated[PerDrive, _checked(_error_probability)]

@@ -1,0 +1,228 @@
+"""The laws of lifetimes and repair times, each known by its cumulative hazard."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from perdure.errors import InputError, quote, suggest
+from perdure.units import parse_hours, parse_number
+
+Floats = NDArray[np.float64]
+
+
+class Law(ABC):
+    """A random time in hours, never less than `offset`."""
+
+    offset: float
+
+    @property
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def variance(self) -> float: ...
+
+    @property
+    def memoryless(self) -> bool:
+        return False
+
+    @abstractmethod
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        """Minus the logarithm of the chance of lasting longer than `hours`."""
+
+    @abstractmethod
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        """The time at which the cumulative hazard reaches `hazard`."""
+
+    def _past_offset(self, hours: ArrayLike) -> Floats:
+        return np.maximum(np.asarray(hours, dtype=float) - self.offset, 0.0)
+
+
+@dataclass(frozen=True)
+class Fixed(Law):
+    """Always exactly `offset`."""
+
+    offset: float
+
+    @property
+    def mean(self) -> float:
+        return self.offset
+
+    @property
+    def variance(self) -> float:
+        return 0.0
+
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        return np.where(np.asarray(hours) < self.offset, 0.0, np.inf)
+
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        return np.full(np.shape(hazard), self.offset)
+
+
+@dataclass(frozen=True)
+class Weibull(Law):
+    """Cumulative hazard ((t - offset) / scale) ** shape. Shape 1 is the exponential law."""
+
+    shape: float
+    scale: float
+    offset: float = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.offset + self.scale * math.gamma(1 + 1 / self.shape)
+
+    @property
+    def variance(self) -> float:
+        first, second = math.gamma(1 + 1 / self.shape), math.gamma(1 + 2 / self.shape)
+        return self.scale**2 * (second - first**2)
+
+    @property
+    def memoryless(self) -> bool:
+        return self.shape == 1 and self.offset == 0
+
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        scaled = np.minimum(self._past_offset(hours) / self.scale, 1e200 ** min(1, 1 / self.shape))
+        return np.asarray(scaled**self.shape)
+
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        return self.offset + self.scale * np.asarray(hazard, dtype=float) ** (1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Gamma(Law):
+    """`offset` plus a gamma variate with mean shape * scale."""
+
+    shape: float
+    scale: float
+    offset: float = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.offset + self.shape * self.scale
+
+    @property
+    def variance(self) -> float:
+        return self.shape * self.scale**2
+
+    @property
+    def memoryless(self) -> bool:
+        return self.shape == 1 and self.offset == 0
+
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        from scipy.special import gammainc, gammaincc
+
+        scaled = self._past_offset(hours) / self.scale
+        below, above = gammainc(self.shape, scaled), gammaincc(self.shape, scaled)
+        with np.errstate(divide="ignore"):
+            return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        from scipy.special import gammainccinv, gammaincinv
+
+        level = np.asarray(hazard, dtype=float)
+        early = gammaincinv(self.shape, -np.expm1(-level))
+        late = gammainccinv(self.shape, np.exp(-level))
+        return self.offset + self.scale * np.where(level < 1, early, late)
+
+
+@dataclass(frozen=True)
+class Lognormal(Law):
+    """`offset` plus a variate with median `scale` whose logarithm has deviation `shape`."""
+
+    shape: float
+    scale: float
+    offset: float = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.offset + self.scale * math.exp(self.shape**2 / 2)
+
+    @property
+    def variance(self) -> float:
+        return self.scale**2 * math.exp(self.shape**2) * math.expm1(self.shape**2)
+
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        from scipy.special import log_ndtr
+
+        with np.errstate(divide="ignore"):
+            deviations = np.log(self._past_offset(hours) / self.scale) / self.shape
+        return np.asarray(0.0 - log_ndtr(-deviations))
+
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        from scipy.special import ndtri_exp
+
+        deviations = -ndtri_exp(-np.asarray(hazard, dtype=float))
+        return np.asarray(self.offset + self.scale * np.exp(self.shape * deviations))
+
+
+def exponential(mean: float) -> Weibull:
+    """The memoryless law."""
+    return Weibull(1.0, mean)
+
+
+_Family = type[Weibull] | type[Gamma] | type[Lognormal]
+# Each family with the range of shapes whose moments and tails a float can hold.
+_FAMILIES: dict[str, tuple[_Family, float, float]] = {
+    "exp": (Weibull, 1, 1),
+    "weibull": (Weibull, 0.1, 100),
+    "gamma": (Gamma, 0.1, 10_000),
+    "lognormal": (Lognormal, 0.01, 5),
+}
+_LOGNORMAL_SYNONYMS = {"sigma": "shape", "median": "scale"}
+
+
+@lru_cache(maxsize=4096)
+def parse_law(text: str) -> Law:
+    """The law in `24h`, `exp:24h` or `weibull:shape=2,scale=12h,offset=6h`."""
+    name, colon, rest = text.partition(":")
+    name = name.strip().lower()
+    if not colon or name == "fixed":
+        return Fixed(parse_hours(rest if colon else text))
+    if name == "exponential":
+        name = "exp"
+    if name not in _FAMILIES:
+        raise InputError(f"{quote(name)} is not a distribution; {suggest(name, _FAMILIES)}")
+    family, lowest, highest = _FAMILIES[name]
+    given = _parameters(name, rest)
+    if name != "exp" and "shape" not in given:
+        raise InputError(f"{name} needs a shape, as in {name}:shape=2,scale=12h")
+    if ("scale" in given) == ("mean" in given):
+        raise InputError(f"{name} needs either a scale or a mean, and not both")
+    shape = parse_number(given.get("shape", 1))
+    if not lowest <= shape <= highest:
+        raise InputError(f"a {name} shape must be from {lowest:g} to {highest:g}, not {shape:g}")
+    offset = parse_hours(given.get("offset", 0))
+    if "mean" in given:
+        scale = (parse_hours(given["mean"]) - offset) / family(shape, 1.0).mean
+    else:
+        scale = parse_hours(given["scale"])
+    if scale <= 0:
+        raise InputError(f"{quote(text)} needs a scale above zero, or a mean above its offset")
+    return family(shape, scale, offset)
+
+
+def _parameters(family: str, text: str) -> dict[str, str]:
+    known = ["scale", "mean", "offset"] if family == "exp" else ["shape", "scale", "mean", "offset"]
+    given: dict[str, str] = {}
+    # A comma starts a parameter only before a name, so `scale=461,386h` stays whole.
+    for position, part in enumerate(re.split(r",(?=\s*[A-Za-z]\w*\s*=)", text)):
+        key, equals, value = part.partition("=")
+        key = key.strip().lower()
+        if not equals:
+            if family != "exp" or position:
+                raise InputError(f"name the parameters, as in {family}:shape=2,scale=12h")
+            key, value = "scale", part
+        if family == "lognormal":
+            key = _LOGNORMAL_SYNONYMS.get(key, key)
+        if key not in known:
+            raise InputError(f"{family} has no parameter {quote(key)}; {suggest(key, known)}")
+        if key in given:
+            raise InputError(f"{family} has its {key} twice; remove one")
+        given[key] = value.strip()
+    return given

@@ -1,0 +1,70 @@
+"""What must hold between the keys of a description."""
+
+from typing import Any
+
+from perdure.codes import parse_code
+from perdure.errors import InputError
+from perdure.system.fields import MAX_DRIVES
+from perdure.system.overrides import ALTERNATIVES, Document, flatten
+
+_NOT_PER_DRIVE = {"drives.failed"}
+
+
+def check_consistency(document: Document) -> None:
+    """Refuse keys that contradict each other."""
+    given = flatten(document)
+    for keys in ALTERNATIVES:
+        if len(clash := [key for key in keys if key in given]) > 1:
+            raise InputError(f"contradicts {clash[0]}; give only one of them", key=clash[1])
+    count = count_drives(given)
+    for key, values in per_drive_lists(given).items():
+        if len(values) != count:
+            raise InputError(
+                f"has {len(values):,} entries for {count:,} drives; "
+                "give one for each drive, or a single value",
+                key=key,
+            )
+    failed = given.get("drives.failed", ())
+    if failed and max(failed) >= count:
+        raise InputError(
+            f"there is no drive {max(failed)}; they are numbered 0 to {count - 1}",
+            key="drives.failed",
+        )
+    if len(set(failed)) < len(failed):
+        raise InputError("lists a drive twice; list each once", key="drives.failed")
+
+
+def per_drive_lists(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
+    """The keys that have one entry for each drive."""
+    return {
+        key: value
+        for key, value in given.items()
+        if key.startswith(("drives.", "repair."))
+        and key not in _NOT_PER_DRIVE
+        and isinstance(value, tuple)
+    }
+
+
+def count_drives(given: dict[str, Any]) -> int:
+    """How many drives there are: as stated, or else as many as the groups need."""
+    code = given["code"]
+    if isinstance(code, tuple):
+        needed = sum(parse_code(name).width for name in code)
+        if needed > MAX_DRIVES:
+            raise InputError(f"{needed:,} drives are past the limit of {MAX_DRIVES:,}", key="code")
+        if given.get("drives.count", needed) != needed:
+            raise InputError(
+                f"the groups listed under code hold {needed:,} drives; remove the count",
+                key="drives.count",
+            )
+        return needed
+    width = parse_code(code).width
+    count: int = given.get("drives.count", width)
+    if count == 0 or count % width:
+        fewer = count // width * width
+        choices = f"{fewer} or {fewer + width}" if fewer else f"{width} or a multiple of it"
+        raise InputError(
+            f"{count} drives do not make whole groups of {width} ({code}); use {choices}",
+            key="drives.count",
+        )
+    return count

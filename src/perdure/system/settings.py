@@ -1,0 +1,109 @@
+"""The keys of a description with defaults filled in, and a record of which were."""
+
+from typing import Any
+
+from perdure.codes import Draid, parse_code
+from perdure.errors import InputError
+from perdure.system import defaults
+from perdure.system.description import System
+from perdure.system.laws import parse_law
+from perdure.system.model import Assumption
+from perdure.system.overrides import flatten
+from perdure.units import parse_hours
+
+_NEED_CAPACITY = ("repair.bandwidth", "drives.ure", "drives.sector_error")
+
+
+class Settings:
+    """Dotted keys and their values as written, complete enough to build a model from."""
+
+    def __init__(self, system: System) -> None:
+        self.values: dict[str, Any] = flatten(system.to_dict())
+        self.assumptions: list[Assumption] = []
+        self.approximations: list[str] = []
+        self._source = system.source
+        if system.source:
+            self.approximations += system.source.notes
+            self.assumptions += [
+                Assumption(key, _summarise(self.values[key]), system.source.tool)
+                for key in system.source.keys
+                if key in self.values
+            ]
+        self._assume("mission")
+        self._fill_lifetime()
+        self._fill_contents()
+        self._fill_repair()
+        self._assume("loss_extent")
+
+    def distinct(self, key: str) -> list[str]:
+        """The different values that a key takes over the drives."""
+        value = self.values.get(key, ())
+        return [str(entry) for entry in dict.fromkeys(value if type(value) is tuple else [value])]
+
+    def _has(self, *keys: str) -> bool:
+        return any(key in self.values for key in keys)
+
+    def _assume(self, key: str, default: defaults.Default | None = None) -> None:
+        if key not in self.values:
+            self.values[key] = (default or defaults.DEFAULTS[key]).value
+            self.assumptions.append(Assumption(key, self.values[key], "default"))
+
+    def _fill_lifetime(self) -> None:
+        if not self._has("drives.mttf", "drives.lifetime"):
+            self._assume("drives.afr")
+        if not all(parse_law(text).memoryless for text in self.distinct("drives.lifetime")):
+            self._assume("drives.age")
+        elif any(parse_hours(text) for text in self.distinct("drives.age")):
+            self.approximations.append(
+                "Age changes nothing at a constant failure rate; "
+                "give a lifetime such as weibull:shape=1.5,scale=20y to model wear."
+            )
+
+    def _fill_contents(self) -> None:
+        if self._source:
+            self._assume("drives.capacity", defaults.TYPICAL_CAPACITY)
+        if self._has("drives.capacity"):
+            self._assume("drives.fill")
+            if not self._has("drives.sector_error"):
+                self._assume("drives.ure")
+            self._assume("drives.sector")
+            return
+        for key in _NEED_CAPACITY:
+            if any(text.strip("0.%") for text in self.distinct(key)):
+                raise InputError("needs the size of a drive; give drives.capacity too", key=key)
+        unused = [key for key in ("drives.fill", "drives.sector") if self._has(key)]
+        self.approximations.append(
+            "Read errors are left out, because no capacity is given"
+            + (f"; nor does anything depend on {' or '.join(unused)}." if unused else ".")
+        )
+
+    def _fill_repair(self) -> None:
+        if not self._has("repair.rebuild"):
+            self._assume("repair.bandwidth" if self._has("drives.capacity") else "repair.rebuild")
+        if self._source and not self._has("repair.rebuild", "repair.delay"):
+            if self._source.hot_spares:
+                self._assume("repair.delay", defaults.DELAY_WITH_SPARE)
+                self.approximations.append(
+                    "A spare is taken to be ready for every failure; set a delay if not."
+                )
+            else:
+                self._assume("repair.delay", defaults.DELAY_WITHOUT_SPARE)
+        self._assume("repair.delay")
+        self._assume("repair.policy")
+        if any(isinstance(parse_code(name), Draid) for name in self.distinct("code")):
+            self.approximations.append(
+                "dRAID is approximated: it is lost when more drives than its parity are down"
+                + (
+                    ", and rebuilds to its spare space (children - 1) / (data + 1) times "
+                    "as fast as one drive."
+                    if self._has("repair.bandwidth")
+                    else "."
+                )
+            )
+
+
+def _summarise(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return str(value)
+    entries = [str(entry) for entry in dict.fromkeys(value)]
+    return ", ".join(entries[:4]) + (", ..." if len(entries) > 4 else "")
