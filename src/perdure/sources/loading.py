@@ -1,0 +1,127 @@
+"""Layouts, layers of settings and overrides, put together into systems."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from perdure.errors import InputError, quote, suggest
+from perdure.sources.base import Draft
+from perdure.sources.files import plain, read_file
+from perdure.sources.readers import read_drafts
+from perdure.system import System, resolve
+from perdure.system.overrides import Document, flatten, override
+
+_SHAPE_KEYS = ("code", "drives.count")
+
+
+def load_all(
+    *files: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> list[System]:
+    """One system for each pool or spec in `files`, in order. "-" is standard input.
+
+    A spec with no `code` is a layer of settings, laid over every layout. `overrides` holds
+    dotted keys, such as `{"drives.afr": "2%"}`, and is laid over everything.
+
+    Raises `InputError`, whose `key` is set unless the message names a file instead.
+    """
+    if [os.fspath(file) for file in files].count("-") > 1:
+        raise InputError("standard input can be read only once; give - once")
+    drafts = read_drafts([read_file(file) for file in files])
+    layouts = [draft for draft in drafts if "code" in draft.document]
+    layers = [draft for draft in drafts if "code" not in draft.document]
+    stacks = [[layout, *layers] for layout in layouts] or [layers]
+    return [_build(stack, flatten(overrides or {})) for stack in stacks]
+
+
+def load(
+    *files: str | os.PathLike[str],
+    pool: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> System:
+    """The only system in `files`, or the one named `pool`. See `load_all`."""
+    systems = load_all(*files, overrides=overrides)
+    names = [system.name or resolve(system).name for system in systems]
+    chosen = [system for system, name in zip(systems, names, strict=True) if pool in (None, name)]
+    if len(chosen) == 1:
+        return chosen[0]
+    if pool is None:
+        raise InputError(f"there are {len(names)} systems ({', '.join(names)}); choose one by name")
+    if chosen:
+        raise InputError(f"{len(chosen)} systems are named {quote(pool)}; load one file at a time")
+    mend = suggest(pool, names)
+    listing = "" if mend.startswith("use") else f" among {', '.join(names)}"
+    raise InputError(f"there is no pool {quote(pool)}{listing}; {mend}")
+
+
+def _build(stack: Sequence[Draft], overrides: dict[str, Any]) -> System:
+    document: Document = {}
+    applied: list[Draft] = []
+    try:
+        for draft in stack:
+            applied.append(draft)
+            document = _lay_over(document, draft.document)
+    except InputError as error:
+        raise _placed(error, applied) from None
+    try:
+        document = _lay_over(document, overrides)
+        if stack and stack[0].default_name:
+            document.setdefault("name", stack[0].default_name)
+        system = System(**document)
+        resolve(system)
+    except InputError as error:
+        if not stack or _sets(overrides, error.key):
+            raise
+        raise _placed(error, stack) from None
+    return system
+
+
+def _lay_over(document: Document, changes: Mapping[str, Any]) -> Document:
+    if not document:
+        # Unlike `override`, this keeps an empty table, whose name may be misspelt.
+        empty = {key: {} for key, value in changes.items() if value == {}}
+        return empty | override({}, changes)
+    if isinstance(document.get("source"), dict) and "code" in document:
+        return override(_reshaped(document, flatten(changes)), changes)
+    return override(document, changes)
+
+
+def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
+    """A tool's layout, less whatever would be wrong under a new code or drive count."""
+    given = flatten(document)
+    keys = [key for key in _SHAPE_KEYS if key in changes and changes[key] != given.get(key)]
+    if not keys:
+        return document
+    particular = [
+        key
+        for key, value in given.items()
+        if key.startswith("drives.") and key != "drives.names" and key not in changes
+        if isinstance(value, list)
+    ]
+    if particular or isinstance(given["code"], list):
+        reason = "its drives differ in size or fill" if particular else "its vdevs differ"
+        if "drives.failed" in particular:
+            reason = "it has failed drives"
+        raise InputError(
+            f"cannot be changed for {given.get('name', 'this layout')}, because {reason}; "
+            "describe the new layout without the tool's output",
+            key=keys[0],
+        )
+    note = f"The layout is as given, not the one in {given.get('source.tool')}."
+    notes = given.get("source.notes", [])
+    if not isinstance(notes, list):
+        return document
+    return override(document, {"drives.names": None, "source.notes": [note, *notes]})
+
+
+def _sets(keys: Mapping[str, Any], key: str | None) -> bool:
+    """Whether `keys` holds the key, a key within it, or a table around it."""
+    return key is not None and any(
+        f"{other}.".startswith(f"{key}.") or key.startswith(f"{other}.") for other in keys
+    )
+
+
+def _placed(error: InputError, stack: Sequence[Draft]) -> InputError:
+    """The error, placed in the last file that sets its key."""
+    setters = [draft for draft in stack if _sets(flatten(draft.document), error.key)]
+    draft = setters[-1] if setters else stack[0]
+    return InputError(f"{draft.locate(error.key or '')}: {plain(str(error))}")

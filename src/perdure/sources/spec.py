@@ -1,0 +1,112 @@
+"""The TOML spec."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from functools import partial
+
+from perdure.errors import InputError, quote
+from perdure.sources.base import Draft, Reader, TextFile
+from perdure.sources.files import plain
+from perdure.sources.nesting import MAX_NESTING, check_nesting, too_deep
+from perdure.system import System
+from perdure.system.overrides import Document
+
+_KEY = r"""[\w"'-][\w"'. \t-]{0,200}"""
+_ASSIGNMENT = re.compile(rf"^[ \t]*({_KEY})=(.*)", re.MULTILINE)
+_HEADER = re.compile(rf"^[ \t]*\[\[?[ \t]*({_KEY})\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
+_CONTENT = re.compile(r"^[ \t]*[^#\s].*", re.MULTILINE)
+_OWN_KEY = re.compile(
+    rf"^[ \t]*(?:\[[ \t]*(?:{'|'.join(System.model_fields)})\b|code[ \t]*=)", re.MULTILINE
+)
+# The parser's time grows with the square of a dotted key's length.
+_DEEP_KEY = re.compile(
+    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}""",
+    re.MULTILINE,
+)
+_POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
+
+
+def _recognises(file: TextFile) -> bool:
+    first = _CONTENT.search(file.text)
+    if first is None or _ASSIGNMENT.match(first[0]) or _HEADER.match(first[0]):
+        return True
+    return bool(_OWN_KEY.search(file.text))
+
+
+def _read(files: Sequence[TextFile]) -> list[Draft]:
+    return [Draft(_parse(file), file, partial(_locate, file), file.stem) for file in files]
+
+
+def _parse(file: TextFile) -> Document:
+    if deep := _DEEP_KEY.search(file.text):
+        raise too_deep(file, file.line_at(deep.start()))
+    try:
+        document = tomllib.loads(file.text)
+    except RecursionError:
+        raise too_deep(file) from None
+    except tomllib.TOMLDecodeError as error:
+        raise _explain(file, str(error)) from None
+    except ValueError:
+        raise file.error("a number is too long; shorten it") from None
+    if not document:
+        raise file.error('is empty but for comments; add a key such as code = "8+2"')
+    check_nesting(document, file)
+    if isinstance(document.get("name"), str):
+        document["name"] = plain(document["name"])
+    return document
+
+
+def _explain(file: TextFile, complaint: str) -> InputError:
+    lines = file.text.rstrip().split("\n")
+    position = _POSITION.search(complaint)
+    number = min(int(position[1]), len(lines)) if position and position[1] else len(lines)
+    cause = plain(_POSITION.sub("", complaint))[:100]
+    return file.error(_mend(lines[number - 1].strip(), cause[:1].lower() + cause[1:]), number)
+
+
+def _mend(line: str, cause: str) -> str:
+    if re.search("overwrite|twice|duplicate", cause):
+        return f"{quote(line)} repeats a key or table; give each only once"
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return f'{quote(line)} has curly quotes; use straight ones (")'
+    if assignment := _ASSIGNMENT.match(line):
+        key, value = assignment[1].strip(), assignment[2].partition("#")[0].strip()
+        if not value:
+            return f"{key} has no value; give one, or remove the line"
+        if re.fullmatch(r"\d{1,3}(,\d{3})+", value):
+            return f"{key} has commas in its number; write {key} = {value.replace(',', '')}"
+        if value.count('"') % 2 or value.count("'") % 2:
+            return f"the quotes in {quote(line)} are not closed; close them"
+        if value.startswith("["):
+            return f'{cause} in {quote(line)}; write a list like [0, 3] or ["8TB", "12TB"]'
+        if " " not in key and len(value) <= 60 and not re.search("[\"'{]", value):
+            return f'the value of {key} needs quotes; write {key} = "{value}"'
+    elif line.startswith("["):
+        return f"{cause} in {quote(line)}; write a table's name like [drives]"
+    return f'{cause} in {quote(line)}; write key = "value", or start a comment with #'
+
+
+def _locate(file: TextFile, key: str) -> str:
+    """The line that sets the key, or else the one that opens the nearest table around it."""
+    wanted = key.split(".")
+    table: list[str] = []
+    found, depth = None, 0
+    for number, line in enumerate(file.text.split("\n"), 1):
+        if header := _HEADER.match(line):
+            path = table = _parts(header[1])
+        elif assignment := _ASSIGNMENT.match(line):
+            path = table + _parts(assignment[1])
+        else:
+            continue
+        shared = min(len(path), len(wanted))
+        if shared > depth and path[:shared] == wanted[:shared]:
+            found, depth = number, shared
+    return file.place(found)
+
+
+def _parts(key: str) -> list[str]:
+    return [part.strip(" \t\"'") for part in key.split(".")]
+
+
+READER = Reader("a TOML spec", _recognises, _read)
