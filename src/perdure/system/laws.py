@@ -3,7 +3,7 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -39,6 +39,9 @@ class Law(ABC):
     @abstractmethod
     def time_at(self, hazard: ArrayLike) -> Floats:
         """The time at which the cumulative hazard reaches `hazard`."""
+
+    def without_offset(self) -> "Law":
+        return replace(self, offset=0.0)  # type: ignore[type-var]
 
     def _past_offset(self, hours: ArrayLike) -> Floats:
         return np.maximum(np.asarray(hours, dtype=float) - self.offset, 0.0)

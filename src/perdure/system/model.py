@@ -1,5 +1,6 @@
 """A system with every value known and in hours and bytes: what the methods work on."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,6 +59,15 @@ class Group:
     sector_error: float
     count: int = 1
 
+    @cached_property
+    def kinds_of_drive(self) -> Counter[Drive]:
+        return Counter(self.drives)
+
+    @cached_property
+    def memoryless(self) -> bool:
+        """Whether no drive ages."""
+        return all(drive.life.memoryless for drive in self.kinds_of_drive)
+
     @property
     def usable_bytes(self) -> float | None:
         if self.capacity is None:
@@ -81,6 +91,10 @@ class Model:
     loss_extent: LossExtent
     assumptions: tuple[Assumption, ...]
     approximations: tuple[str, ...]
+
+    @cached_property
+    def kinds_of_drive(self) -> set[Drive]:
+        return {drive for group in self.groups for drive in group.kinds_of_drive}
 
     @cached_property
     def user_data(self) -> float:

@@ -1,0 +1,16 @@
+"""Absorbing Markov chains, solved without subtraction so that stiffness costs no precision."""
+
+from perdure.chains.chain import Chain
+from perdure.chains.elimination import mean_time_to_loss, time_in_states
+from perdure.chains.series import FirstLoss, first_loss
+from perdure.chains.transient import accumulated_reward, loss_by_cause
+
+__all__ = [
+    "Chain",
+    "FirstLoss",
+    "accumulated_reward",
+    "first_loss",
+    "loss_by_cause",
+    "mean_time_to_loss",
+    "time_in_states",
+]

@@ -1,0 +1,66 @@
+"""Where a chain is at a given time.
+
+The matrix exponential is summed over a short step from non-negative terms and then squared, so
+even an entry of 1e-100 keeps its relative precision.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from perdure.chains.chain import Chain, Floats
+
+
+def halvings(hours: float, fastest_rate: float) -> int:
+    """How often to halve `hours` for a step in which half an event is expected, at most."""
+    return max(0, math.ceil(math.log2(2 * hours * fastest_rate))) if fastest_rate else 0
+
+
+def short_steps(rates: Floats, steps: Floats, rewards: Floats | None = None) -> Floats:
+    """The transition matrix over each of `steps`, which must be short.
+
+    With `rewards` (per hour in each state) there is one more row and column, which accumulates.
+    """
+    size = len(rates)
+    outflow = rates.sum(axis=1)
+    fastest, longest = outflow.max(), steps.max()
+    shifted = rates + np.diag(fastest - outflow)
+    if rewards is not None:
+        shifted = np.block([[shifted, rewards[:, None]], [np.zeros(size), fastest]])
+    term = np.eye(len(shifted))
+    totals, reached = np.repeat(term[None], len(steps), axis=0), term.copy()
+    for power in count(1):
+        term = term @ shifted * (longest / power)
+        totals += ((steps / longest) ** power)[:, None, None] * term
+        reached += term
+        if (term <= 1e-17 * reached).all():
+            break
+    return np.asarray(totals * np.exp(-fastest * steps)[:, None, None])
+
+
+def doublings(matrices: Floats, size: int) -> Iterator[Floats]:
+    """The matrices, then their squares, and so on, for ever. The first `size` rows are states."""
+    while True:
+        # A row sum of 1 + 1e-16, squared forty times, would swamp a small loss.
+        matrices[:, :size, :size] /= matrices[:, :size, :size].sum(axis=2, keepdims=True)
+        matrices[:, size:, size:] = 1.0
+        yield matrices
+        matrices = matrices @ matrices
+
+
+def _transition_matrix(rates: Floats, hours: float, rewards: Floats | None = None) -> Floats:
+    squarings = halvings(hours, rates.sum(axis=1).max())
+    first = short_steps(rates, np.array([math.ldexp(hours, -squarings)]), rewards)
+    return np.asarray(next(islice(doublings(first, len(rates)), squarings, None))[0])
+
+
+def loss_by_cause(chain: Chain, hours: float) -> Floats:
+    """The chance of a loss by each cause within `hours`."""
+    return (chain.start @ _transition_matrix(chain.with_loss_states(), hours))[chain.size :]
+
+
+def accumulated_reward(rates: Floats, rewards: Floats, start: Floats, hours: float) -> float:
+    """The expected total of `rewards`, earned per hour in each state, over `hours`."""
+    return float(start @ _transition_matrix(rates, hours, rewards)[:-1, -1])

@@ -1,0 +1,144 @@
+"""The flags that describe a system, shared by every command that takes one."""
+
+import inspect
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from perdure.errors import InputError, quote
+from perdure.sources import load_all
+from perdure.system import System
+from perdure.system.overrides import ALTERNATIVES, flatten
+
+
+class _Flag(NamedTuple):
+    key: str
+    metavar: str
+    help: str
+
+
+_FLAGS = {
+    "code": _Flag("code", "CODE", "8+2, rep3, mirror:2, raid6:10, raidz2:6, draid2:8d:24c:2s."),
+    "mission": _Flag("mission", "TIME", "The period that the risk is for, such as 10y."),
+    "drives": _Flag("drives.count", "N", "How many drives; by default one group."),
+    "capacity": _Flag("drives.capacity", "SIZE", "The size of a drive, such as 20TB."),
+    "fill": _Flag("drives.fill", "SHARE", "How full the drives are, such as 70%."),
+    "afr": _Flag("drives.afr", "RATE", "Failures per drive-year, such as 1.4%."),
+    "mttf": _Flag("drives.mttf", "TIME", "Or the mean life of a drive, such as 1.2Mh."),
+    "lifetime": _Flag("drives.lifetime", "LAW", "Or its law, such as weibull:shape=1.5,scale=20y."),
+    "age": _Flag("drives.age", "TIME", "How old the drives are now."),
+    "ure": _Flag("drives.ure", "P", "Unrecoverable errors per bit read, such as 1e-15."),
+    "sector_error": _Flag("drives.sector_error", "P", "Or the chance that a sector is unreadable."),
+    "rebuild": _Flag("repair.rebuild", "LAW", "How long a rebuild takes, such as 24h or exp:24h."),
+    "bandwidth": _Flag("repair.bandwidth", "SPEED", "Or its speed per drive, such as 50MB/s."),
+    "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),
+    "policy": _Flag("repair.policy", "NAME", "parallel, serial, batch or batch-progressive."),
+    "placement": _Flag("placement.kind", "KIND", "How stripes lie on the drives: clustered."),
+}
+_SET_HELP = "Set any key of the spec, such as drives.failed=[3]. The value is TOML, or a string."
+_RUN_KEYS = ("method", "precision", "time_limit", "seed", "workers")
+
+Files = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[FILE... | -]",
+        help="Specs or the output of storage tools; - is standard input.",
+        show_default=False,
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Precision = Annotated[
+    str, typer.Option(metavar="SHARE", help="Simulate until the 95% interval is this narrow.")
+]
+TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Or until this time has passed.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="One seed gives one answer.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to simulate on; by default all cores.")
+]
+
+
+@dataclass(frozen=True)
+class SystemFlags:
+    """The keys that the flags set, and the flag that set each."""
+
+    overrides: dict[str, Any]
+    flag_of: dict[str, str]
+
+    def load(self, files: list[str] | None) -> list[System]:
+        if not files and "code" not in self.overrides:
+            raise InputError(
+                "no system is given; name a file, pipe one in with -, or give --code, such as 8+2"
+            )
+        return load_all(*files or (), overrides=self.overrides)
+
+
+def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Expand a command's `flags` parameter into the options, and name them in its errors."""
+
+    @wraps(command)
+    def expanded(**arguments: Any) -> None:
+        flags = _collect({name: arguments.pop(name) for name in _FLAGS}, arguments.pop("set"))
+        try:
+            command(flags=flags, **arguments)
+        except InputError as error:
+            names = {key: _spelt(key) for key in _RUN_KEYS} | flags.flag_of
+            if error.key not in names:
+                raise
+            raise InputError(error.problem, key=names[error.key]) from None
+
+    options = [_option(name, flag.metavar, flag.help) for name, flag in _FLAGS.items()]
+    options.append(_option("set", "KEY=VALUE", _SET_HELP))
+    parameters = []
+    for parameter in inspect.signature(command).parameters.values():
+        parameters += options if parameter.name == "flags" else [parameter]
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def _spelt(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _option(name: str, metavar: str, text: str) -> inspect.Parameter:
+    # Every flag is a list, so that one given twice is noticed rather than dropped.
+    option = typer.Option(_spelt(name), metavar=metavar, help=text, show_default=False)
+    annotation = Annotated[list[str] | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def _collect(named: dict[str, list[str] | None], settings: list[str] | None) -> SystemFlags:
+    given = [
+        (_spelt(name), _FLAGS[name].key, _toml_value(value) if value.startswith("[") else value)
+        for name, values in named.items()
+        for value in values or ()
+    ]
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"{quote(setting)} must be key=value, like drives.afr=1%", key="--set")
+        given += [(f"--set {key}", *entry) for entry in flatten({key: _toml_value(text)}).items()]
+
+    flags = SystemFlags({}, {})
+    for flag, key, value in given:
+        for rival in next((keys for keys in ALTERNATIVES if key in keys), (key,)):
+            if rival in flags.overrides and (rival != key or flags.overrides[key] != value):
+                other = flags.flag_of[rival]
+                clash = "is given twice" if other == flag else f"contradicts {other}"
+                raise InputError(f"{clash}; give only one", key=flag)
+        flags.overrides[key], flags.flag_of[key] = value, flag
+    return flags
+
+
+def _toml_value(text: str) -> Any:
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return document["value"] if len(document) == 1 else text

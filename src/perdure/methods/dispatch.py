@@ -1,0 +1,123 @@
+"""Choosing a method, running it, and dressing its findings as an assessment."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import TypeVar
+
+from perdure import units
+from perdure.errors import InputError, quote, suggest
+from perdure.methods import markov
+from perdure.methods.assessment import Assessment, Interrupted
+from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS, Effort, Findings
+from perdure.system import Model, System, resolve
+from perdure.system.fields import positive
+
+# Each module has `solve(model, effort)`, and is imported only when it is used.
+METHODS = {
+    "markov": "perdure.methods.markov",
+    "simulation": "perdure.methods.simulation.rare_event",
+    "plain": "perdure.methods.simulation.plain",
+}
+
+_ALREADY_LOST = Findings(1.0, 0.0, None, {DRIVE_FAILURES: 1.0, READ_ERRORS: 0.0})
+_Value = TypeVar("_Value")
+
+
+def assess(
+    system: System,
+    method: str = "auto",
+    *,
+    precision: str | float = "1%",
+    time_limit: str = "30s",
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Assessment:
+    """How likely `system` is to lose data, how much and why.
+
+    Args:
+        method: `markov`, `simulation`, `plain` (unbiased simulation, as a check) or `auto`,
+            which takes the Markov chain where that is exact and simulates otherwise.
+        precision: The relative half-width of the 95% interval at which a simulation stops.
+        time_limit: When a simulation stops regardless.
+        seed: One seed gives one answer on any number of workers, short of the time limit.
+        workers: Threads to simulate on; by default one for each core.
+        progress: Called now and then with the loss probability so far and its precision.
+
+    Raises:
+        InputError: An argument is wrong, or the method cannot model the system.
+        KeyboardInterrupt: On Ctrl-C. It carries the estimate so far as `assessment`, if any.
+    """
+    if not isinstance(system, System):
+        raise TypeError("assess takes a System; read one from a file with perdure.load")
+    if method != "auto" and method not in METHODS:
+        mend = suggest(method, ["auto", *METHODS])
+        raise InputError(f"{quote(method)} is not a method; {mend}", key="method")
+    effort = Effort(
+        precision=_argument("precision", _parse_precision, precision),
+        seconds=3600 * _argument("time_limit", positive(units.parse_hours), time_limit),
+        seed=_whole("seed", seed, least=0),
+        workers=_cores() if workers is None else _whole("workers", workers, least=1),
+        progress=progress,
+    )
+    result = _assess_model(resolve(system), method, effort)
+    if system.drives.failed and result.stopped != "interrupt":
+        healthy = resolve(system.replace({"drives.failed": None}))
+        try:
+            result = replace(result, when_healthy=_assess_model(healthy, result.method, effort))
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
+    if "interrupt" in (result.stopped, result.when_healthy and result.when_healthy.stopped):
+        raise Interrupted(result)
+    return result
+
+
+def _argument(key: str, parse: Callable[[str], _Value], value: object) -> _Value:
+    try:
+        return parse(str(value))
+    except InputError as error:
+        raise InputError(error.problem, key=key) from None
+
+
+def _parse_precision(text: str) -> float:
+    precision = units.parse_fraction(text)
+    if not 0 < precision <= 0.5:
+        raise InputError(f"{quote(text)} must be above 0% and at most 50%; write it like 1%")
+    return precision
+
+
+def _whole(key: str, value: int, least: int) -> int:
+    if not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{quote(value)} must be a whole number from {least} up", key=key)
+    return int(value)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
+    if method == "auto":
+        method = "markov" if markov.is_exact(model) else "simulation"
+    findings: Findings = (
+        _ALREADY_LOST
+        if model.layout.margin < 0
+        else import_module(METHODS[method]).solve(model, effort)
+    )
+    events = None
+    if findings.mttdl_hours and model.layout.usable_bytes:
+        events = units.HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
+    numbers = vars(findings) | {"approximations": model.approximations + findings.approximations}
+    return Assessment(
+        name=model.name,
+        code=model.summary,
+        method=method,
+        mission_hours=model.mission,
+        events_per_pb_year=events,
+        layout=model.layout,
+        assumptions=model.assumptions,
+        seed=effort.seed if findings.stopped else None,
+        **numbers,
+    )

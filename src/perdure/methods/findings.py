@@ -1,0 +1,39 @@
+"""What a method is asked, and what it finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Interval = tuple[float, float]
+Stop = Literal["precision", "time-limit", "interrupt", "no-loss-seen"]
+
+DRIVE_FAILURES, READ_ERRORS = CAUSES = ("drive_failures", "read_errors")
+# Smaller probabilities lose digits in a float, so they are reported as "below this".
+SMALLEST_PROBABILITY = 1e-290
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One method's numbers for one model."""
+
+    loss_probability: float
+    mttdl_hours: float | None
+    eafdl: float | None
+    causes: dict[str, float]
+    approximations: tuple[str, ...] = ()
+    upper_bound: bool = False
+    interval: Interval | None = None
+    mttdl_interval: Interval | None = None
+    eafdl_interval: Interval | None = None
+    stopped: Stop | None = None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a sampling method tries. `progress` is told the estimate and its precision."""
+
+    precision: float
+    seconds: float
+    seed: int
+    workers: int
+    progress: Callable[[float, float], None] | None = None

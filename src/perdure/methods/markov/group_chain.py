@@ -1,0 +1,65 @@
+"""A group's states and the moves between them, and the chains that follow from those."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.chains import Chain, accumulated_reward
+from perdure.chains.chain import Floats
+
+
+class Outcome(NamedTuple):
+    """What follows a failure: a loss by either cause with these chances, or else `state`.
+
+    `amount` is the expected share of the group's data that is lost.
+    """
+
+    state: int
+    fatal: float = 0.0
+    read_hazard: float = 0.0
+    amount: float = 0.0
+
+    @property
+    def chances(self) -> tuple[float, float, float]:
+        """Of carrying on, of loss to drive failures, and of loss to a read error."""
+        spared = 1 - self.fatal
+        return spared * np.exp(-self.read_hazard), self.fatal, spared * -np.expm1(-self.read_hazard)
+
+
+@dataclass
+class GroupChain:
+    """State 0 is healthy. Each move is a state, a rate per hour, and where it leads."""
+
+    size: int
+    start: Outcome
+    failures: list[tuple[int, float, Outcome]] = field(default_factory=list)
+    repairs: list[tuple[int, float, int]] = field(default_factory=list)
+
+    def until_loss(self) -> Chain:
+        """The chain that ends at the first loss."""
+        rates, losses = self._repair_rates(), np.zeros((self.size, 2))
+        for state, rate, outcome in self.failures:
+            carries_on, *lost = outcome.chances
+            rates[state, outcome.state] += rate * carries_on
+            losses[state] += rate * np.array(lost)
+        start = np.zeros(self.size + 2)
+        start[[self.start.state, -2, -1]] = self.start.chances
+        return Chain(rates, losses, start)
+
+    def amount_lost(self, hours: float) -> float:
+        """The expected share of data lost, if a lost group is at once restored and carries on."""
+        rates, amounts = self._repair_rates(), np.zeros(self.size)
+        for state, rate, outcome in self.failures:
+            rates[state, outcome.state] += rate * (1 - outcome.fatal)
+            rates[state, 0] += rate * outcome.fatal
+            amounts[state] += rate * outcome.amount
+        np.fill_diagonal(rates, 0.0)
+        start = np.eye(self.size)[self.start.state]
+        return self.start.amount + accumulated_reward(rates, amounts, start, hours)
+
+    def _repair_rates(self) -> Floats:
+        rates = np.zeros((self.size, self.size))
+        for state, rate, target in self.repairs:
+            rates[state, target] += rate
+        return rates

@@ -1,0 +1,1 @@
+"""The simulators: a rare-event one, and a plain one that checks it."""

@@ -1,0 +1,94 @@
+"""Rough forecasts that steer the sampling. A poor one costs time, never correctness."""
+
+import math
+
+import numpy as np
+
+from perdure.system import Group
+from perdure.system.laws import Floats, Law
+
+# Edges over a horizon of 1: geometric near zero, where infant mortality acts, and then even.
+GRID = np.concatenate([[0.0], np.geomspace(2.0**-32, 1 / 32, 97), np.arange(2, 33) / 32])
+
+
+def failure_rates(group: Group, edges: Floats, window: float = 0.0) -> Floats:
+    """The group's failures an hour in each bin, each bin widened by `window`."""
+    starts, widths = edges[:-1], np.diff(edges) + window
+    rates = np.zeros(len(starts))
+    for drive, count in group.kinds_of_drive.items():
+        life = drive.life
+        if life.memoryless:
+            rates += count / life.mean
+            continue
+        survived = life.cumulative_hazard(drive.age)
+        before, after = np.exp(
+            survived - life.cumulative_hazard(drive.age + np.array([starts, starts + widths]))
+        )
+        fresh = np.exp(-life.cumulative_hazard(edges))
+        # Failures over time lived, for a new drive: this tends to one over the mean life.
+        renewal = (1 - fresh[1:]) / np.cumsum(np.diff(edges) * (fresh[1:] + fresh[:-1]) / 2)
+        rates += count * ((before - after) / widths + (1 - after) * renewal)
+    return rates
+
+
+def long_run_rate(group: Group) -> float:
+    """The group's failures an hour once its drives' ages are mixed."""
+    return sum(count / drive.life.mean for drive, count in group.kinds_of_drive.items())
+
+
+def failures_within(group: Group, hours: float) -> float:
+    return sum(
+        count * hours / (drive.life.mean + drive.mean_repair)
+        for drive, count in group.kinds_of_drive.items()
+    )
+
+
+def mean_repair(group: Group) -> float:
+    total = sum(count * drive.mean_repair for drive, count in group.kinds_of_drive.items())
+    return total / len(group.drives)
+
+
+def ageing_factors(group: Group, edges: Floats) -> Floats:
+    """The rate of loss in each bin, relative to its long-run value."""
+    long_run = long_run_rate(group)
+    first = failure_rates(group, edges) / long_run
+    others = failure_rates(group, edges, mean_repair(group)) / long_run
+    return (
+        first * np.minimum(others, 1e200 ** (1 / (1 + group.code.margin()))) ** group.code.margin()
+    )
+
+
+def repair_memory(group: Group) -> float:
+    """A time after which no repair remembers how the group started."""
+    tolerated = group.code.margin()
+    is_serial = group.policy == "serial"
+    # A queue is most often lost behind one very long repair.
+    level = 14 + 3 * tolerated * is_serial
+    longest = max(
+        float(drive.delay.time_at(level) + drive.rebuild.time_at(level))
+        for drive in group.kinds_of_drive
+    )
+    slowest = max(drive.mean_repair for drive in group.kinds_of_drive)
+    return 2 * longest + slowest * (64 + 4 * tolerated**2 * is_serial)
+
+
+def life_memory(life: Law) -> float:
+    """A time after which a drive's age no longer depends on its first age."""
+    if life.memoryless:
+        return 0.0
+    # Lives of nearly equal length keep failing in waves.
+    waves = 0.5 * life.mean**3 / max(life.variance, 1e-4 * life.mean**2)
+    return max(5 * life.mean, float(life.time_at(12.0)), waves)
+
+
+def overlap_chance(group: Group, failures: int, down: int) -> float:
+    """The log of the chance that so many more drives fail while `down` are under repair."""
+    busy = min(long_run_rate(group) * mean_repair(group) / len(group.drives), 0.5)
+    return sum(
+        math.log(
+            (len(group.drives) - down - index)
+            * busy
+            / (1 + (down + index - 1) * (group.policy == "parallel"))
+        )
+        for index in range(failures)
+    )

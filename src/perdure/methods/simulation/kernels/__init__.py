@@ -1,0 +1,1 @@
+"""The compiled code. Nothing here allocates: callers pass in every array."""

@@ -1,0 +1,214 @@
+"""How one group behaves: drives fail, are repaired, and sometimes take data with them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure.methods.simulation.kernels.jit import inlined, inner
+from perdure.methods.simulation.kernels.sampling import (
+    Floats,
+    Records,
+    Stream,
+    cumulative_hazard,
+    draw_beyond,
+    time_at,
+    uniform,
+)
+
+PARALLEL, SERIAL, BATCH, BATCH_PROGRESSIVE = range(4)
+
+# A repair is two times in a row. `main` is the more variable, which a probe may stretch.
+DRIVE = np.dtype(
+    [(name, "i8") for name in ("life", "main", "side", "main_is_delay", "starts_failed", "lead")]
+    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair")]
+)
+# `event` is when a working drive will fail, or a failed one be whole again.
+SLOT = np.dtype(
+    [(name, "f8") for name in ("born", "event", "rebuild_from")]
+    + [("down", "i4"), ("marked", "i4")]
+)
+# `intact` is the chance that the path so far has lost nothing.
+CLOCK = np.dtype(
+    [(name, "f8") for name in ("next_time", "queue_end", "intact")]
+    + [(name, "i8") for name in ("next_drive", "down", "marked")]
+)
+SETTINGS = np.dtype(
+    [(name, "i8") for name in ("policy", "tolerated", "reads_can_fail", "loses_unrebuilt_only")]
+    + [("fatal_amount", "f8")]
+)
+
+
+class Rules(NamedTuple):
+    """What a group is. `read_risk` has a row for each number down: the hazard, then the amount."""
+
+    settings: Any
+    drives: Records
+    pieces: Records
+    read_risk: Floats
+
+
+class State(NamedTuple):
+    """Where a group is now."""
+
+    clock: Any
+    slots: Records
+    progress: Floats
+
+
+class Harm(NamedTuple):
+    """The chances that a failure loses data by each cause, and the expected share lost."""
+
+    fatal: float
+    unreadable: float
+    amount: float
+
+
+@inlined
+def find_next_event(state: State) -> None:
+    soonest, which = math.inf, 0
+    for drive in range(len(state.slots)):
+        if state.slots[drive].event < soonest:
+            soonest, which = state.slots[drive].event, drive
+    state.clock.next_time, state.clock.next_drive = soonest, which
+
+
+@inlined
+def copy_state(source: State, target: State) -> None:
+    for drive in range(len(source.slots)):
+        target.slots[drive] = source.slots[drive]
+    old, new = source.clock, target.clock
+    new.next_time, new.queue_end, new.intact = old.next_time, old.queue_end, old.intact
+    new.next_drive, new.down, new.marked = old.next_drive, old.down, old.marked
+
+
+@inner
+def install_drives(rules: Rules, state: State, stream: Stream, horizon: float) -> None:
+    """Time zero, before any drive has failed."""
+    life, age, outlives = -1, 0.0, 0.0
+    for index in range(len(state.slots)):
+        drive, slot = rules.drives[index], state.slots[index]
+        if drive.life != life or drive.age != age:
+            life, age = drive.life, drive.age
+            at_horizon = cumulative_hazard(rules.pieces, life, age + horizon)
+            outlives = math.exp(drive.hazard_survived - at_horizon)
+        slot.born, slot.down, slot.marked = -age, 0, 0
+        # Most drives outlast a mission, and when they fail after it does not matter.
+        chance = uniform(stream)
+        if chance < outlives:
+            slot.event = math.inf
+        elif rules.pieces[life].count == 0:
+            slot.event = rules.pieces[life].offset - age
+        else:
+            slot.event = time_at(rules.pieces, life, drive.hazard_survived - math.log(chance)) - age
+    clock = state.clock
+    clock.queue_end, clock.intact, clock.down, clock.marked = 0.0, 1.0, 0, 0
+    find_next_event(state)
+
+
+@inner
+def start_group(rules: Rules, state: State, stream: Stream, horizon: float) -> None:
+    """Time zero, with the drives listed as failed beginning their repair."""
+    install_drives(rules, state, stream, horizon)
+    for drive in range(len(state.slots)):
+        if rules.drives[drive].starts_failed:
+            fail(rules, state, stream, drive, 0.0, 0.0)
+
+
+@inner
+def fail(rules: Rules, state: State, stream: Stream, drive: int, now: float, until: float) -> float:
+    """Fail a drive, with a repair that lasts past `until`. Returns the chance of such a repair."""
+    clock, slots, policy = state.clock, state.slots, rules.settings.policy
+    slots[drive].down = 1
+    clock.down += 1
+    begin = max(now, clock.queue_end) if policy == SERIAL else now
+    speed = float(clock.down) if policy == BATCH_PROGRESSIVE else 1.0
+    pace = drive
+    if policy >= BATCH:
+        for other in range(len(slots)):
+            is_slower = rules.drives[other].mean_repair > rules.drives[pace].mean_repair
+            if slots[other].down and is_slower:
+                pace = other
+    repair = rules.drives[pace]
+    side = draw_beyond(rules.pieces, repair.side, 0.0, stream)
+    outlasted = cumulative_hazard(rules.pieces, repair.main, (until - begin) * speed - side)
+    main = draw_beyond(rules.pieces, repair.main, outlasted, stream)
+    end = begin + (main + side) / speed
+    if policy >= BATCH:
+        for other in range(len(slots)):
+            if slots[other].down:
+                slots[other].event = slots[other].rebuild_from = end
+    else:
+        slots[drive].event = clock.queue_end = end
+        slots[drive].rebuild_from = begin + (main if repair.main_is_delay else side)
+    find_next_event(state)
+    return math.exp(-outlasted) if outlasted else 1.0
+
+
+@inlined
+def _replace(rules: Rules, state: State, stream: Stream, drive: int, now: float) -> None:
+    slot = state.slots[drive]
+    state.clock.down -= 1
+    state.clock.marked -= slot.marked
+    slot.born, slot.down, slot.marked = now, 0, 0
+    slot.event = now + draw_beyond(rules.pieces, rules.drives[drive].life, 0.0, stream)
+
+
+@inner
+def harm_of_failure(rules: Rules, state: State, now: float) -> Harm:
+    """What it would do if one more drive failed now.
+
+    Every rebuild sweeps the stripes in the same order, so those past the nth least advanced
+    rebuild lack n symbols, and the new failure's as well.
+    """
+    settings, down = rules.settings, state.clock.down
+    is_fatal = down >= settings.tolerated
+    if not (is_fatal or settings.reads_can_fail):
+        return Harm(0.0, 0.0, 0.0)
+    progress, known = state.progress, 0
+    for drive in range(len(state.slots)):
+        slot = state.slots[drive]
+        if slot.down:
+            started = now > slot.rebuild_from
+            done = (now - slot.rebuild_from) / (slot.event - slot.rebuild_from) if started else 0.0
+            place = known
+            while place and progress[place - 1] > done:
+                progress[place] = progress[place - 1]
+                place -= 1
+            progress[place] = done
+            known += 1
+    hazard = amount = reached = 0.0
+    for erased in range(1, down + 2):
+        upto = progress[erased - 1] if erased <= down else 1.0
+        hazard += (upto - reached) * rules.read_risk[erased, 0]
+        amount += (upto - reached) * rules.read_risk[erased, 1]
+        if erased <= down:
+            reached = upto
+    if is_fatal:
+        unrebuilt = 1 - reached if settings.loses_unrebuilt_only else 1.0
+        return Harm(1.0, 0.0, settings.fatal_amount * unrebuilt)
+    return Harm(0.0, -math.expm1(-hazard), amount)
+
+
+@inner
+def step(rules: Rules, state: State, stream: Stream) -> Harm:
+    """Let the next event happen. A lost group is restored at once, and carries on."""
+    clock = state.clock
+    drive, now = clock.next_drive, clock.next_time
+    if state.slots[drive].down:
+        _replace(rules, state, stream, drive, now)
+        find_next_event(state)
+        return Harm(0.0, 0.0, 0.0)
+    harm = harm_of_failure(rules, state, now)
+    clock.intact *= 1 - harm.fatal - harm.unreadable
+    if not harm.fatal:
+        fail(rules, state, stream, drive, now, now)
+        return harm
+    state.slots[drive].down = 1
+    clock.down += 1
+    for other in range(len(state.slots)):
+        if state.slots[other].down:
+            _replace(rules, state, stream, other, now)
+    clock.queue_end = now
+    find_next_event(state)
+    return harm

@@ -1,0 +1,183 @@
+"""The rare-event estimator.
+
+A loss is identified by the failures whose drives are down at that instant. A probe branches off
+an unbiased path, inserts such a set of failures, and lets everything else happen naturally. By
+the Palm formula, the product of the inserted failures' hazards, over the density with which they
+were planned, is then an unbiased count of the losses in which exactly those drives are down.
+"""
+
+from typing import Any, NamedTuple
+
+from perdure.methods.simulation.kernels.dynamics import (
+    BATCH,
+    Rules,
+    State,
+    copy_state,
+    fail,
+    harm_of_failure,
+    install_drives,
+    start_group,
+    step,
+)
+from perdure.methods.simulation.kernels.jit import entry, inlined, inner
+from perdure.methods.simulation.kernels.planning import (
+    Plan,
+    Proposals,
+    pick_given,
+    pick_stratum,
+    pick_times,
+    pick_victims,
+)
+from perdure.methods.simulation.kernels.sampling import (
+    Floats,
+    Stream,
+    bin_of,
+    hazard_rate,
+    interpolate,
+    uniform,
+)
+
+# The columns of a tally, which has a row for each bin of time.
+FATAL, UNREADABLE, AMOUNT, FALLEN = range(4)
+# Steps of two evenly spread sequences that do not resonate: powers of the plastic number.
+_TIME_STEP, _STRATUM_STEP = 0.7548776662466927, 0.5698402909980532
+_AS_GOOD_AS_LOST = 1e-12
+
+
+class Schedule(NamedTuple):
+    """How many paths to run, and how many probes of each kind on each.
+
+    With `first_loss_only`, a path ends once it has lost data, and amounts are not counted in full.
+    """
+
+    paths: int
+    healthy_probes: int
+    degraded_probes: int
+    first_loss_only: bool
+
+
+@inlined
+def _mark(state: State, drive: int) -> None:
+    state.slots[drive].marked = 1
+    state.clock.marked += 1
+
+
+@inner
+def _follow_plan(
+    rules: Rules,
+    state: State,
+    plan: Plan,
+    stream: Stream,
+    stratum: Any,
+    loss_time: float,
+    weight: float,
+    bins: Floats,
+    tally: Floats,
+) -> None:
+    """Insert the planned failures, and score the last if the marked drives alone are down."""
+    clock, last = state.clock, stratum.forced - 1
+    for index in range(stratum.forced):
+        victim, now = plan.victims[index], loss_time - plan.leads[index]
+        while clock.next_time < now:
+            step(rules, state, stream)
+        slot = state.slots[victim]
+        if slot.down or clock.marked != stratum.given + index:
+            return
+        weight *= hazard_rate(rules.pieces, rules.drives[victim].life, now - slot.born)
+        harm = harm_of_failure(rules, state, now)
+        if index == last:
+            if clock.down == clock.marked:
+                row = bin_of(bins, now)
+                tally[row, FATAL] += weight * clock.intact * harm.fatal
+                tally[row, UNREADABLE] += weight * clock.intact * harm.unreadable
+                tally[row, AMOUNT] += weight * harm.amount
+            return
+        if harm.fatal:
+            return
+        clock.intact *= 1 - harm.unreadable
+        until = loss_time - (plan.leads[index + 1] if rules.settings.policy >= BATCH else 0.0)
+        weight *= fail(rules, state, stream, victim, now, until)
+        if not weight:
+            return
+        _mark(state, victim)
+
+
+@inlined
+def _fail_at_start(rules: Rules, state: State, plan: Plan, stream: Stream, span: float) -> float:
+    is_batch, chance = rules.settings.policy >= BATCH, 1.0
+    for drive in range(len(state.slots)):
+        if rules.drives[drive].starts_failed:
+            until = span - (plan.leads[0] if is_batch else 0.0) if plan.given[drive] else 0.0
+            outlasts = fail(rules, state, stream, drive, 0.0, until)
+            # In a batch, each draw replaces the one before.
+            chance = outlasts if is_batch else chance * outlasts
+            if plan.given[drive]:
+                _mark(state, drive)
+    return chance
+
+
+@inner
+def _advance(
+    rules: Rules, path: State, stream: Stream, until: float, bins: Floats, tally: Floats
+) -> None:
+    clock = path.clock
+    while clock.next_time < until:
+        now, intact = clock.next_time, clock.intact
+        step(rules, path, stream)
+        if clock.intact < intact:
+            tally[bin_of(bins, now), FALLEN] += intact - clock.intact
+
+
+@entry
+def run_probes(
+    rules: Rules,
+    proposals: Proposals,
+    schedule: Schedule,
+    path: State,
+    probe: State,
+    plan: Plan,
+    stream: Stream,
+    bins: Floats,
+    tallies: Floats,
+) -> None:
+    """Add `schedule.paths` paths to each of the independent tallies."""
+    horizon, tables = bins[-1], proposals.tables
+    for batch in range(len(tallies)):
+        tally = tallies[batch]
+        time_shift, healthy_shift, degraded_shift = (
+            uniform(stream),
+            uniform(stream),
+            uniform(stream),
+        )
+        for _ in range(schedule.paths):
+            start_group(rules, path, stream, horizon)
+            time_shift = (time_shift + _TIME_STEP) % 1.0
+            for index in range(schedule.healthy_probes + schedule.degraded_probes):
+                if index < schedule.healthy_probes:
+                    position = (index + time_shift) / schedule.healthy_probes
+                    begin, weight = interpolate(tables[0, 1], tables[0, 0], position)
+                    healthy_shift = (healthy_shift + _STRATUM_STEP) % 1.0
+                    if schedule.first_loss_only and path.clock.intact < _AS_GOOD_AS_LOST:
+                        continue
+                    _advance(rules, path, stream, begin, bins, tally)
+                    copy_state(path, probe)
+                    stratum = pick_stratum(proposals.healthy_strata, healthy_shift)
+                    weight /= schedule.healthy_probes
+                else:
+                    degraded_shift = (degraded_shift + _STRATUM_STEP) % 1.0
+                    install_drives(rules, probe, stream, horizon)
+                    stratum = pick_stratum(proposals.degraded_strata, degraded_shift)
+                    begin, weight = 0.0, 1 / schedule.degraded_probes
+                if schedule.degraded_probes:
+                    weight *= pick_given(rules, plan, stream, stratum.given)
+                weight *= pick_victims(rules, probe, plan, stream, begin, stratum.forced)
+                span, inverse_density = pick_times(rules, tables, plan, stream, stratum)
+                weight *= inverse_density / stratum.share
+                if stratum.given:
+                    weight *= _fail_at_start(rules, probe, plan, stream, span)
+                if weight and begin + span < horizon:
+                    _follow_plan(
+                        rules, probe, plan, stream, stratum, begin + span, weight, bins, tally
+                    )
+            if not (schedule.first_loss_only and path.clock.intact < _AS_GOOD_AS_LOST):
+                _advance(rules, path, stream, horizon, bins, tally)

@@ -1,0 +1,109 @@
+"""A group, packed into the arrays that the kernels read."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from perdure.codes import Mds
+from perdure.methods.damage import fatal_amount, read_risk
+from perdure.methods.simulation.kernels import dynamics
+from perdure.methods.simulation.kernels.dynamics import Rules, State
+from perdure.methods.simulation.kernels.sampling import PIECE, Records, Stream
+from perdure.system import Drive, Group, Model
+from perdure.system.laws import Fixed, Law, Weibull
+
+_POLICIES = {
+    "parallel": dynamics.PARALLEL,
+    "serial": dynamics.SERIAL,
+    "batch": dynamics.BATCH,
+    "batch-progressive": dynamics.BATCH_PROGRESSIVE,
+}
+# The cumulative hazards at which a law that is not Weibull is tabulated. Between them it is
+# matched to about 1e-5.
+_LEVELS = np.exp(np.append(np.arange(-200, -20, 0.1), np.arange(-20, 6.5, 0.01)))
+# Scratch that two threads write must not share a cache line.
+_PADDING = 8
+
+
+def split_repair(drive: Drive) -> tuple[Law, Law]:
+    """The more variable part of a repair, then the other."""
+    if drive.delay.variance > drive.rebuild.variance:
+        return drive.delay, drive.rebuild
+    return drive.rebuild, drive.delay
+
+
+def repair_kinds(group: Group) -> dict[tuple[Law, Law], int]:
+    """The group's different repairs, each with the number of its table of leads."""
+    kinds = dict.fromkeys(split_repair(drive) for drive in group.kinds_of_drive)
+    return {kind: table for table, kind in enumerate(kinds, start=1)}
+
+
+def pack_rules(model: Model, group: Group) -> Rules:
+    code = group.code
+    assert isinstance(code, Mds)
+    laws = dict.fromkeys(
+        law for drive in group.kinds_of_drive for law in (drive.life, drive.delay, drive.rebuild)
+    )
+    tables = [_tabulate(law) for law in laws]
+    first_piece, pieces = {}, np.empty(sum(map(len, tables)), PIECE)
+    filled = 0
+    for law, table in zip(laws, tables, strict=True):
+        first_piece[law], pieces[filled : filled + len(table)] = filled, table
+        filled += len(table)
+
+    leads, rows = repair_kinds(group), {}
+    for drive in group.kinds_of_drive:
+        main, side = split_repair(drive)
+        rows[drive] = (
+            *(first_piece[law] for law in (drive.life, main, side)),
+            *(main is not drive.rebuild, False, leads[main, side]),
+            drive.age,
+            float(drive.life.cumulative_hazard(drive.age)) if drive.age else 0.0,
+            drive.mean_repair,
+        )
+    drives = np.array([rows[drive] for drive in group.drives], dynamics.DRIVE)
+    drives["starts_failed"][list(group.failed)] = True
+
+    risk = read_risk(group, code)
+    settings = (
+        _POLICIES[group.policy],
+        code.parity,
+        group.sector_error > 0,
+        model.loss_extent == "symbols",
+        fatal_amount(model, group, code),
+    )
+    return Rules(np.array([settings], dynamics.SETTINGS)[0], drives, pieces, np.column_stack(risk))
+
+
+def new_state(width: int) -> State:
+    return State(
+        np.zeros(_PADDING, dynamics.CLOCK)[_PADDING // 2],
+        np.zeros(width + _PADDING, dynamics.SLOT)[:width],
+        np.zeros(width + _PADDING),
+    )
+
+
+def new_stream(seed: int, *position: int) -> Stream:
+    """The random stream of one chunk of work."""
+    sequence = np.random.SeedSequence(seed, spawn_key=position)
+    stream = np.zeros(4 + 4 * _PADDING, np.uint64)[2 * _PADDING :]
+    stream[:4] = np.random.SFC64(sequence).state["state"]["state"]
+    return stream
+
+
+@lru_cache(maxsize=256)
+def _tabulate(law: Law) -> Records:
+    if isinstance(law, Fixed):
+        return np.array([(0, 0, 0, law.offset, 0, 0)], PIECE)
+    if isinstance(law, Weibull):
+        rate = 1 / law.scale if law.shape == 1 else 0.0
+        return np.array([(math.log(law.scale), 0, law.shape, law.offset, rate, 1)], PIECE)
+    times = law.without_offset().time_at(_LEVELS)
+    usable = np.isfinite(times) & (times > 1e-280)
+    log_times, log_levels = np.log(times[usable]), np.log(_LEVELS[usable])
+    pieces = np.zeros(len(log_times) - 1, PIECE)
+    pieces["log_time"], pieces["log_hazard"] = log_times[:-1], log_levels[:-1]
+    pieces["shape"] = np.diff(log_levels) / np.diff(log_times)
+    pieces["offset"][0], pieces["count"][0] = law.offset, len(pieces)
+    return pieces

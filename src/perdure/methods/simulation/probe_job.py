@@ -1,0 +1,142 @@
+"""Probing one kind of group over one horizon, and the hazards that the probes measure."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.errors import UnsupportedError
+from perdure.methods.simulation import guesses
+from perdure.methods.simulation.kernels.dynamics import Rules
+from perdure.methods.simulation.kernels.planning import Plan
+from perdure.methods.simulation.kernels.probing import (
+    AMOUNT,
+    FALLEN,
+    FATAL,
+    UNREADABLE,
+    Schedule,
+    run_probes,
+)
+from perdure.methods.simulation.packing import new_state, new_stream
+from perdure.methods.simulation.proposals import build_proposals
+from perdure.system import Group
+from perdure.system.laws import Floats
+
+BATCHES = 64
+MOST_FAILURES_A_PATH = 50_000
+_FEWEST_PROBES_A_BATCH = 32
+_CERTAIN = 1 - 1e-15
+
+
+class _Totals(NamedTuple):
+    paths: int
+    tallies: Floats
+
+
+class ProbeJob:
+    """A unit of work is one more path in each of the independent batches.
+
+    Every estimate is an array whose first row uses all the batches, and whose other rows each
+    leave one out, for the jackknife.
+    """
+
+    def __init__(
+        self,
+        group: Group,
+        rules: Rules,
+        bins: Floats,
+        start_masses: Floats,
+        *,
+        stream_key: tuple[int, ...],
+        first_loss_only: bool,
+    ) -> None:
+        self.group, self.bins, self.chunks = group, bins, 0
+        self._rules, self._stream_key = rules, stream_key
+        self._proposals = build_proposals(group, rules, start_masses, bins[-1])
+        failures = guesses.failures_within(group, bins[-1])
+        if failures > 2 * MOST_FAILURES_A_PATH:
+            raise UnsupportedError(
+                f"a group would see over {2 * MOST_FAILURES_A_PATH:,} failures on each path, "
+                "too many to simulate; use the markov method",
+                key="method",
+            )
+        healthy = 8 + int(failures / 2)
+        degraded = 16 if group.failed else 0
+        self._schedule = Schedule(0, healthy, degraded, first_loss_only)
+        self._totals = _Totals(0, np.zeros((BATCHES, len(bins) - 1, 4)))
+        self._hazards: Floats | None = None
+        width, fatal = len(group.drives), group.code.margin() + 1
+        probe_cost = (0.1 + 0.004 * width) * (1 + fatal)
+        self.unit_cost = BATCHES * ((healthy + degraded) * probe_cost + failures * width * 0.004)
+        self.first_units = math.ceil(_FEWEST_PROBES_A_BATCH / healthy)
+        self.start_hazard, self._start_amount = rules.read_risk[len(group.failed)]
+
+    @property
+    def units(self) -> int:
+        return self._totals.paths
+
+    @property
+    def probes(self) -> int:
+        return BATCHES * self.units * self._schedule.healthy_probes
+
+    def run(self, chunk: int, units: int) -> Floats:
+        width, fatal = len(self.group.drives), self.group.code.margin() + 1
+        plan = Plan(
+            victims=np.zeros(width + 8, np.int64),
+            leads=np.zeros(width + 8),
+            given=np.zeros(width + 8, np.int64),
+            rates=np.zeros(width + 8),
+            sums=np.zeros((width + 1, fatal, 2)),
+        )
+        tallies = np.zeros_like(self._totals.tallies)
+        run_probes(
+            self._rules,
+            self._proposals,
+            self._schedule._replace(paths=units),
+            new_state(width),
+            new_state(width),
+            plan,
+            new_stream(*self._stream_key, chunk),
+            self.bins,
+            tallies,
+        )
+        return tallies
+
+    def merge(self, result: Floats, units: int) -> None:
+        # One assignment, so that Ctrl-C cannot part the tallies from their count.
+        self._hazards = None
+        self._totals = _Totals(self.units + units, self._totals.tallies + result)
+
+    def hazards(self) -> Floats:
+        """One group's cumulative hazard of a first loss across each bin.
+
+        The probes give the chance of a first loss in the bin, and the paths that of none before.
+        """
+        if self._hazards is None:
+            tallies = self._totals.tallies
+            lost = self._means(tallies[:, :, FATAL] + tallies[:, :, UNREADABLE])
+            if tallies[:, :, FALLEN].any():
+                fallen = self._means(tallies[:, :, FALLEN])
+                at_risk = 1 - (np.cumsum(fallen, axis=1) - fallen)
+                lost = np.where(at_risk > 1e-9, lost / np.maximum(at_risk, 1e-9), 1.0)
+            self._hazards = -np.log1p(-np.minimum(lost, _CERTAIN))
+        return self._hazards
+
+    def read_error_shares(self) -> Floats:
+        """The share of each bin's first losses that read errors cause."""
+        totals = self._totals.tallies.sum(axis=0)
+        lost = totals[:, FATAL] + totals[:, UNREADABLE]
+        overall = totals[:, UNREADABLE].sum() / (lost.sum() or 1.0)
+        return np.divide(totals[:, UNREADABLE], lost, np.full(len(lost), overall), where=lost > 0)
+
+    def amounts(self) -> Floats:
+        """The expected share of one group's data lost within the horizon."""
+        amounts = self._means(self._totals.tallies[:, :, AMOUNT].sum(axis=1))
+        return np.asarray(self._start_amount + amounts)
+
+    def _means(self, by_batch: Floats) -> Floats:
+        means = np.empty((BATCHES + 1, *by_batch.shape[1:]))
+        total = by_batch.sum(axis=0)
+        means[0] = total / (BATCHES * self.units)
+        means[1:] = (total - by_batch) / ((BATCHES - 1) * self.units)
+        return means

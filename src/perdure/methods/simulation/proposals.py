@@ -1,0 +1,126 @@
+"""The densities from which probes are planned."""
+
+import math
+
+import numpy as np
+
+from perdure.methods.simulation import guesses
+from perdure.methods.simulation.kernels.dynamics import Rules
+from perdure.methods.simulation.kernels.planning import STRATUM, Proposals
+from perdure.methods.simulation.kernels.sampling import Records
+from perdure.methods.simulation.packing import repair_kinds, split_repair
+from perdure.system import Group
+from perdure.system.laws import Fixed, Floats, Law
+
+_BINS = len(guesses.GRID) - 1
+_EVEN_BINS = 24
+_SIDE_LEVELS = -np.log((np.arange(8) + 0.5) / 8)
+
+
+def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: float) -> Proposals:
+    """Proposals for a run to `horizon`, whose probes begin as `start_masses` on the grid."""
+    tables = [_table(horizon * guesses.GRID, start_masses)]
+    for main, side in repair_kinds(group):
+        edges = _lead_edges(main.mean + side.mean, horizon)
+        tables.append(_table(edges, _still_repairing(main, side, edges) * np.diff(edges)))
+
+    def strata(given_counts: range) -> Records:
+        shares = _shares(group, rules, given_counts)
+        rows, upto = [], 0.0
+        for (given, forced), share in shares.items():
+            span = _span_table(group, given, forced, horizon)
+            if span is not None:
+                tables.append(span)
+            upto += share
+            rows.append((given, forced, 0 if span is None else len(tables) - 1, share, upto))
+        return np.array(rows, STRATUM)
+
+    failed = len(group.failed)
+    healthy = strata(range(1))
+    degraded = strata(range(max(failed, 1) if group.policy.startswith("batch") else 1, failed + 1))
+    return Proposals(np.array(tables), healthy, degraded)
+
+
+def blend(*parts: tuple[float, Floats]) -> Floats:
+    """A mixture of masses over the same bins, each scaled to its share."""
+    return np.asarray(sum(share * (masses / (masses.sum() or 1.0)) for share, masses in parts))
+
+
+def _table(edges: Floats, masses: Floats) -> Floats:
+    # Every bin keeps some chance, so that no path is impossible.
+    table = np.zeros((2, _BINS + 1))
+    table[0] = edges
+    np.cumsum(masses * (0.995 / (masses.sum() or 1.0)) + 0.005 / _BINS, out=table[1, 1:])
+    table[1] /= table[1, -1]
+    return table
+
+
+def _lead_edges(repair: float, horizon: float) -> Floats:
+    """Even bins up to the mean repair time, where a fixed repair ends; then ever wider ones."""
+    if horizon <= 1.001 * repair:
+        return np.linspace(0, horizon, _BINS + 1)
+    beyond = _BINS - _EVEN_BINS
+    first = min(repair / _EVEN_BINS, (horizon - repair) / beyond)
+    growth = ((horizon - repair) / first) ** (np.arange(beyond) / (beyond - 1))
+    return np.concatenate(
+        [np.arange(_EVEN_BINS + 1) / _EVEN_BINS * repair, repair + first * growth]
+    )
+
+
+def _still_repairing(main: Law, side: Law, edges: Floats) -> Floats:
+    """For each bin, roughly the chance that a repair lasts that long."""
+    sides = side.time_at(_SIDE_LEVELS[: 1 if isinstance(side, Fixed) else None])
+    points = np.array([edges[:-1] * (1 + 1e-9), (edges[:-1] + edges[1:]) / 2])
+    start, middle = np.exp(-main.cumulative_hazard(points - sides[:, None, None])).mean(axis=0)
+    return np.asarray(np.maximum(middle, 0.3 * start))
+
+
+def _span_table(group: Group, given: int, forced: int, horizon: float) -> Floats | None:
+    """The time from the first failure to the loss, where the leads do not settle it."""
+    is_serial = group.policy == "serial"
+    if group.policy.startswith("batch") or not (given or (is_serial and forced > 1)):
+        return None
+    everyone = list(group.kinds_of_drive)
+    first = [group.drives[index] for index in group.failed] if given else everyone
+    edges = _lead_edges(max(drive.mean_repair for drive in first), horizon)
+    widths, middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
+    leading, others = (
+        np.mean([_still_repairing(*kind, edges) for kind in set_of_kinds], axis=0)
+        for set_of_kinds in (
+            dict.fromkeys(map(split_repair, drives)) for drives in (first, everyone)
+        )
+    )
+    with np.errstate(divide="ignore"):
+        if is_serial:
+            logs = np.log(leading) + (forced - 1 - (not given)) * np.log(middles)
+        else:
+            room = np.cumsum(others * widths) - others * widths / 2
+            logs = given * np.log(leading) + (forced - 1) * np.log(room)
+    masses = blend((1.0, np.exp(logs - logs.max()) * widths))
+    if is_serial:
+        # The first failure may itself wait behind repairs that end before the loss.
+        ahead = len(group.failed) - given if given else 0
+        waiting = np.exp(-middles / ((1 + ahead) * (masses @ middles))) * widths
+        masses = blend((0.2 if ahead else 0.85, masses), (0.8 if ahead else 0.15, waiting))
+    return _table(edges, masses)
+
+
+def _shares(group: Group, rules: Rules, given_counts: range) -> dict[tuple[int, int], float]:
+    """How the probes divide among the numbers of drives given and forced."""
+    fatal = group.code.margin() + 1
+    logs = {}
+    for given in given_counts:
+        for forced in range(1, fatal - given + 1):
+            down = given + forced
+            loses = 1.0 if down == fatal else -math.expm1(-rules.read_risk[down, 0] / down)
+            if loses:
+                overlap = guesses.overlap_chance(group, forced - (not given), max(given, 1))
+                logs[given, forced] = overlap + math.log(loses)
+    if not logs:
+        return {}
+    # The square root forgives a bad guess. Whole-group losses, however rare, make the EAFDL.
+    top = max(logs.values())
+    shares = {key: math.exp((log - top) / 2) + 0.02 / len(logs) for key, log in logs.items()}
+    shares[given_counts[-1], fatal - given_counts[-1]] += 0.3
+    total = sum(shares.values())
+    return {key: share / total for key, share in shares.items()}

@@ -1,0 +1,103 @@
+"""The rare-event method."""
+
+import math
+
+from perdure.errors import UnsupportedError
+from perdure.methods.findings import SMALLEST_PROBABILITY, Effort, Findings, Stop
+from perdure.methods.simulation import estimates, plain
+from perdure.methods.simulation.estimates import Estimate
+from perdure.methods.simulation.phases import Phases
+from perdure.methods.simulation.probe_job import BATCHES
+from perdure.methods.simulation.runner import Job, Runner
+from perdure.system import Model
+from perdure.system.laws import Fixed
+
+MOST_TOLERATED = 64
+# The size of a loss varies more than its chance, and is wanted to fewer digits.
+_EAFDL_SLACK = 5
+_MOST_GROWTH = 16
+_FUTILE_PROBES = 500_000
+
+
+def solve(model: Model, effort: Effort) -> Findings:
+    """Assess a model by probes, until the loss probability and the MTTDL are precise enough."""
+    if any(isinstance(drive.life, Fixed) for drive in model.kinds_of_drive):
+        # A fixed life has no hazard to force.
+        return plain.solve(model, effort)
+    if any(group.code.margin() > MOST_TOLERATED for group in model.groups):
+        raise UnsupportedError(
+            f"the simulator stops at {MOST_TOLERATED} tolerated failures; use the markov method",
+            key="method",
+        )
+    runner = Runner(effort)
+    study = _Study(model, effort, Phases(model, effort, runner))
+    stopped = runner.refine(study.wanted)
+    if stopped == "interrupt":
+        study.update()
+    return study.findings(stopped)
+
+
+class _Study:
+    def __init__(self, model: Model, effort: Effort, phases: Phases) -> None:
+        self._model, self._effort, self._phases = model, effort, phases
+
+    def update(self) -> None:
+        phases = self._phases
+        self._loss = estimates.loss_probability(phases.mission)
+        self._amount = estimates.annual_fraction_lost(self._model, phases.mission)
+        self._mttdl = estimates.mean_time_to_loss(phases.curve, phases.tail)
+
+    def wanted(self) -> dict[Job, int] | Stop:
+        """The further work that the precision needs."""
+        self.update()
+        precision, phases = self._effort.precision, self._phases
+        goals = (
+            (self._loss, precision, phases.mission),
+            (self._amount, _EAFDL_SLACK * precision, phases.mission),
+            (self._mttdl, precision, phases.tail),
+        )
+        if self._effort.progress and self._loss.is_known:
+            self._effort.progress(self._loss.value, self._loss.precision)
+        work: dict[Job, int] = {}
+        for estimate, goal, jobs in goals:
+            if not estimate.is_known and sum(job.probes for job in jobs) < _FUTILE_PROBES:
+                work |= {job: 3 * job.units for job in jobs}
+            elif estimate.precision > goal:
+                for job, units in estimate.units_for(0.95 * goal).items():
+                    more = min(math.ceil(units) - job.units, _MOST_GROWTH * job.units)
+                    if more > work.get(job, 0):
+                        work[job] = more
+        return work or ("precision" if self._loss.is_known else "no-loss-seen")
+
+    def findings(self, stopped: Stop) -> Findings:
+        loss, mttdl, amount = self._loss, self._mttdl, self._amount
+        probability, interval = loss.value, loss.interval(most=1.0)
+        is_bound = loss.value < SMALLEST_PROBABILITY
+        if is_bound:
+            probability = SMALLEST_PROBABILITY if loss.value else self._bound_from_paths()
+            interval = (0.0, probability)
+        has_mttdl = math.isfinite(mttdl.value)
+        return Findings(
+            loss_probability=probability,
+            interval=interval,
+            upper_bound=is_bound,
+            mttdl_hours=mttdl.value if has_mttdl else None,
+            mttdl_interval=mttdl.interval() if has_mttdl else None,
+            eafdl=amount.value if amount.is_known else None,
+            eafdl_interval=amount.interval() if amount.is_known else None,
+            causes=estimates.causes(self._phases.mission),
+            approximations=_warnings(loss),
+            stopped=stopped,
+        )
+
+    def _bound_from_paths(self) -> float:
+        """The paths are plain trials, so they bound what no probe could reach."""
+        trials = min(BATCHES * job.units for job in self._phases.mission)
+        groups = sum(group.count for group in self._model.groups)
+        return plain.binomial_interval(0, trials / groups)[1]
+
+
+def _warnings(loss: Estimate) -> tuple[str, ...]:
+    if loss.precision > 0.5:
+        return ("A few samples carry this estimate, so even its interval is in doubt; run longer.",)
+    return ()

@@ -1,0 +1,166 @@
+"""An assessment in plain words, for the terminal and the notebook alike."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from itertools import groupby
+
+from perdure.methods.assessment import Assessment
+from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS, Interval
+from perdure.system import Layout
+from perdure.units import format_bytes, format_hours, format_number, format_percent
+
+_CAUSES = {
+    DRIVE_FAILURES: "too many drives down at once: a whole group is lost",
+    READ_ERRORS: "read errors during a rebuild: a few sectors are lost",
+}
+_METHODS = {"markov": "Markov chain", "simulation": "simulation", "plain": "plain simulation"}
+_STOPS = {
+    "precision": "reached the precision asked for",
+    "time-limit": "stopped at the time limit",
+    "interrupt": "interrupted",
+    "no-loss-seen": "saw no loss",
+}
+_LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The verdict in sentences, then labelled facts. A fact with no label continues the last."""
+
+    verdict: tuple[str, ...]
+    facts: tuple[tuple[str, str], ...]
+
+    @property
+    def label_width(self) -> int:
+        return max((len(label) for label, _ in self.facts), default=0) + 2
+
+    def as_text(self, width: int = 100) -> str:
+        lines = [textwrap.fill(sentence, width) for sentence in self.verdict] + [""]
+        for label, fact in self.facts:
+            lead = f"  {label:{self.label_width}}"
+            lines.append(
+                textwrap.fill(fact, width, initial_indent=lead, subsequent_indent=" " * len(lead))
+            )
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        cell = 'style="text-align:left;vertical-align:top"'
+        verdict = "<br>".join(escape(sentence) for sentence in self.verdict)
+        rows = "".join(
+            f"<tr><th {cell}>{escape(label)}</th><td {cell}>{escape(fact)}</td></tr>"
+            for label, fact in self.facts
+        )
+        return f"<div><p><strong>{verdict}</strong></p><table>{rows}</table></div>"
+
+
+def summarise(result: Assessment) -> Summary:
+    """Put an assessment into words."""
+    layout = ("Layout", _layout(result.code, result.layout))
+    if result.layout.margin < 0:
+        return Summary(_verdict(result), (layout,))
+    causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
+    facts = [
+        *_amounts(result),
+        *_labelled("Why", [f"{_share(share)} {_CAUSES[name]}" for name, share in causes if share]),
+        layout,
+        ("Method", _method(result)),
+        *_assumptions(result),
+        *_labelled("Note", list(result.approximations)),
+    ]
+    return Summary(_verdict(result), tuple(facts))
+
+
+def chance(result: Assessment) -> str:
+    """The loss probability as odds or a percentage, with its nines."""
+    probability = result.loss_probability
+    if probability > 0.999:
+        return "over 99.9% (0 nines)"
+    # Rounded down, so that 10.97 is never shown as eleven nines.
+    nines = f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f} nines"
+    if result.upper_bound:
+        return f"below {format_number(probability, 2)} (at least {nines})"
+    if probability >= 0.01:
+        return f"{format_percent(probability)} ({nines})"
+    if probability <= 1e-15:
+        return f"{format_number(probability)} ({nines})"
+    return f"1 in {_spoken(1 / probability)} ({format_number(probability)}, {nines})"
+
+
+def _verdict(result: Assessment) -> tuple[str, ...]:
+    period = format_hours(result.mission_hours)
+    if result.layout.margin < 0:
+        first = f"{result.name} has already lost data: more drives have failed than it survives."
+    else:
+        state = ", degraded as it is now," if result.layout.failed else ""
+        first = f"The chance that {result.name}{state} loses data in {period} is {chance(result)}."
+    if result.when_healthy is None:
+        return (first,)
+    return first, f"With every drive healthy, it is {chance(result.when_healthy)} in {period}."
+
+
+def _spoken(number: float) -> str:
+    number = float(f"{number:.3g}")
+    for size, name in _LARGE_NUMBERS:
+        if size <= number < 1000 * size:
+            return f"{format_number(number / size)} {name}"
+    return format_number(number)
+
+
+def _share(share: float) -> str:
+    return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def _give_or_take(value: float, interval: Interval | None) -> str:
+    if interval is None or not value:
+        return ""
+    return f" (±{format_percent(max(interval[1] - value, value - interval[0]) / value, 2)})"
+
+
+def _amounts(result: Assessment) -> list[tuple[str, str]]:
+    facts = []
+    if result.mttdl_hours is not None:
+        spread = _give_or_take(result.mttdl_hours, result.mttdl_interval)
+        time = format_hours(result.mttdl_hours)
+        facts.append(("MTTDL", f"{time}{spread} until the first loss, on average"))
+    if result.eafdl is not None:
+        fraction = format_number(result.eafdl) + _give_or_take(result.eafdl, result.eafdl_interval)
+        facts.append(("EAFDL", f"{fraction} of the data lost a year, on average"))
+    if result.events_per_pb_year is not None:
+        facts.append(("Losses", f"{format_number(result.events_per_pb_year)} a year per PB stored"))
+    return facts
+
+
+def _layout(code: str, layout: Layout) -> str:
+    parts = [code, f"{layout.drives:,} drive{'s' * (layout.drives != 1)}"]
+    if layout.failed:
+        parts.append(f"{layout.failed:,} failed")
+    if layout.usable_bytes:
+        parts.append(f"{format_bytes(layout.usable_bytes)} usable")
+    if layout.margin > 0:
+        parts.append(f"survives any {layout.margin}{' more' * bool(layout.failed)} failing")
+    elif layout.margin == 0:
+        parts.append("one more failure can lose data")
+    return ", ".join(parts)
+
+
+def _method(result: Assessment) -> str:
+    method = _METHODS[result.method]
+    if result.stopped is None or result.interval is None:
+        return method
+    low, high = (format_number(end, 4) for end in result.interval)
+    return f"{method}, seed {result.seed}, {_STOPS[result.stopped]}: {low} to {high} (95%)"
+
+
+def _assumptions(result: Assessment) -> list[tuple[str, str]]:
+    facts = []
+    for origin, assumptions in groupby(result.assumptions, key=lambda entry: entry.origin):
+        values = ", ".join(f"{entry.key.rpartition('.')[2]} {entry.value}" for entry in assumptions)
+        is_default = origin == "default"
+        facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
+    return facts
+
+
+def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:
+    return [("" if index else label, line) for index, line in enumerate(lines)]

@@ -1,0 +1,1 @@
+"""Results as they are shown: on a terminal, or as JSON."""
