@@ -143,17 +143,17 @@ def _decode(data: bytes) -> str:
     binary = InputError("is binary, not text; give a TOML spec or a storage tool's saved output")
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError as error:
+    except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(
                 f"the {encoding.upper()} text is cut short or damaged; save it again, as UTF-8"
             ) from None
         if re.search(rb"[\x00-\x06\x10-\x19]", data):
             raise binary from None
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not UTF-8 (byte 0x{data[error.start]:02x}); save the file as UTF-8"
-        ) from None
+        # A code page cannot be guessed, but its letters matter little in a comment or a prompt,
+        # so they are only marked. Nearly all code pages agree on the non-breaking space.
+        text = data.decode(errors="surrogateescape").replace("\udca0", " ")
+        text = re.sub("[\udc80-\udcff]", "\ufffd", text)
     if "\0" in text:
         raise binary
     return text

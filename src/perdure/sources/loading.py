@@ -12,6 +12,11 @@ from perdure.system import System, resolve
 from perdure.system.overrides import Document, flatten, override
 
 _SHAPE_KEYS = ("code", "drives.count")
+_TIED_TO_DRIVES = {
+    "drives.failed": "[] or the new drives' numbers",
+    "drives.capacity": "one size",
+    "drives.fill": "one share",
+}
 
 
 def load_all(
@@ -66,7 +71,7 @@ def _build(stack: Sequence[Draft], overrides: dict[str, Any]) -> System:
         document = _lay_over(document, overrides)
         if stack and stack[0].default_name:
             document.setdefault("name", stack[0].default_name)
-        system = System(**document)
+        system = System(**(_unknown_tables(stack) | document))
         resolve(system)
     except InputError as error:
         if not stack or _sets(overrides, error.key):
@@ -75,11 +80,17 @@ def _build(stack: Sequence[Draft], overrides: dict[str, Any]) -> System:
     return system
 
 
+def _unknown_tables(stack: Sequence[Draft]) -> Document:
+    """Laying over drops an empty table, but a misspelt one must still be refused."""
+    return {
+        key: {}
+        for draft in stack
+        for key, value in draft.document.items()
+        if value == {} and key not in System.model_fields
+    }
+
+
 def _lay_over(document: Document, changes: Mapping[str, Any]) -> Document:
-    if not document:
-        # Unlike `override`, this keeps an empty table, whose name may be misspelt.
-        empty = {key: {} for key, value in changes.items() if value == {}}
-        return empty | override({}, changes)
     if isinstance(document.get("source"), dict) and "code" in document:
         return override(_reshaped(document, flatten(changes)), changes)
     return override(document, changes)
@@ -91,26 +102,27 @@ def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
     keys = [key for key in _SHAPE_KEYS if key in changes and changes[key] != given.get(key)]
     if not keys:
         return document
-    particular = [
-        key
-        for key, value in given.items()
-        if key.startswith("drives.") and key != "drives.names" and key not in changes
-        if isinstance(value, list)
-    ]
-    if particular or isinstance(given["code"], list):
-        reason = "its drives differ in size or fill" if particular else "its vdevs differ"
-        if "drives.failed" in particular:
-            reason = "it has failed drives"
+    layout = given.get("name", "this layout")
+    if isinstance(given["code"], list):
         raise InputError(
-            f"cannot be changed for {given.get('name', 'this layout')}, because {reason}; "
+            f"cannot be changed for {layout}, whose groups differ from each other; "
             "describe the new layout without the tool's output",
             key=keys[0],
         )
-    note = f"The layout is as given, not the one in {given.get('source.tool')}."
-    notes = given.get("source.notes", [])
-    if not isinstance(notes, list):
-        return document
-    return override(document, {"drives.names": None, "source.notes": [note, *notes]})
+    for key, mend in _TIED_TO_DRIVES.items():
+        if isinstance(given.get(key), list) and key not in changes:
+            raise InputError(
+                f"cannot be changed for {layout} while {key} refers to its present drives; "
+                f"set {key} too, to {mend}",
+                key=keys[0],
+            )
+    dropped: dict[str, Any] = {"drives.names": None}
+    if isinstance(notes := given.get("source.notes", []), list):
+        note = f"The layout is as given, not as {given.get('source.tool')} shows it."
+        dropped["source.notes"] = [note, *notes]
+    if "code" in keys and str(given["code"]).startswith("draid"):
+        dropped["source.hot_spares"] = None  # distributed spares go with the old code
+    return override(document, dropped)
 
 
 def _sets(keys: Mapping[str, Any], key: str | None) -> bool:
@@ -122,6 +134,10 @@ def _sets(keys: Mapping[str, Any], key: str | None) -> bool:
 
 def _placed(error: InputError, stack: Sequence[Draft]) -> InputError:
     """The error, placed in the last file that sets its key."""
-    setters = [draft for draft in stack if _sets(flatten(draft.document), error.key)]
+    setters = [
+        draft
+        for draft in stack
+        if _sets(flatten(draft.document), error.key) or error.key in draft.document
+    ]
     draft = setters[-1] if setters else stack[0]
     return InputError(f"{draft.locate(error.key or '')}: {plain(str(error))}")

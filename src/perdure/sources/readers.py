@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from perdure.errors import quote
-from perdure.sources import spec
+from perdure.sources import spec, zfs
 from perdure.sources.base import Draft, Reader, TextFile
 
 # The first to recognise a file reads it. The spec is last, as it has the loosest test.
-READERS: tuple[Reader, ...] = (spec.READER,)
+READERS: tuple[Reader, ...] = (
+    zfs.READER,
+    spec.READER,
+)
 
 
 def read_drafts(files: Sequence[TextFile]) -> list[Draft]:
@@ -22,8 +25,15 @@ def read_drafts(files: Sequence[TextFile]) -> list[Draft]:
 
 def _reader_of(file: TextFile) -> Reader:
     for reader in READERS:
-        if reader.recognises(file):
-            return reader
+        if not reader.recognises(file):
+            continue
+        # A tool's reader skips the lines around its output, and would skip these too.
+        if reader is not spec.READER and (key := spec.OWN_KEY.search(file.text)):
+            raise file.error(
+                "a spec is mixed with a tool's output; give them as separate files",
+                file.line_at(key.start()),
+            )
+        return reader
     start = file.text.lstrip()[:100].partition("\n")[0]
     accepted = ", or ".join(reader.accepts for reader in READERS)
     raise file.error(f"is not recognised (it starts {quote(start)}); give {accepted}")

@@ -16,22 +16,28 @@ _KEY = r"""[\w"'-][\w"'. \t-]{0,200}"""
 _ASSIGNMENT = re.compile(rf"^[ \t]*({_KEY})=(.*)", re.MULTILINE)
 _HEADER = re.compile(rf"^[ \t]*\[\[?[ \t]*({_KEY})\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
 _CONTENT = re.compile(r"^[ \t]*[^#\s].*", re.MULTILINE)
-_OWN_KEY = re.compile(
-    rf"^[ \t]*(?:\[[ \t]*(?:{'|'.join(System.model_fields)})\b|code[ \t]*=)", re.MULTILINE
-)
+_OWN_NAME = f"(?:{'|'.join(System.model_fields)})"
+_OWN_HEADER = rf"\[+[ \t]*{_OWN_NAME}[ \t]*\]"
+_OWN_ASSIGNMENT = rf"""{_OWN_NAME}(?:\.\w+[ \t]*=|[ \t]*=[ \t]*["'{{\[])"""
+OWN_KEY = re.compile(rf"^[ \t]*(?:{_OWN_HEADER}|{_OWN_ASSIGNMENT})", re.MULTILINE)
 # The parser's time grows with the square of a dotted key's length.
-_DEEP_KEY = re.compile(
-    rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}""",
-    re.MULTILINE,
+_KEY_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]*+(?:{_KEY_PART}){{{MAX_NESTING}}}", re.MULTILINE)
+# A shell prompt, a log line with its time, or a Markdown fence. None of them is valid TOML.
+_WRAPPING = re.compile(
+    r"(?:\(\S+\) )?(?:\[?[\w.-]+@[\w.-]+[^=]{0,200}?[$#%>]|PS [^=]{0,200}>|[$%])(?: |$)"
+    r"|\[?(?:\d{4}-\d\d-\d\d[ T]|[A-Z][a-z]{2} +\d+ )\d\d:\d\d|```"
 )
+_UNDECODED = re.compile(r"^[^#\n\ufffd]*+\ufffd", re.MULTILINE)
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
 def _recognises(file: TextFile) -> bool:
-    first = _CONTENT.search(file.text)
+    lines = _CONTENT.finditer(file.text)
+    first = next((line for line in lines if not _WRAPPING.match(line[0])), None)
     if first is None or _ASSIGNMENT.match(first[0]) or _HEADER.match(first[0]):
         return True
-    return bool(_OWN_KEY.search(file.text))
+    return bool(OWN_KEY.search(file.text))
 
 
 def _read(files: Sequence[TextFile]) -> list[Draft]:
@@ -39,10 +45,14 @@ def _read(files: Sequence[TextFile]) -> list[Draft]:
 
 
 def _parse(file: TextFile) -> Document:
+    if undecoded := _UNDECODED.search(file.text):
+        raise file.error(
+            "this line is not UTF-8; save the file as UTF-8", file.line_at(undecoded.start())
+        )
     if deep := _DEEP_KEY.search(file.text):
         raise too_deep(file, file.line_at(deep.start()))
     try:
-        document = tomllib.loads(file.text)
+        document = tomllib.loads(_unwrapped(file.text))
     except RecursionError:
         raise too_deep(file) from None
     except tomllib.TOMLDecodeError as error:
@@ -55,6 +65,18 @@ def _parse(file: TextFile) -> Document:
     if isinstance(document.get("name"), str):
         document["name"] = plain(document["name"])
     return document
+
+
+def _unwrapped(text: str) -> str:
+    """The text with any prompts and log lines at its two ends blanked."""
+    lines = text.split("\n")
+    for indices in (range(len(lines)), reversed(range(len(lines)))):
+        for index in indices:
+            if _WRAPPING.match(lines[index]):
+                lines[index] = ""
+            elif lines[index].strip():
+                break
+    return "\n".join(lines)
 
 
 def _explain(file: TextFile, complaint: str) -> InputError:

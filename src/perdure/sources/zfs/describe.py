@@ -1,0 +1,148 @@
+"""From a pool's tree to the keys of a description."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from perdure.codes import Draid, Mds
+from perdure.sources.files import plain
+from perdure.sources.zfs.contents import read_contents
+from perdure.sources.zfs.drive_names import disk_of
+from perdure.sources.zfs.health import assess_members
+from perdure.sources.zfs.shape import code_of, member_size
+from perdure.sources.zfs.tree import LIST, SERVING, Pool, Vdev
+from perdure.system.overrides import Document
+
+_NAMES_SHOWN = 3
+# ZFS accepts a spare slightly smaller than the drive that it replaces.
+_LEAST_SPARE_SHARE = 0.99
+
+
+def describe(pool: Pool) -> Document:
+    vdevs = pool.vital
+    if not pool.section("data"):
+        raise pool.cut_short("none of its drives is listed")
+    code_names, codes = zip(*(code_of(pool, vdev) for vdev in vdevs), strict=True)
+    leaves = [leaf for vdev in vdevs for leaf in vdev.leaves()]
+    unmarked_resilver = pool.resilvering and not any(leaf.resilvering for leaf in leaves)
+    names: list[str] = []
+    failed: list[int] = []
+    health_notes: list[str] = []
+    is_lost = False
+    for vdev, code in zip(vdevs, codes, strict=True):
+        health = assess_members(pool, vdev, code.parity, unmarked_resilver)
+        failed += [len(names) + index for index in health.failed]
+        names += map(plain, health.names)
+        health_notes += health.notes
+        is_lost |= len(health.failed) > code.parity
+    contents = read_contents(pool, codes)
+    measured = {"capacity": contents.capacities, "fill": contents.fills}
+    hot_spares, spare_notes = _count_spares(pool, codes)
+    notes = [
+        *_damage_notes(pool, leaves, is_lost),
+        *_repair_notes(pool, bool(failed)),
+        *health_notes,
+        *_sharing_notes(names, failed),
+        *spare_notes,
+        *contents.notes,
+        *_omission_notes(pool, leaves),
+        *pool.notes,
+    ]
+    drives: Document = {"count": len(names), "names": names}
+    drives |= {key: _one_or_each(values) for key, values in measured.items() if values}
+    if failed:
+        drives["failed"] = failed
+    return {
+        "name": plain(pool.name),
+        "code": _one_or_each(code_names),
+        "loss_extent": "pool",
+        "drives": drives,
+        "source": {
+            "tool": pool.tool,
+            "keys": [f"drives.{key}" for key, values in measured.items() if values],
+            "hot_spares": hot_spares,
+            "notes": [plain(note) for note in dict.fromkeys(notes)],
+        },
+    }
+
+
+def _one_or_each(values: Sequence[str]) -> str | list[str]:
+    return values[0] if len(set(values)) == 1 else list(values)
+
+
+def _some(names: Sequence[str]) -> str:
+    rest = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _count_spares(pool: Pool, codes: Sequence[Mds]) -> tuple[int, list[str]]:
+    """The spares that every vdev can call on. A distributed one serves only its own dRAID."""
+    notes = []
+    distributed, exhausted = [], []
+    needed = 0.0
+    for vdev, code in zip(pool.vital, codes, strict=True):
+        created = code.spares if isinstance(code, Draid) else 0
+        left = max(created - sum(leaf.kind == "dspare" for leaf in vdev.leaves()), 0)
+        distributed.append(left)
+        if created and not left:
+            exhausted.append(vdev.name)
+        smallest = min(filter(None, map(member_size, vdev.members)), default=None)
+        needed = max(needed, _LEAST_SPARE_SHARE * smallest.bytes if smallest else 0.0)
+    ready = [s for s in pool.section("spares") if s.state == "AVAIL" and s.kind != "dspare"]
+    fitting = [s for s in ready if (size := member_size(s)) is None or size.bytes >= needed]
+    count = len(fitting) + min(distributed)
+    if exhausted:
+        notes.append(
+            f"No distributed spare is left in {_some(exhausted)}, "
+            "so the next rebuild there will be slower than modelled."
+        )
+    if not count and (ready or any(distributed)):
+        notes.append("The spares cannot serve every vdev, so none is counted.")
+    return count, notes
+
+
+def _damage_notes(pool: Pool, leaves: list[Vdev], is_lost: bool) -> Iterator[str]:
+    if pool.has_data_errors:
+        yield "zpool already reports permanent data errors; only further loss is assessed."
+    stopped = [vdev.state for vdev in pool.vital if not vdev.serving]
+    if pool.state and pool.state not in SERVING:
+        stopped.insert(0, pool.state)
+    if stopped and not is_lost:
+        yield f"zpool reports the pool {stopped[0]}, with enough drives left; it may be lost."
+    ailing = [
+        leaf.name
+        for leaf in leaves
+        if leaf.serving and (leaf.has_errors or leaf.state == "DEGRADED")
+    ]
+    if ailing:
+        yield f"Drives with errors that still serve count as healthy: {_some(ailing)}."
+    if pool.tool != LIST and len(ailing) == sum(leaf.serving for leaf in leaves):
+        yield "No healthy drive is listed; if zpool status was run with -e, run it without."
+    if any(leaf.state is None for leaf in leaves):
+        yield "Drives whose health is not shown count as healthy; add plain zpool status."
+
+
+def _repair_notes(pool: Pool, has_failed: bool) -> Iterator[str]:
+    if pool.resilvering or pool.rebuilding:
+        if has_failed:
+            yield "The resilver's progress is ignored: each failed drive's repair starts afresh."
+        else:
+            yield "A resilver is running, but no drive is seen to lack its data."
+
+
+def _sharing_notes(names: list[str], failed: list[int]) -> Iterator[str]:
+    # A missing drive's old name may since have passed to another drive.
+    absent = set(failed)
+    disks = Counter(disk_of(name) for index, name in enumerate(names) if index not in absent)
+    if shared := [disk for disk, count in disks.items() if count > 1]:
+        yield (
+            f"Several members are parts of one disk ({_some(shared)}) and would fail together, "
+            "but are modelled as independent."
+        )
+
+
+def _omission_notes(pool: Pool, leaves: list[Vdev]) -> Iterator[str]:
+    left_out = [word for word, name in (("log", "logs"), ("cache", "cache")) if pool.section(name)]
+    if left_out:
+        yield f"{' and '.join(left_out).capitalize()} devices are left out: the pool outlives them."
+    if pool.tool == LIST and not any(map(member_size, leaves)):
+        yield "This list has no drive sizes to show that no drive was cut off; add zpool status."
