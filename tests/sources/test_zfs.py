@@ -118,7 +118,8 @@ def test_spares(save, tree, spares, note):
     ("text", "note"),
     [
         (status(".a", errors="3 data errors, use '-v' for a list"), "permanent data errors"),
-        (status(".a", state="FAULTED", errors=None), "may be lost"),
+        (status(".a", state="FAULTED"), "may be lost"),
+        (status(".a UNAVAIL", state="UNAVAIL", errors=None), "no drive was cut off"),
         (status(".a|spares|.s AVAIL", errors=None) + "$ ", "lacks its 'errors:' line"),
         (status(".mirror-0|../dev/nvme0n1p1|../dev/nvme0n1p2"), "one disk (nvme0n1)"),
         (status(".mirror-0|..a DEGRADED|..b"), "still serve count as healthy: a."),
@@ -152,6 +153,8 @@ def test_solaris_names(save):
         (status(RAIDZ, errors=None), "no 'errors:' line"),
         (status(f"{RAIDZ}|special|.c", errors=None), "no 'errors:' line"),
         (status(".raidz2-0|..a|..b"), "needs at least 3 drives but has 2"),
+        (status(".a", state="UNAVAIL", errors=None), "no vdev listed is lost"),
+        (status(".zoë").encode("cp1252"), "not UTF-8"),
         (status(".mirror-0|..a"), "needs at least 2"),
         (status(DRAID), "needs 4 drives but has 3"),
         (status(f"{RAIDZ}|..spare-2|...c"), "lacks one of its two"),

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from perdure.errors import InputError
 from perdure.system.overrides import Document
 
+_HEAD_CHARACTERS = 1_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class TextFile:
@@ -15,6 +17,11 @@ class TextFile:
     name: str
     stem: str | None
     text: str
+
+    @property
+    def head(self) -> str:
+        """Enough to recognise a file by, so that a large wrong one is refused quickly."""
+        return self.text[:_HEAD_CHARACTERS]
 
     def place(self, line: int | None = None) -> str:
         return f"{self.name}, line {line}" if line else self.name

@@ -33,11 +33,13 @@ _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
 def _recognises(file: TextFile) -> bool:
-    lines = _CONTENT.finditer(file.text)
+    lines = _CONTENT.finditer(file.head)
     first = next((line for line in lines if not _WRAPPING.match(line[0])), None)
-    if first is None or _ASSIGNMENT.match(first[0]) or _HEADER.match(first[0]):
+    if first is None:
+        return not file.head.isspace()
+    if _ASSIGNMENT.match(first[0]) or _HEADER.match(first[0]):
         return True
-    return bool(OWN_KEY.search(file.text))
+    return bool(OWN_KEY.search(file.head))
 
 
 def _read(files: Sequence[TextFile]) -> list[Draft]:

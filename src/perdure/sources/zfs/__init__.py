@@ -20,7 +20,7 @@ _SIGNS = (POOL_LINE, _JSON, TABLE_HEADER, LISTING, _ONLY_HEALTHY, _NO_POOLS)
 
 
 def _recognises(file: TextFile) -> bool:
-    return any(sign.search(file.text) for sign in _SIGNS)
+    return any(sign.search(file.head) for sign in _SIGNS)
 
 
 def _read(files: Sequence[TextFile]) -> list[Draft]:

@@ -34,6 +34,8 @@ def describe(pool: Pool) -> Document:
         names += map(plain, health.names)
         health_notes += health.notes
         is_lost |= len(health.failed) > code.parity
+    if any("\ufffd" in name for name in (pool.name, *names)):
+        raise pool.error("a name in it is not UTF-8; save the file as UTF-8")
     contents = read_contents(pool, codes)
     measured = {"capacity": contents.capacities, "fill": contents.fills}
     hot_spares, spare_notes = _count_spares(pool, codes)

@@ -11,7 +11,7 @@ from perdure.sources.zfs.tree import LIST, SECTIONS, STATES, STATUS, Pool, Space
 
 Table = dict[str, Any]
 
-_KNOWN_MAJOR_VERSION = 0
+_KNOWN_MAJOR_VERSION = "0"
 # JSON uses the kernel's names for two states that the text calls something else.
 _STATES = {state: state for state in STATES} | {"CANT_OPEN": "UNAVAIL", "CLOSED": "OFFLINE"}
 _ERROR_COUNTS = ("read_errors", "write_errors", "checksum_errors")
@@ -24,11 +24,11 @@ def read_json(file: TextFile, line: int, output: Table) -> Iterator[Pool]:
         raise file.error(
             f"this is the output of {quote(tool)}; give that of zpool status or zpool list -v", line
         )
-    if version.get("vers_major", _KNOWN_MAJOR_VERSION) != _KNOWN_MAJOR_VERSION:
+    if str(version.get("vers_major", _KNOWN_MAJOR_VERSION)) != _KNOWN_MAJOR_VERSION:
         raise file.error("this version of zpool's JSON is not known; run it without -j", line)
     for key, entry in _entries(file, line, output, "pools").items():
-        pool = Pool(plain(str(entry.get("name", key))), tool, file, line)
-        pool.state = plain(str(entry["state"])) if "state" in entry else None
+        pool = Pool(plain(str(entry.get("name") or key)), tool, file, line)
+        pool.state = plain(str(entry["state"])).strip().upper() if "state" in entry else None
         (_read_status if tool == STATUS else _read_list)(pool, entry)
         yield pool
 
@@ -84,7 +84,7 @@ def _children(pool: Pool, entry: Table, key: str, flat: dict[str, Table]) -> lis
 
 
 def _read_vdev(pool: Pool, entry: Table, key: str, flat: dict[str, Table]) -> Vdev:
-    name = plain(str(entry.get("name", key)))
+    name = plain(str(entry.get("name") or key))
     state = entry.get("state", _property(entry, "health"))
     if state is None and ("not_present" in entry or "aux" in entry):
         state = "UNAVAIL"

@@ -106,10 +106,16 @@ def _read_row(pool: Pool, words: list[str], number: int) -> Vdev | None:
 
 
 def _allow_for_missing_end(pool: Pool, outline: Outline | None, last_number: int) -> None:
-    """Go on only if a later section shows that every vdev holding data has been listed."""
+    """Go on only if every vdev that holds data has been listed, or the pool is lost anyway."""
     if outline and outline.section not in VITAL_SECTIONS:
         pool.notes.append("The output lacks its 'errors:' line, so spares may be missing from it.")
-    elif pool.state in _UNOPENED:
-        pool.notes.append("The output has no 'errors:' line to show that no drive was cut off.")
-    else:
+    elif pool.state not in _UNOPENED:
         raise pool.cut_short("no 'errors:' line follows the drives", last_number)
+    elif all(vdev.serving for vdev in pool.vital):
+        raise pool.error(
+            f"it is {pool.state}, but no vdev listed is lost and no 'errors:' line follows; "
+            "give the whole output or, if this is all of it, recover the pool first",
+            last_number,
+        )
+    else:
+        pool.notes.append("The output has no 'errors:' line to show that no drive was cut off.")
