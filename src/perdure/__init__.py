@@ -1,8 +1,33 @@
 """How likely a storage system is to lose data, how much, and why."""
 
-from perdure.errors import InputError
-from perdure.methods import Assessment, assess
-from perdure.sources import load, load_all
-from perdure.system import System
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from perdure.errors import InputError as InputError
+    from perdure.methods import Assessment as Assessment
+    from perdure.methods import assess as assess
+    from perdure.sources import load as load
+    from perdure.sources import load_all as load_all
+    from perdure.system import System as System
+
+# Each name is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "Assessment": "methods",
+    "InputError": "errors",
+    "System": "system",
+    "assess": "methods",
+    "load": "sources",
+    "load_all": "sources",
+}
 __all__ = ["Assessment", "InputError", "System", "assess", "load", "load_all"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'perdure' has no attribute {name!r}")
+    return getattr(import_module(f"perdure.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -62,7 +62,7 @@ def first_loss(chains: Sequence[tuple[Chain, int]], mission: float) -> FirstLoss
             log_survival += copies * panel.log_survival
             hazards += copies * panel.states @ chain.losses
         survival = np.exp(log_survival)
-        mean_time += length * (weights @ survival)
+        mean_time += length * float(weights @ survival)
         if index <= mission_panel:
             by_cause += length * (weights * survival) @ hazards
         if index == mission_panel:

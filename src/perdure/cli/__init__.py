@@ -1,5 +1,21 @@
 """The command line: parse, call, render."""
 
-from perdure.cli.app import main
+import gc
+import os
 
-__all__ = ["main"]
+
+def main() -> None:
+    """The console script."""
+    # Most of a quick answer is imports, which make no garbage and need no pydantic plug-in.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.disable()
+    try:
+        from perdure.cli.app import run
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+    gc.freeze()
+    gc.enable()
+    try:
+        run()
+    finally:
+        gc.freeze()

@@ -10,9 +10,8 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from perdure.errors import InputError, quote
-from perdure.sources import load_all
 from perdure.system import System
-from perdure.system.overrides import ALTERNATIVES, flatten
+from perdure.system.overrides import ALTERNATIVES, flatten, override
 
 
 class _Flag(NamedTuple):
@@ -69,11 +68,15 @@ class SystemFlags:
     flag_of: dict[str, str]
 
     def load(self, files: list[str] | None) -> list[System]:
-        if not files and "code" not in self.overrides:
+        if files:
+            from perdure.sources import load_all
+
+            return load_all(*files, overrides=self.overrides)
+        if "code" not in self.overrides:
             raise InputError(
                 "no system is given; name a file, pipe one in with -, or give --code, such as 8+2"
             )
-        return load_all(*files or (), overrides=self.overrides)
+        return [System(**override({}, self.overrides))]
 
 
 def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:

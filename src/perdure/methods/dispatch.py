@@ -62,11 +62,14 @@ def assess(
         workers=_cores() if workers is None else _whole("workers", workers, least=1),
         progress=progress,
     )
+    if system.drives.failed:
+        # The healthy system is assessed too, within the same time limit.
+        effort = replace(effort, seconds=effort.seconds / 2)
     result = _assess_model(resolve(system), method, effort)
     if system.drives.failed and result.stopped != "interrupt":
         healthy = resolve(system.replace({"drives.failed": None}))
         try:
-            result = replace(result, when_healthy=_assess_model(healthy, result.method, effort))
+            result = replace(result, when_healthy=_assess_model(healthy, method, effort))
         except KeyboardInterrupt:
             raise Interrupted(result) from None
     if "interrupt" in (result.stopped, result.when_healthy and result.when_healthy.stopped):
@@ -109,7 +112,7 @@ def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
     events = None
     if findings.mttdl_hours and model.layout.usable_bytes:
         events = units.HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
-    numbers = vars(findings) | {"approximations": model.approximations + findings.approximations}
+    findings = replace(findings, approximations=model.approximations + findings.approximations)
     return Assessment(
         name=model.name,
         code=model.summary,
@@ -119,5 +122,5 @@ def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
         layout=model.layout,
         assumptions=model.assumptions,
         seed=effort.seed if findings.stopped else None,
-        **numbers,
+        **vars(findings),
     )

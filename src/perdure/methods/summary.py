@@ -22,6 +22,16 @@ _STOPS = {
     "interrupt": "interrupted",
     "no-loss-seen": "saw no loss",
 }
+# Risk goes as the failure rate to the power of parity + 1, and as the repair time, which the
+# next three set, to the power of the parity.
+_SHARPEST_FLAGS = {
+    "drives.afr": "--afr",
+    "drives.capacity": "--capacity",
+    "repair.bandwidth": "--rebuild or --bandwidth",
+    "repair.rebuild": "--rebuild",
+    "drives.fill": "--fill",
+    "drives.ure": "--ure",
+}
 _LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
@@ -36,14 +46,16 @@ class Summary:
     def label_width(self) -> int:
         return max((len(label) for label, _ in self.facts), default=0) + 2
 
+    def verdict_lines(self, width: int) -> list[str]:
+        return [line for sentence in self.verdict for line in _wrap(sentence, "", width)]
+
+    def fact_lines(self, width: int) -> list[str]:
+        leads = (f"  {label:{self.label_width}}" for label, _ in self.facts)
+        pairs = zip(leads, self.facts, strict=True)
+        return [line for lead, (_, fact) in pairs for line in _wrap(fact, lead, width)]
+
     def as_text(self, width: int = 100) -> str:
-        lines = [textwrap.fill(sentence, width) for sentence in self.verdict] + [""]
-        for label, fact in self.facts:
-            lead = f"  {label:{self.label_width}}"
-            lines.append(
-                textwrap.fill(fact, width, initial_indent=lead, subsequent_indent=" " * len(lead))
-            )
-        return "\n".join(lines)
+        return "\n".join([*self.verdict_lines(width), "", *self.fact_lines(width)])
 
     def as_html(self) -> str:
         cell = 'style="text-align:left;vertical-align:top"'
@@ -53,6 +65,14 @@ class Summary:
             for label, fact in self.facts
         )
         return f"<div><p><strong>{verdict}</strong></p><table>{rows}</table></div>"
+
+
+def _wrap(text: str, lead: str, width: int) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    indent = " " * len(lead)
+    return textwrap.wrap(
+        printable, width, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 def summarise(result: Assessment) -> Summary:
@@ -92,12 +112,14 @@ def _verdict(result: Assessment) -> tuple[str, ...]:
     period = format_hours(result.mission_hours)
     if result.layout.margin < 0:
         first = f"{result.name} has already lost data: more drives have failed than it survives."
+        period = f" in {period}"
     else:
         state = ", degraded as it is now," if result.layout.failed else ""
         first = f"The chance that {result.name}{state} loses data in {period} is {chance(result)}."
+        period = ""
     if result.when_healthy is None:
         return (first,)
-    return first, f"With every drive healthy, it is {chance(result.when_healthy)} in {period}."
+    return first, f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."
 
 
 def _spoken(number: float) -> str:
@@ -139,7 +161,8 @@ def _layout(code: str, layout: Layout) -> str:
     if layout.usable_bytes:
         parts.append(f"{format_bytes(layout.usable_bytes)} usable")
     if layout.margin > 0:
-        parts.append(f"survives any {layout.margin}{' more' * bool(layout.failed)} failing")
+        failures = "failure" if layout.margin == 1 else "failures"
+        parts.append(f"survives any {layout.margin}{' more' * bool(layout.failed)} {failures}")
     elif layout.margin == 0:
         parts.append("one more failure can lose data")
     return ", ".join(parts)
@@ -156,9 +179,12 @@ def _method(result: Assessment) -> str:
 def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     facts = []
     for origin, assumptions in groupby(result.assumptions, key=lambda entry: entry.origin):
-        values = ", ".join(f"{entry.key.rpartition('.')[2]} {entry.value}" for entry in assumptions)
+        values = ", ".join(f"{entry.key.rpartition('.')[2]}={entry.value}" for entry in assumptions)
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
+    assumed = {entry.key for entry in result.assumptions if entry.origin == "default"}
+    if flags := [flag for key, flag in _SHARPEST_FLAGS.items() if key in assumed][:4]:
+        facts.append(("Sharpen", f"the answer with your own {', '.join(flags)}"))
     return facts
 
 

@@ -1,55 +1,61 @@
 """Results on a terminal. Whatever came from a user's file is printed as text, never as markup."""
 
+import shutil
 import sys
 from collections.abc import Iterable, Sequence
-
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from perdure.methods import Assessment
 from perdure.methods.summary import Summary, summarise
 from perdure.units import format_hours, format_number
 
-_WIDEST = 100
+_WIDEST, _NARROWEST = 100, 40
 
 
-def console() -> Console:
-    """Standard output, no wider than is easy to read."""
-    width = min(Console().width, _WIDEST) if sys.stdout.isatty() else _WIDEST
-    return Console(width=width, markup=False, highlight=False, emoji=False)
+def _width() -> int:
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDEST
+    return max(min(columns, _WIDEST), _NARROWEST)
 
 
-def print_summary(summary: Summary, out: Console) -> None:
-    verdict, _, facts = summary.as_text(out.width).partition("\n\n")
-    out.print(Text(verdict, style="bold"), end="\n\n", soft_wrap=True)
-    for line in facts.splitlines():
-        split = summary.label_width + 2
-        out.print(Text.assemble((line[:split], "cyan"), line[split:]), soft_wrap=True)
+def _print(*spans: tuple[str, str]) -> None:
+    """One line of texts, each with a style that only a terminal gets."""
+    if not sys.stdout.isatty():
+        print("".join(text for text, _ in spans))
+        return
+    from rich import get_console
+    from rich.text import Text
+
+    get_console().print(Text.assemble(*spans), soft_wrap=True)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], out: Console) -> None:
-    table = Table(box=None, padding=(0, 0, 0, 2), header_style="cyan")
-    for heading in headings:
-        table.add_column(heading, overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    out.print(table)
+def print_summary(summary: Summary) -> None:
+    for line in summary.verdict_lines(_width()):
+        _print((line, "bold"))
+    print()
+    split = summary.label_width + 2
+    for line in summary.fact_lines(_width()):
+        _print((line[:split], "cyan"), (line[split:], ""))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    lines = [headings, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for index, cells in enumerate(lines):
+        text = "".join(f"  {cell:{width}}" for cell, width in zip(cells, widths, strict=True))
+        _print((text.rstrip(), "" if index else "cyan"))
 
 
 def print_assessments(systems: Sequence[Sequence[Assessment]]) -> None:
     """Each system's first result in full, and its methods side by side if there are several."""
-    out = console()
     for index, results in enumerate(systems):
         if index:
-            out.print()
-        print_summary(summarise(results[0]), out)
+            print()
+        print_summary(summarise(results[0]))
         if len(results) > 1:
-            _print_methods(results, out)
+            _print_methods(results)
 
 
-def _print_methods(results: Sequence[Assessment], out: Console) -> None:
-    out.print()
+def _print_methods(results: Sequence[Assessment]) -> None:
+    print()
     rows = [
         (
             result.method,
@@ -60,7 +66,7 @@ def _print_methods(results: Sequence[Assessment], out: Console) -> None:
         )
         for result in results
     ]
-    print_table(("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL"), rows, out)
+    print_table(("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL"), rows)
     notes = tuple(
         ("Note", note)
         for result in results[1:]
@@ -68,4 +74,4 @@ def _print_methods(results: Sequence[Assessment], out: Console) -> None:
         if note not in results[0].approximations
     )
     if notes:
-        out.print(Summary((), notes).as_text(out.width), soft_wrap=True)
+        print_summary(Summary((), notes))

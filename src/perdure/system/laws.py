@@ -44,7 +44,7 @@ class Law(ABC):
         return replace(self, offset=0.0)  # type: ignore[type-var]
 
     def _past_offset(self, hours: ArrayLike) -> Floats:
-        return np.maximum(np.asarray(hours, dtype=float) - self.offset, 0.0)
+        return np.asarray(np.maximum(np.asarray(hours, dtype=float) - self.offset, 0.0))
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,9 @@ class Weibull(Law):
         return np.asarray(scaled**self.shape)
 
     def time_at(self, hazard: ArrayLike) -> Floats:
-        return self.offset + self.scale * np.asarray(hazard, dtype=float) ** (1 / self.shape)
+        return np.asarray(
+            self.offset + self.scale * np.asarray(hazard, dtype=float) ** (1 / self.shape)
+        )
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ class Gamma(Law):
         scaled = self._past_offset(hours) / self.scale
         below, above = gammainc(self.shape, scaled), gammaincc(self.shape, scaled)
         with np.errstate(divide="ignore"):
-            return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+            return np.asarray(np.where(below < 0.5, -np.log1p(-below), -np.log(above)))
 
     def time_at(self, hazard: ArrayLike) -> Floats:
         from scipy.special import gammainccinv, gammaincinv
@@ -131,7 +133,7 @@ class Gamma(Law):
         level = np.asarray(hazard, dtype=float)
         early = gammaincinv(self.shape, -np.expm1(-level))
         late = gammainccinv(self.shape, np.exp(-level))
-        return self.offset + self.scale * np.where(level < 1, early, late)
+        return np.asarray(self.offset + self.scale * np.where(level < 1, early, late))
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def ageing_factors(group: Group, edges: Floats) -> Floats:
     long_run = long_run_rate(group)
     first = failure_rates(group, edges) / long_run
     others = failure_rates(group, edges, mean_repair(group)) / long_run
-    return (
+    return np.asarray(
         first * np.minimum(others, 1e200 ** (1 / (1 + group.code.margin()))) ** group.code.margin()
     )
 

@@ -28,6 +28,8 @@ _LONG_BINS = np.append(0.0, 2.0 ** (np.arange(-80, 1) / 5))
 _WIDTHS = np.diff(GRID)
 _EVERY_SCALE = np.where(GRID[1:] > _LONG_BINS[1] / 4, _WIDTHS / GRID[1:], 0.0)
 _SECOND_HALF = np.where(GRID[1:] > 0.5, _WIDTHS, 0.0)
+_MOSTLY_SETTLED = blend((0.98, np.where(GRID[1:] > 0.47, _WIDTHS, 0.0)), (0.02, _WIDTHS))
+_ALL_ALONG = blend((0.3, _SECOND_HALF), (0.3, _WIDTHS), (0.4, _EVERY_SCALE))
 # The cumulative hazard past which what survives no longer adds to the MTTDL.
 _ALL_LOST = 12.0
 
@@ -40,10 +42,13 @@ class Phases:
         self._numbers = count()
         self.mission = [self._mission_job(group) for group in model.groups]
         runner.prepare(self.mission[0])
+        self._start(self.mission)
         horizon = self._affordable(2 * max(map(guesses.repair_memory, model.groups)))
-        masses = blend((0.7, _SECOND_HALF), (0.15, _WIDTHS), (0.15, _EVERY_SCALE))
+        in_mission = sum(job.group.count * job.hazards()[0].sum() for job in self.mission)
+        is_rare = in_mission * max(1.0, horizon / model.mission) < 0.01
+        masses = _MOSTLY_SETTLED if is_rare else _ALL_ALONG
         twins = [self._job(_twin(group), horizon * _LONG_BINS, masses) for group in model.groups]
-        self._start([*self.mission, *twins])
+        self._start(twins)
         self.curve = self.tail = twins
         if not all(group.memoryless for group in model.groups):
             self._follow_ageing([float(settled_rates(job)[0]) for job in twins], horizon)
@@ -118,12 +123,13 @@ def _twin_error(group: Group, loss_rate: float) -> float:
         return 0.0
     share_fatal = loss_rate / group.count / guesses.long_run_rate(group)
     overlaps = 1 if group.policy == "parallel" else group.code.margin() + 1
-    return max(
+    errors = (
         share_fatal * abs(drive.life.variance / drive.life.mean**2 - 1) / 2
         + overlaps
         * abs(drive.life.cumulative_hazard(drive.mean_repair) - drive.mean_repair / drive.life.mean)
         for drive in group.kinds_of_drive
     )
+    return max(map(float, errors))
 
 
 def _ageing_masses(group: Group, edges: Floats) -> Floats:

@@ -40,8 +40,11 @@ class _TrialJob:
         self._model, self._seed = model, seed
         self._horizon, self._first_loss_only = horizon, first_loss_only
         self._rules = [pack_rules(model, group) for group in model.groups]
-        failures = _failures_within(model, horizon) / (50 if first_loss_only else 1)
-        self.unit_cost = 0.05 + 0.01 * model.layout.drives + 0.15 * failures
+        self._forecast_cost(horizon)
+
+    def _forecast_cost(self, hours: float) -> None:
+        failures = _failures_within(self._model, hours)
+        self.unit_cost = 0.05 + 0.01 * self._model.layout.drives + 0.15 * failures
 
     @property
     def units(self) -> int:
@@ -74,6 +77,8 @@ class _TrialJob:
 
     def merge(self, result: Floats, units: int) -> None:
         self.sums = _Sums(*(result + self.sums).tolist())
+        if self._first_loss_only and self.sums.losses:
+            self._forecast_cost(self.sums.hours / self.sums.losses)
 
 
 def solve(model: Model, effort: Effort) -> Findings:
@@ -156,15 +161,16 @@ def _wait_for_losses(
     failures = _failures_within(model, guess)
     if failures > _MOST_FAILURES_TO_LOSS + model.layout.drives:
         return None, "precision"
-    longest_life = max(drive.life.mean for drive in model.kinds_of_drive)
-    horizon = max(50 * guess, min(1000 * longest_life, guess * _MOST_FAILURES_A_TRIAL / failures))
+    horizon = guess * _MOST_FAILURES_A_TRIAL / failures
     job = _TrialJob(model, effort.seed, horizon, first_loss_only=True)
 
     def wanted() -> dict[Job, int] | Stop:
         sums = job.sums
+        if sums.losses < sums.trials:
+            return "precision"
         if sums.trials < _FIRST_TRIALS:
-            return {job: _FIRST_TRIALS}
-        if sums.losses < sums.trials or not sums.hours:
+            return {job: _FIRST_TRIALS if sums.trials else 1}
+        if not sums.hours:
             return "precision"
         return _more(job, *_mean(sums.trials, sums.hours, sums.hours_squared), effort.precision)
 

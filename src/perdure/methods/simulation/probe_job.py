@@ -11,8 +11,9 @@ from perdure.methods.simulation.kernels.dynamics import Rules
 from perdure.methods.simulation.kernels.planning import Plan
 from perdure.methods.simulation.kernels.probing import (
     AMOUNT,
-    FALLEN,
     FATAL,
+    PROBED,
+    SUFFERED,
     UNREADABLE,
     Schedule,
     run_probes,
@@ -24,7 +25,7 @@ from perdure.system.laws import Floats
 
 BATCHES = 64
 MOST_FAILURES_A_PATH = 50_000
-_FEWEST_PROBES_A_BATCH = 32
+_FEWEST_PROBES_A_BATCH = 16
 _CERTAIN = 1 - 1e-15
 
 
@@ -60,14 +61,16 @@ class ProbeJob:
                 "too many to simulate; use the markov method",
                 key="method",
             )
-        healthy = 8 + int(failures / 2)
+        healthy = (16 if group.memoryless else 8) + int(failures / 2)
         degraded = 16 if group.failed else 0
         self._schedule = Schedule(0, healthy, degraded, first_loss_only)
-        self._totals = _Totals(0, np.zeros((BATCHES, len(bins) - 1, 4)))
+        self._totals = _Totals(0, np.zeros((BATCHES, 2, len(bins) - 1, 3)))
         self._hazards: Floats | None = None
         width, fatal = len(group.drives), group.code.margin() + 1
         probe_cost = (0.1 + 0.004 * width) * (1 + fatal)
-        self.unit_cost = BATCHES * ((healthy + degraded) * probe_cost + failures * width * 0.004)
+        self._path_cost = BATCHES * (0.05 + 0.01 * width + failures * (0.08 + width * 0.002))
+        self.unit_cost = self._path_cost + BATCHES * (healthy + degraded) * probe_cost
+        self._sheet = PROBED
         self.first_units = math.ceil(_FEWEST_PROBES_A_BATCH / healthy)
         self.start_hazard, self._start_amount = rules.read_risk[len(group.failed)]
 
@@ -77,7 +80,7 @@ class ProbeJob:
 
     @property
     def probes(self) -> int:
-        return BATCHES * self.units * self._schedule.healthy_probes
+        return BATCHES * self.units * max(1, self._schedule.healthy_probes)
 
     def run(self, chunk: int, units: int) -> Floats:
         width, fatal = len(self.group.drives), self.group.code.margin() + 1
@@ -107,16 +110,28 @@ class ProbeJob:
         self._hazards = None
         self._totals = _Totals(self.units + units, self._totals.tallies + result)
 
+    def drop_probes_if_needless(self) -> None:
+        """Where the paths lose data often by themselves, counting that may be the cheaper way."""
+        tallies = self._totals.tallies
+        seen = np.count_nonzero(tallies[:, SUFFERED, :, FATAL].any(axis=1))
+        if self._sheet == SUFFERED or seen < BATCHES / 2:
+            return
+        lost_by = np.cumsum(tallies[..., FATAL] + tallies[..., UNREADABLE], axis=2)
+        probed, suffered = lost_by.var(axis=0) @ np.diff(self.bins)
+        if suffered * self._path_cost < probed * self.unit_cost:
+            self._schedule = self._schedule._replace(healthy_probes=0, degraded_probes=0)
+            self._sheet, self.unit_cost, self._hazards = SUFFERED, self._path_cost, None
+
     def hazards(self) -> Floats:
         """One group's cumulative hazard of a first loss across each bin.
 
         The probes give the chance of a first loss in the bin, and the paths that of none before.
         """
         if self._hazards is None:
-            tallies = self._totals.tallies
-            lost = self._means(tallies[:, :, FATAL] + tallies[:, :, UNREADABLE])
-            if tallies[:, :, FALLEN].any():
-                fallen = self._means(tallies[:, :, FALLEN])
+            first_losses = self._totals.tallies[..., FATAL] + self._totals.tallies[..., UNREADABLE]
+            lost = self._means(first_losses[:, self._sheet])
+            if first_losses[:, SUFFERED].any():
+                fallen = self._means(first_losses[:, SUFFERED])
                 at_risk = 1 - (np.cumsum(fallen, axis=1) - fallen)
                 lost = np.where(at_risk > 1e-9, lost / np.maximum(at_risk, 1e-9), 1.0)
             self._hazards = -np.log1p(-np.minimum(lost, _CERTAIN))
@@ -124,14 +139,16 @@ class ProbeJob:
 
     def read_error_shares(self) -> Floats:
         """The share of each bin's first losses that read errors cause."""
-        totals = self._totals.tallies.sum(axis=0)
+        totals = self._totals.tallies[:, self._sheet].sum(axis=0)
         lost = totals[:, FATAL] + totals[:, UNREADABLE]
         overall = totals[:, UNREADABLE].sum() / (lost.sum() or 1.0)
-        return np.divide(totals[:, UNREADABLE], lost, np.full(len(lost), overall), where=lost > 0)
+        return np.asarray(
+            np.divide(totals[:, UNREADABLE], lost, np.full(len(lost), overall), where=lost > 0)
+        )
 
     def amounts(self) -> Floats:
         """The expected share of one group's data lost within the horizon."""
-        amounts = self._means(self._totals.tallies[:, :, AMOUNT].sum(axis=1))
+        amounts = self._means(self._totals.tallies[:, self._sheet, :, AMOUNT].sum(axis=1))
         return np.asarray(self._start_amount + amounts)
 
     def _means(self, by_batch: Floats) -> Floats:

@@ -7,7 +7,7 @@ from perdure.methods.findings import SMALLEST_PROBABILITY, Effort, Findings, Sto
 from perdure.methods.simulation import estimates, plain
 from perdure.methods.simulation.estimates import Estimate
 from perdure.methods.simulation.phases import Phases
-from perdure.methods.simulation.probe_job import BATCHES
+from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
 from perdure.system import Model
 from perdure.system.laws import Fixed
@@ -16,6 +16,7 @@ MOST_TOLERATED = 64
 # The size of a loss varies more than its chance, and is wanted to fewer digits.
 _EAFDL_SLACK = 5
 _MOST_GROWTH = 16
+_TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
 
 
@@ -49,8 +50,10 @@ class _Study:
 
     def wanted(self) -> dict[Job, int] | Stop:
         """The further work that the precision needs."""
-        self.update()
         precision, phases = self._effort.precision, self._phases
+        for job in {*phases.mission, *phases.curve, *phases.tail}:
+            job.drop_probes_if_needless()
+        self.update()
         goals = (
             (self._loss, precision, phases.mission),
             (self._amount, _EAFDL_SLACK * precision, phases.mission),
@@ -67,7 +70,9 @@ class _Study:
                     more = min(math.ceil(units) - job.units, _MOST_GROWTH * job.units)
                     if more > work.get(job, 0):
                         work[job] = more
-        return work or ("precision" if self._loss.is_known else "no-loss-seen")
+        return _headline_first(work, set(phases.mission)) or (
+            "precision" if self._loss.is_known else "no-loss-seen"
+        )
 
     def findings(self, stopped: Stop) -> Findings:
         loss, mttdl, amount = self._loss, self._mttdl, self._amount
@@ -95,6 +100,16 @@ class _Study:
         trials = min(BATCHES * job.units for job in self._phases.mission)
         groups = sum(group.count for group in self._model.groups)
         return plain.binomial_interval(0, trials / groups)[1]
+
+
+def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, int]:
+    """Should time run out, the MTTDL must not have starved the loss probability."""
+    spent = sum(work.get(job, 0) * job.unit_cost for job in mission)
+    others = {job: units for job, units in work.items() if job not in mission}
+    wanted = sum(units * job.unit_cost for job, units in others.items())
+    if not spent or wanted < max(spent, _TRIFLING_COST):
+        return work
+    return work | {job: math.ceil(units * spent / wanted) for job, units in others.items()}
 
 
 def _warnings(loss: Estimate) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from perdure.methods.simulation.kernels.dynamics import (
     BATCH,
+    Harm,
     Rules,
     State,
     copy_state,
@@ -37,8 +38,10 @@ from perdure.methods.simulation.kernels.sampling import (
     uniform,
 )
 
-# The columns of a tally, which has a row for each bin of time.
-FATAL, UNREADABLE, AMOUNT, FALLEN = range(4)
+# A tally has a sheet for what the probes find and one for what the paths themselves suffer.
+# Each has a row for each bin of time, and these columns.
+PROBED, SUFFERED = range(2)
+FATAL, UNREADABLE, AMOUNT = range(3)
 # Steps of two evenly spread sequences that do not resonate: powers of the plastic number.
 _TIME_STEP, _STRATUM_STEP = 0.7548776662466927, 0.5698402909980532
 _AS_GOOD_AS_LOST = 1e-12
@@ -54,6 +57,18 @@ class Schedule(NamedTuple):
     healthy_probes: int
     degraded_probes: int
     first_loss_only: bool
+
+
+@inlined
+def _turn(position: float, by: float) -> float:
+    return position + by - (position + by >= 1)
+
+
+@inlined
+def _score(row: Floats, harm: Harm, intact: float, weight: float) -> None:
+    row[FATAL] += weight * intact * harm.fatal
+    row[UNREADABLE] += weight * intact * harm.unreadable
+    row[AMOUNT] += weight * harm.amount
 
 
 @inlined
@@ -87,10 +102,7 @@ def _follow_plan(
         harm = harm_of_failure(rules, state, now)
         if index == last:
             if clock.down == clock.marked:
-                row = bin_of(bins, now)
-                tally[row, FATAL] += weight * clock.intact * harm.fatal
-                tally[row, UNREADABLE] += weight * clock.intact * harm.unreadable
-                tally[row, AMOUNT] += weight * harm.amount
+                _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
             return
         if harm.fatal:
             return
@@ -118,14 +130,24 @@ def _fail_at_start(rules: Rules, state: State, plan: Plan, stream: Stream, span:
 
 @inner
 def _advance(
-    rules: Rules, path: State, stream: Stream, until: float, bins: Floats, tally: Floats
-) -> None:
+    rules: Rules,
+    schedule: Schedule,
+    path: State,
+    stream: Stream,
+    until: float,
+    bins: Floats,
+    tally: Floats,
+) -> bool:
+    """Run a path up to a time. Returns whether it is still worth following."""
     clock = path.clock
     while clock.next_time < until:
+        if schedule.first_loss_only and clock.intact < _AS_GOOD_AS_LOST:
+            return False
         now, intact = clock.next_time, clock.intact
-        step(rules, path, stream)
-        if clock.intact < intact:
-            tally[bin_of(bins, now), FALLEN] += intact - clock.intact
+        harm = step(rules, path, stream)
+        if harm.amount:
+            _score(tally[SUFFERED, bin_of(bins, now)], harm, intact, 1.0)
+    return True
 
 
 @entry
@@ -151,20 +173,19 @@ def run_probes(
         )
         for _ in range(schedule.paths):
             start_group(rules, path, stream, horizon)
-            time_shift = (time_shift + _TIME_STEP) % 1.0
+            time_shift = _turn(time_shift, _TIME_STEP)
             for index in range(schedule.healthy_probes + schedule.degraded_probes):
                 if index < schedule.healthy_probes:
                     position = (index + time_shift) / schedule.healthy_probes
                     begin, weight = interpolate(tables[0, 1], tables[0, 0], position)
-                    healthy_shift = (healthy_shift + _STRATUM_STEP) % 1.0
-                    if schedule.first_loss_only and path.clock.intact < _AS_GOOD_AS_LOST:
+                    healthy_shift = _turn(healthy_shift, _STRATUM_STEP)
+                    if not _advance(rules, schedule, path, stream, begin, bins, tally):
                         continue
-                    _advance(rules, path, stream, begin, bins, tally)
                     copy_state(path, probe)
                     stratum = pick_stratum(proposals.healthy_strata, healthy_shift)
                     weight /= schedule.healthy_probes
                 else:
-                    degraded_shift = (degraded_shift + _STRATUM_STEP) % 1.0
+                    degraded_shift = _turn(degraded_shift, _STRATUM_STEP)
                     install_drives(rules, probe, stream, horizon)
                     stratum = pick_stratum(proposals.degraded_strata, degraded_shift)
                     begin, weight = 0.0, 1 / schedule.degraded_probes
@@ -179,5 +200,4 @@ def run_probes(
                     _follow_plan(
                         rules, probe, plan, stream, stratum, begin + span, weight, bins, tally
                     )
-            if not (schedule.first_loss_only and path.clock.intact < _AS_GOOD_AS_LOST):
-                _advance(rules, path, stream, horizon, bins, tally)
+            _advance(rules, schedule, path, stream, horizon, bins, tally)

@@ -50,7 +50,7 @@ def _piece_at(pieces: Records, law: int, value: float, by_time: bool) -> int:
 @inlined
 def _hazard_and_shape(pieces: Records, law: int, past_offset: float) -> tuple[float, float]:
     log_time = math.log(past_offset)
-    piece = pieces[_piece_at(pieces, law, log_time, np.bool_(True))]
+    piece = pieces[_piece_at(pieces, law, log_time, True)]
     return math.exp(piece.log_hazard + piece.shape * (log_time - piece.log_time)), piece.shape
 
 
@@ -83,7 +83,7 @@ def time_at(pieces: Records, law: int, hazard: float) -> float:
     if head.rate:
         return float(head.offset + hazard / head.rate)
     log_hazard = math.log(hazard)
-    piece = pieces[_piece_at(pieces, law, log_hazard, np.bool_(False))]
+    piece = pieces[_piece_at(pieces, law, log_hazard, False)]
     return float(
         head.offset + math.exp(piece.log_time + (log_hazard - piece.log_hazard) / piece.shape)
     )
@@ -100,13 +100,12 @@ def draw_beyond(pieces: Records, law: int, survived: float, stream: Stream) -> f
 @inlined
 def bin_of(edges: Floats, value: float) -> int:
     """The bin that holds `value`, or the nearest one."""
-    low, high = 0, len(edges) - 1
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if edges[middle] <= value:
-            low = middle
-        else:
-            high = middle
+    low, count = 0, len(edges) - 1
+    while count > 1:
+        half = count >> 1
+        # Arithmetic in place of a branch, which would be mispredicted half the time.
+        low += half & -int(edges[np.uint64(low + half)] <= value)
+        count -= half
     return low
 
 

@@ -1,0 +1,37 @@
+"""Comparisons and builders that the tests share."""
+
+import math
+
+import pytest
+
+from perdure import System
+
+POLICIES = ("parallel", "serial", "batch", "batch-progressive")
+REPAIR_KEYS = ("rebuild", "bandwidth", "delay", "policy")
+TOP_KEYS = ("mission", "loss_extent", "name")
+
+
+def close(expected, rel):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def system(code, **keys):
+    """A System from keys without their tables."""
+    top = {key: keys.pop(key) for key in TOP_KEYS if key in keys}
+    repair = {key: keys.pop(key) for key in REPAIR_KEYS if key in keys}
+    return System(code=code, drives=keys, repair=repair, **top)
+
+
+def _figure(result, figure):
+    name = {"loss_probability": "interval", "mttdl_hours": "mttdl_interval"}.get(figure)
+    interval = getattr(result, name or f"{figure}_interval")
+    return getattr(result, figure), 0.0 if interval is None else (interval[1] - interval[0]) / 2
+
+
+def assert_agree(first, second, *figures, slack=0.0):
+    """Within twice the joint 95% half-width (four standard errors), which must itself be small."""
+    for figure in figures:
+        (one, one_error), (other, other_error) = _figure(first, figure), _figure(second, figure)
+        error = math.hypot(one_error, other_error)
+        assert error < 0.08 * other, f"{figure} is too uncertain to compare"
+        assert abs(one - other) <= 2 * error + slack * other, f"{figure}: {one} against {other}"

@@ -1,0 +1,115 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from checks import close, system
+
+from perdure import assess
+
+CONTRACT_KEYS = {
+    "name", "method", "mission_hours", "loss_probability", "interval", "nines", "mttdl_hours",
+    "eafdl", "events_per_pb_year", "causes", "layout", "assumptions", "approximations", "seed",
+}  # fmt: skip
+
+
+def results_of(output):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not JSON")
+
+    document = json.loads(output, parse_constant=refuse)
+    assert document["format"] == 1
+    return document["results"]
+
+
+def test_the_answer_leads_with_a_sentence_and_fits_a_screen(run):
+    status, output, _ = run("assess", "examples/zpool-status.txt")
+    assert status == 0
+    assert output.startswith("The chance that tank loses data in 1 year is 1 in ")
+    assert len(output.splitlines()) <= 24
+    assert "--afr" in output
+
+
+def test_every_method_as_json(run):
+    _, output, _ = run("assess", "examples/pool.toml", "--method", "all", "--json")
+    simulated, chain = results_of(output)
+    assert CONTRACT_KEYS <= set(simulated) == set(chain)
+    assert (chain["method"], chain["interval"]) == ("markov", None)
+    assert simulated["interval"][0] < simulated["loss_probability"] < simulated["interval"][1]
+    assert sum(simulated["causes"].values()) == close(1, 1e-12)
+    assert set(simulated["layout"]) >= {"drives", "failed", "margin", "usable_bytes"}
+
+
+def test_flags_override_files_and_match_python(run):
+    flags = ("--mttf", "1.2M hours", "--set", "drives.failed=[3]", "--set", "repair.delay=2h")
+    _, output, _ = run("assess", "examples/pool.toml", *flags, "--method", "markov", "--json")
+    described = system(
+        "8+3", name="archive", count=110, capacity="20TB", fill="70%", mttf="1.2e6h", failed=[3],
+        bandwidth="80MB/s", delay="2h", mission="5y",
+    )  # fmt: skip
+    assert results_of(output) == [assess(described, "markov").to_dict()]
+
+
+def test_a_degraded_pool_shows_both_risks(run):
+    _, output, _ = run("assess", "examples/zpool-degraded.txt", "--json")
+    (result,) = results_of(output)
+    assert result["loss_probability"] > 2 * result["when_healthy"]["loss_probability"]
+    assert "With every drive healthy" in run("assess", "examples/zpool-degraded.txt")[1]
+
+
+def test_a_lost_system_is_said_to_be_lost(run):
+    arguments = ("assess", "--code", "rep2", "--set", "drives.failed=[0,1]")
+    (result,) = results_of(run(*arguments, "--json")[1])
+    assert (result["loss_probability"], result["nines"], result["layout"]["margin"]) == (1, 0, -1)
+    assert "already lost" in run(*arguments)[1]
+
+
+@pytest.mark.parametrize(("nines", "expected"), [(8, 0), (9, 1)])
+def test_required_nines_set_the_status(run, nines, expected):
+    flags = ("--code", "rep3", "--afr", "3.5%", "--rebuild", "exp:24h", "--require-nines", nines)
+    assert run("assess", *flags, "--mission", "2y")[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "no system is given"),
+        ("absent.toml", "absent.toml"),
+        ("--code 8+2 --afr 2", "--afr: '2' is ambiguous"),
+        ("--code 8+2 --rebuild 24", "--rebuild: '24' has no unit"),
+        ("--code 0+2", "--code: '0+2' is impossible"),
+        ("--code 8+2 --afr 1% --mttf 1y", "--mttf: contradicts --afr"),
+        ("--code 8+2 --afr 1% --afr 2%", "--afr: is given twice"),
+        ("--code 8+2 --set drives.afrr=1%", "did you mean drives.afr"),
+        ("--code 8+2 --set drives", "key=value"),
+        ("--code 8+2 --set code.x=1", "single value"),
+        ("--code 8+2 --method markof", "--method: 'markof' is not a method; did you mean markov"),
+        ("--code 8+2 --precision 1", "--precision"),
+        ("--code 8+2 --time-limit 30", "--time-limit: '30' has no unit"),
+        ("--code 8+2 --workers 0", "--workers"),
+        ("--code 8+2 --seed -1", "--seed"),
+        ("--code 8+2 --require-nines nan", "--require-nines"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_two(run, arguments, message):
+    status, output, errors = run("assess", *arguments.split())
+    assert (status, output, len(errors.splitlines())) == (2, "", 1)
+    assert message in errors
+
+
+def test_a_name_stays_text():
+    result = assess(system("rep2", name="<b>[red]x", rebuild="exp:1h"))
+    assert "<b>[red]x" in str(result)
+    assert "&lt;b&gt;[red]x" in result._repr_html_()
+
+
+def test_a_markov_answer_imports_nothing_heavy():
+    script = (
+        "import sys, atexit; from perdure.cli.app import run;"
+        "atexit.register(lambda: print({'numba', 'scipy', 'sympy'} & set(sys.modules)));"
+        "run(['assess', '--code', '8+2', '--method', 'markov'])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.endswith("set()\n")

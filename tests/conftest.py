@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from perdure.cli import app
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def in_repository(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parent.parent)
+
+
+@pytest.fixture
+def run(capsys, in_repository):
+    """Run the command line in this process, giving its status, output and errors."""
+
+    def run_command(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            app.run([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        return ending.value.code or 0, captured.out, captured.err
+
+    return run_command
