@@ -1,10 +1,13 @@
 """Codes that survive any `parity` erasures and no more: replication, RAID, Reed-Solomon."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from perdure.codes.base import Code, check_width
-from perdure.errors import InputError
+import numpy as np
+
+from perdure.codes.base import Code, check_size
+from perdure.codes.shapes import Classes, Integers
 
 
 @dataclass(frozen=True)
@@ -15,18 +18,7 @@ class Mds(Code):
     parity: int
 
     def __post_init__(self) -> None:
-        if self.data < 1:
-            raise InputError(
-                f"no drive is left for data; a group with {max(self.parity, 0)} parity "
-                f"needs a width of at least {max(self.parity, 0) + 1}"
-            )
-        if self.parity < 0:
-            raise InputError("there must be at least one copy")
-        check_width(self.width)
-
-    @property
-    def width(self) -> int:
-        return self.data + self.parity
+        check_size(self.data, self.width - self.data)
 
     @property
     def stripe_width(self) -> int:
@@ -34,8 +26,21 @@ class Mds(Code):
         return self.data + self.parity
 
     @property
-    def efficiency(self) -> float:
-        return self.data / self.width
+    def classes(self) -> Classes:
+        return (tuple(range(self.width)),)
+
+    def is_fatal(self, erased: Collection[int]) -> bool:
+        return len(erased) > self.parity
 
     def margin(self, erased: Collection[int] = ()) -> int:
         return self.parity - len(erased)
+
+    def minimal_shapes(self, size: int) -> Integers:
+        return np.zeros((int(size == self.parity + 1), size), np.int64)
+
+    def survivable(self, size: int) -> int:
+        return math.comb(self.width, size) * (size <= self.parity)
+
+    def read_overhead(self, size: int) -> float:
+        """Arslan's 4.7, summed: a symbol is erased with chance size / n, and then costs k."""
+        return 1 + size * (self.data - 1) / self.width

@@ -4,7 +4,8 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from perdure.methods.findings import Interval, Stop
+from perdure.intervals import Interval
+from perdure.methods.findings import Stop
 from perdure.system import Assumption, Layout
 
 

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-Interval = tuple[float, float]
+from perdure.intervals import Interval
+
 Stop = Literal["precision", "time-limit", "interrupt", "no-loss-seen"]
 
 DRIVE_FAILURES, READ_ERRORS = CAUSES = ("drive_failures", "read_errors")
 # Smaller probabilities lose digits in a float, so they are reported as "below this".
 SMALLEST_PROBABILITY = 1e-290
+# The size of a loss varies more than its chance, and is wanted to fewer digits.
+EAFDL_SLACK = 5
 
 
 @dataclass(frozen=True)

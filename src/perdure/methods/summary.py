@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
+from perdure.intervals import Interval
 from perdure.methods.assessment import Assessment
-from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS, Interval
+from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS
 from perdure.system import Layout
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 

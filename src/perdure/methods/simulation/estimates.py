@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perdure.methods.findings import CAUSES, Interval
+from perdure.intervals import Interval
+from perdure.methods.findings import CAUSES
 from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
 from perdure.system import Model
 from perdure.system.laws import Floats

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.errors import UnsupportedError
-from perdure.methods.findings import CAUSES, Effort, Findings, Interval, Stop
+from perdure.intervals import Interval, Z, binomial_interval
+from perdure.methods.findings import CAUSES, EAFDL_SLACK, Effort, Findings, Stop
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.kernels.waiting import BY_READ_ERROR, LOST, WHEN, run_trials
 from perdure.methods.simulation.packing import new_state, new_stream, pack_rules
@@ -15,7 +16,6 @@ from perdure.system import Model
 from perdure.system.laws import Floats
 from perdure.units import HOURS_PER_YEAR
 
-_Z = 1.96
 _FIRST_TRIALS = 64
 _MOST_FAILURES_A_TRIAL = 2e6
 # Waiting for a first loss is tried only if it should take fewer failures than this.
@@ -120,21 +120,13 @@ def solve(model: Model, effort: Effort) -> Findings:
     )
 
 
-def binomial_interval(losses: float, trials: float) -> Interval:
-    """Wilson's 95% interval, whose upper end is a bound even when nothing was seen."""
-    spread = _Z * math.sqrt(losses * (1 - losses / trials) + _Z**2 / 4)
-    middle, scale = losses + _Z**2 / 2, trials + _Z**2
-    low = (middle - spread) / scale if losses else 0.0
-    return low, 1.0 if losses == trials else (middle + spread) / scale
-
-
 def _failures_within(model: Model, hours: float) -> float:
     return sum(group.count * guesses.failures_within(group, hours) for group in model.groups)
 
 
 def _mean(count: float, total: float, squares: float) -> tuple[float, Interval]:
     mean = total / count
-    half_width = _Z * math.sqrt(max(squares / count - mean**2, 0.0) / max(count - 1, 1))
+    half_width = Z * math.sqrt(max(squares / count - mean**2, 0.0) / max(count - 1, 1))
     return mean, (max(mean - half_width, 0.0), mean + half_width)
 
 
@@ -150,7 +142,11 @@ def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop
     probability, interval = sums.losses / sums.trials, binomial_interval(sums.losses, sums.trials)
     if effort.progress and probability:
         effort.progress(probability, (interval[1] - interval[0]) / (2 * probability))
-    return _more(job, probability, interval, effort.precision)
+    work = _more(job, probability, interval, effort.precision)
+    if work != "precision" or not sums.amount:
+        return work
+    amount = _mean(sums.trials, sums.amount, sums.amount_squared)
+    return _more(job, *amount, EAFDL_SLACK * effort.precision)
 
 
 def _wait_for_losses(

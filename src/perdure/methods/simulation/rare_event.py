@@ -3,7 +3,8 @@
 import math
 
 from perdure.errors import UnsupportedError
-from perdure.methods.findings import SMALLEST_PROBABILITY, Effort, Findings, Stop
+from perdure.intervals import binomial_interval
+from perdure.methods.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
 from perdure.methods.simulation import estimates, plain
 from perdure.methods.simulation.estimates import Estimate
 from perdure.methods.simulation.phases import Phases
@@ -13,8 +14,6 @@ from perdure.system import Model
 from perdure.system.laws import Fixed
 
 MOST_TOLERATED = 64
-# The size of a loss varies more than its chance, and is wanted to fewer digits.
-_EAFDL_SLACK = 5
 _MOST_GROWTH = 16
 _TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
@@ -56,7 +55,7 @@ class _Study:
         self.update()
         goals = (
             (self._loss, precision, phases.mission),
-            (self._amount, _EAFDL_SLACK * precision, phases.mission),
+            (self._amount, EAFDL_SLACK * precision, phases.mission),
             (self._mttdl, precision, phases.tail),
         )
         if self._effort.progress and self._loss.is_known:
@@ -99,7 +98,7 @@ class _Study:
         """The paths are plain trials, so they bound what no probe could reach."""
         trials = min(BATCHES * job.units for job in self._phases.mission)
         groups = sum(group.count for group in self._model.groups)
-        return plain.binomial_interval(0, trials / groups)[1]
+        return binomial_interval(0, trials / groups)[1]
 
 
 def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, int]:
