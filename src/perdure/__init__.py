@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from perdure.errors import InputError as InputError
     from perdure.methods import Assessment as Assessment
     from perdure.methods import assess as assess
+    from perdure.planning import place as place
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
     from perdure.system import System as System
@@ -19,8 +20,9 @@ _HOMES = {
     "assess": "methods",
     "load": "sources",
     "load_all": "sources",
+    "place": "planning",
 }
-__all__ = ["Assessment", "InputError", "System", "assess", "load", "load_all"]
+__all__ = ["Assessment", "InputError", "System", "assess", "load", "load_all", "place"]
 
 
 def __getattr__(name: str) -> Any:

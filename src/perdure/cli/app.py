@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from perdure.cli.assess import assess
+from perdure.cli.place import place
 from perdure.errors import InputError
 
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(assess)
+app.command()(place)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,1 @@
+"""Which drive should hold each symbol of a code."""

@@ -1,0 +1,96 @@
+"""A system's groups as they are placed now, with the unavailability of each drive."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from perdure.codes import parse_code
+from perdure.planning.placement.objective import Floats, Indices
+from perdure.system import Drive, Model, System, resolve
+from perdure.system.overrides import flatten, override
+from perdure.system.rules import count_drives, per_drive_lists
+
+Basis = Literal["mean-life", "mission"]
+
+_POINTS_IN_A_MISSION = 1024
+# A drive that cannot fail within the mission still needs a rate that can be multiplied.
+_LEAST_SHARE_OF_MEAN_RATE = 1e-6
+
+
+@dataclass(frozen=True)
+class LikeGroups:
+    """Groups with one code and the same drives in the same order.
+
+    Each row of `slots` is one group's entries in `placement.symbols`.
+    """
+
+    code: str
+    drives: tuple[Drive, ...]
+    slots: Indices
+
+
+def present_placement(system: System) -> Indices:
+    """The drive of each symbol."""
+    given = flatten(system.to_dict())
+    return np.array(given.get("placement.symbols") or np.arange(count_drives(given)), np.intp)
+
+
+def find_groups(system: System) -> list[LikeGroups]:
+    """`resolve` merges like groups and forgets where they were, so each is resolved alone."""
+    given = flatten(system.to_dict())
+    present = present_placement(system).tolist()
+    lists = per_drive_lists(given)
+    lists.pop("drives.names", None)
+    names = system.code
+    if isinstance(names, str):
+        names = (names,) * (len(present) // parse_code(names).width)
+
+    starts: dict[tuple[str, tuple[tuple[Any, ...], ...]], list[int]] = defaultdict(list)
+    first = 0
+    for name in names:
+        drives = present[first : first + parse_code(name).width]
+        listed = tuple(tuple(entries[drive] for drive in drives) for entries in lists.values())
+        starts[name, listed].append(first)
+        first += len(drives)
+
+    of_the_whole = ("drives.count", "drives.names", "drives.failed", "placement.symbols")
+    shared = override(system.to_dict(), dict.fromkeys([*of_the_whole, *lists]))
+    groups = []
+    for (name, listed), firsts in starts.items():
+        keys = {"code": name, **dict(zip(lists, listed, strict=True))}
+        alone = resolve(System(**override(shared, keys))).groups[0]
+        slots = np.add.outer(firsts, np.arange(alone.code.width))
+        groups.append(LikeGroups(name, alone.drives, slots))
+    return groups
+
+
+def choose_basis(model: Model) -> Basis:
+    """Mean lives cannot tell an old drive from a new one of the same make."""
+    mixed = any(len({drive.age for drive in group.kinds_of_drive}) > 1 for group in model.groups)
+    return "mission" if mixed else "mean-life"
+
+
+def unavailabilities(drives: tuple[Drive, ...], basis: Basis, mission: float) -> Floats:
+    """Each drive's mean repair times its failure rate."""
+    rates = [
+        _rate_in_mission(drive, mission) if basis == "mission" else 1 / drive.life.mean
+        for drive in drives
+    ]
+    return np.array([drive.mean_repair * rate for drive, rate in zip(drives, rates, strict=True)])
+
+
+@lru_cache(maxsize=1024)
+def _rate_in_mission(drive: Drive, mission: float) -> float:
+    """Failures an hour: of the drive that is there now, then of others at the mean rate."""
+    life = drive.life
+    if life.memoryless:
+        return 1 / life.mean
+    hours = (np.arange(_POINTS_IN_A_MISSION) + 0.5) * (mission / _POINTS_IN_A_MISSION)
+    survived = float(life.cumulative_hazard(drive.age))
+    replaced = -np.expm1(survived - life.cumulative_hazard(drive.age + hours)).mean()
+    fails = -math.expm1(survived - float(life.cumulative_hazard(drive.age + mission)))
+    return max(fails / mission + float(replaced) / life.mean, _LEAST_SHARE_OF_MEAN_RATE / life.mean)

@@ -1,0 +1,160 @@
+"""Placing a whole system, and checking the choice by simulation."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from perdure.errors import InputError, UnsupportedError, quote
+from perdure.methods import Assessment, Interrupted, assess
+from perdure.planning.placement import drives
+from perdure.planning.placement.checking import contradictions
+from perdure.planning.placement.drives import LikeGroups
+from perdure.planning.placement.groups import Outcome, place_group
+from perdure.planning.placement.objective import Indices
+from perdure.planning.placement.result import Candidate, Placements, PlacingInterrupted
+from perdure.system import System, resolve
+from perdure.system.fields import positive
+from perdure.units import parse_hours
+
+# Past this many different groups, they share the work of so many searches.
+_FULL_SEARCHES = 4
+_MOST_CLASSES = 10**100
+
+
+def place(
+    system: System,
+    *,
+    simulate: bool = True,
+    precision: str | float = "1%",
+    time_limit: str = "30s",
+    seed: int = 1,
+    workers: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> Placements:
+    """The placement of symbols on drives with the highest Relative MTTDL Estimate (RME).
+
+    The RME is 1 / the sum, over the minimal erasures, of the product of their drives'
+    unavailabilities (Greenan, Miller and Wylie, section 4.1). Drives stay in their groups.
+
+    Args:
+        simulate: Whether to simulate the best, median, worst and present placements.
+        time_limit: For those simulations together. The search does a fixed amount of work.
+        precision, seed, workers, progress: As in `assess`.
+
+    Raises:
+        InputError: An argument is wrong, or the code cannot be placed.
+        KeyboardInterrupt: On Ctrl-C. After the search, it carries the result as `placements`.
+    """
+    if not isinstance(system, System):
+        raise TypeError("place takes a System; read one from a file with perdure.load")
+    if not hasattr(seed, "__index__") or seed < 0:
+        raise InputError(f"{quote(seed)} must be a whole number from 0 up", key="seed")
+    try:
+        hours = positive(parse_hours)(str(time_limit))
+    except InputError as error:
+        raise InputError(error.problem, key="time_limit") from None
+
+    healthy = system.replace({"drives.failed": None})
+    result = _search(healthy, int(seed))
+    if system.drives.failed:
+        note = "The failed drives are taken as already replaced by their like."
+        result = replace(result, notes=(note, *result.notes))
+    if not simulate:
+        return result
+    distinct = list(dict.fromkeys(each.placement for each in result.candidates.values()))
+    run = partial(
+        assess,
+        method="simulation",
+        precision=precision,
+        time_limit=f"{hours / len(distinct)}h",
+        seed=seed,
+        workers=workers,
+        progress=progress,
+    )
+    simulated: dict[tuple[int, ...], Assessment] = {}
+    try:
+        for placement in distinct:
+            is_present = placement == result.candidates["present"].placement
+            changes = {} if is_present else {"placement.symbols": placement}
+            simulated[placement] = run(healthy.replace(changes))
+    except UnsupportedError as error:
+        note = f"Nothing was simulated: {error.problem}."
+        return replace(result, notes=(*result.notes, note))
+    except KeyboardInterrupt as interrupt:
+        if isinstance(interrupt, Interrupted):
+            simulated[distinct[len(simulated)]] = interrupt.assessment
+        raise PlacingInterrupted(_with_simulations(result, simulated)) from None
+    return _with_simulations(result, simulated)
+
+
+def _search(system: System, seed: int) -> Placements:
+    model = resolve(system)
+    basis = drives.choose_basis(model)
+    groups = drives.find_groups(system)
+    effort = min(_FULL_SEARCHES / len(groups), 1.0)
+    outcomes = [
+        place_group(
+            group, drives.unavailabilities(group.drives, basis, model.mission), seed, effort
+        )
+        for group in groups
+    ]
+    present = drives.present_placement(system)
+    reasons = dict.fromkeys(outcome.indifference for outcome in outcomes)
+    notes = [note for outcome in outcomes for note in outcome.notes]
+    indifference = None if None in reasons else ", or ".join(filter(None, reasons))
+    if sum(len(group.slots) for group in groups) > 1 and len(model.kinds_of_drive) > 1:
+        notes.append("Drives stay in their groups; moving them between groups may do better.")
+    return Placements(
+        name=model.name,
+        candidates={name: _joined(name, present, groups, outcomes) for name in outcomes[0].found},
+        proven_optimal=all(outcome.found["best"].proven for outcome in outcomes),
+        classes=_classes(groups, outcomes),
+        failure_rates=basis,
+        indifference=indifference,
+        drive_names=system.drives.names,
+        seed=seed,
+        assumptions=model.assumptions,
+        notes=tuple(dict.fromkeys([*notes, *model.approximations])),
+    )
+
+
+def _joined(
+    name: str, present: Indices, groups: Sequence[LikeGroups], outcomes: Sequence[Outcome]
+) -> Candidate:
+    """Every group at its own best, say. The groups' risks add."""
+    placement, risk = np.empty_like(present), 0.0
+    for group, outcome in zip(groups, outcomes, strict=True):
+        found = outcome.found[name]
+        placement[group.slots] = present[group.slots[:, found.drives]]
+        risk += len(group.slots) * found.risk
+    is_finite = 0 < risk < math.inf and math.isfinite(1 / risk)
+    return Candidate(tuple(placement.tolist()), 1 / risk if is_finite else None)
+
+
+def _classes(groups: Sequence[LikeGroups], outcomes: Sequence[Outcome]) -> int | None:
+    total = 1
+    for group, outcome in zip(groups, outcomes, strict=True):
+        if outcome.classes is None:
+            return None
+        # Like groups can trade placements, so theirs are counted as a multiset.
+        total *= math.comb(outcome.classes + len(group.slots) - 1, len(group.slots))
+        if total > _MOST_CLASSES:
+            return None
+    return total
+
+
+def _with_simulations(
+    result: Placements, simulated: dict[tuple[int, ...], Assessment]
+) -> Placements:
+    candidates = {
+        name: replace(each, assessment=simulated.get(each.placement))
+        for name, each in result.candidates.items()
+    }
+    notes = [*result.notes, *(note for each in simulated.values() for note in each.approximations)]
+    if any(each.stopped == "time-limit" for each in simulated.values()):
+        notes.append("The simulations stopped at the time limit, short of the precision asked for.")
+    result = replace(result, candidates=candidates, notes=tuple(dict.fromkeys(notes)))
+    return replace(result, warnings=contradictions(result))

@@ -1,0 +1,130 @@
+"""Placements in plain words."""
+
+import math
+from dataclasses import dataclass
+
+from perdure.intervals import Interval
+from perdure.methods import Assessment
+from perdure.methods.summary import Summary
+from perdure.planning.placement.result import Candidate, Placements
+from perdure.units import HOURS_PER_YEAR, format_hours, format_number, format_percent
+
+Row = tuple[str, ...]
+
+_MOST_DRIVES_SHOWN = 200
+_BASES = {
+    "mean-life": "mean repair / mean life",
+    "mission": "mean repair x failure rate over the mission, since the ages differ",
+}
+
+
+@dataclass(frozen=True)
+class Description:
+    """The verdict and the facts, with a table to go between them. Its first row is the headings."""
+
+    summary: Summary
+    table: tuple[Row, ...]
+
+    def as_text(self, width: int = 100) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
+        rows = [
+            "".join(f"  {cell:{size}}" for cell, size in zip(row, widths, strict=True)).rstrip()
+            for row in self.table
+        ]
+        parts = (self.summary.verdict_lines(width), rows, self.summary.fact_lines(width))
+        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def describe(result: Placements) -> Description:
+    """Put placements into words."""
+    facts: list[tuple[str, str]] = []
+    if result.indifference:
+        verdict = [f"Placement makes no difference to {result.name}: {result.indifference}."]
+        shown = {"any": result.candidates["present"]}
+    else:
+        verdict, shown = [_gain(result), _proof(result), *result.warnings], result.candidates
+        facts += _drive_lists(result)
+        facts.append(("RME", f"takes a drive's unavailability as {_BASES[result.failure_rates]}"))
+    if result.assessment:
+        facts.append(("Method", f"simulation, seed {result.seed}, with 95% intervals"))
+    defaults = [entry for entry in result.assumptions if entry.origin == "default"]
+    if defaults:
+        values = (f"{entry.key.rpartition('.')[2]}={entry.value}" for entry in defaults)
+        facts.append(("Assumed", ", ".join(values)))
+    notes = list(result.notes)
+    if result.failure_rates == "mission" and result.assessment and not result.indifference:
+        notes.insert(0, "Go by the chance of loss: an MTTDL mostly outlasts the present drives.")
+    facts += [("" if index else "Note", note) for index, note in enumerate(notes)]
+    return Description(Summary(tuple(verdict), tuple(facts)), _table(result, shown))
+
+
+def _gain(result: Placements) -> str:
+    best, present = result.candidates["best"], result.candidates["present"]
+    if best.placement == present.placement:
+        return f"The present placement of {result.name} is already the best found."
+    measure, ratio = "RME", (best.rme or math.nan) / (present.rme or math.nan)
+    ours, theirs = best.assessment, present.assessment
+    if ours and theirs and result.failure_rates == "mission":
+        if not (ours.upper_bound or theirs.upper_bound):
+            measure, ratio = "chance of loss", ours.loss_probability / theirs.loss_probability
+    elif ours and theirs and ours.mttdl_hours and theirs.mttdl_hours:
+        measure, ratio = "MTTDL", ours.mttdl_hours / theirs.mttdl_hours
+    times = format_number(ratio)
+    return (
+        f"The best placement of {result.name} has {times} times the {measure} of the present one."
+    )
+
+
+def _proof(result: Placements) -> str:
+    count = result.classes
+    among = "all placements"
+    if count is not None:
+        number = f"{count:,}" if count < 1e9 else format_number(float(count))
+        among = f"the {number} class{'es' * (count != 1)} of placements"
+    if result.proven_optimal:
+        return f"Its RME is proven to be the highest of {among}."
+    return f"Its RME is the highest that a search found, but is not proven the highest of {among}."
+
+
+def _drive_lists(result: Placements) -> list[tuple[str, str]]:
+    if len(result.placement) > _MOST_DRIVES_SHOWN:
+        return [("Drives", "are too many to list here; --json, --save and --out give them")]
+    facts = [("Drives", "of symbols 0, 1, 2 and so on:")]
+    for name, candidate in result.candidates.items():
+        facts.append((f"  {name}", " ".join(map(str, candidate.placement))))
+    if result.drive_names:
+        names = (result.drive_names[drive] for drive in result.placement)
+        facts.insert(2, ("", " ".join(names)))
+    return facts
+
+
+def _table(result: Placements, shown: dict[str, Candidate]) -> tuple[Row, ...]:
+    rows: list[Row] = [("Placement", "RME")]
+    rows += [
+        (name, format_number(each.rme, 4) if each.rme else "-") for name, each in shown.items()
+    ]
+    if result.assessment is None:
+        return tuple(rows)
+    mission = format_hours(result.assessment.mission_hours)
+    simulated = [("MTTDL in years", f"Chance of loss in {mission}")]
+    simulated += [_simulated(each.assessment) for each in shown.values()]
+    return tuple(row + more for row, more in zip(rows, simulated, strict=True))
+
+
+def _simulated(result: Assessment | None) -> tuple[str, str]:
+    if result is None:
+        return "-", "-"
+    mttdl = "-"
+    if result.mttdl_hours:
+        years = format_number(result.mttdl_hours / HOURS_PER_YEAR)
+        mttdl = years + _spread(result.mttdl_hours, result.mttdl_interval)
+    chance = format_number(result.loss_probability)
+    if result.upper_bound:
+        return mttdl, f"below {chance}"
+    return mttdl, chance + _spread(result.loss_probability, result.interval)
+
+
+def _spread(value: float, interval: Interval | None) -> str:
+    if interval is None:
+        return ""
+    return f" ±{format_percent(max(interval[1] - value, value - interval[0]) / value, 2)}"
