@@ -122,7 +122,9 @@ def _check_out(out: str, force: bool) -> None:
 
 def _save(spec: "SpecText", result: "Placements", path: str) -> None:
     if result.placement == result.candidates["present"].placement:
-        print(f"perdure: {path} is unchanged, since no placement found is better", file=sys.stderr)
+        print(f"perdure: {path} is unchanged, since no higher RME was found", file=sys.stderr)
+    elif "present" in result.safer_than_best:
+        print(f"perdure: {path} is unchanged, since it simulates as safer", file=sys.stderr)
     elif spec.read(path) != spec:
         raise InputError(f"{path} was changed meanwhile, so nothing was saved; run this again")
     else:

@@ -25,11 +25,13 @@ _LEAST_SHARE_OF_MEAN_RATE = 1e-6
 class LikeGroups:
     """Groups with one code and the same drives in the same order.
 
-    Each row of `slots` is one group's entries in `placement.symbols`.
+    Each row of `slots` is one group's entries in `placement.symbols`. `read_error` is the chance
+    of meeting one in reading a whole drive.
     """
 
     code: str
     drives: tuple[Drive, ...]
+    read_error: float
     slots: Indices
 
 
@@ -64,7 +66,8 @@ def find_groups(system: System) -> list[LikeGroups]:
         keys = {"code": name, **dict(zip(lists, listed, strict=True))}
         alone = resolve(System(**override(shared, keys))).groups[0]
         slots = np.add.outer(firsts, np.arange(alone.code.width))
-        groups.append(LikeGroups(name, alone.drives, slots))
+        read_error = -math.expm1(-alone.sectors * alone.sector_error)
+        groups.append(LikeGroups(name, alone.drives, read_error, slots))
     return groups
 
 

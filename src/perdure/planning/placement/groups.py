@@ -11,15 +11,17 @@ from perdure.planning.placement.classes import count_classes
 from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.listing import list_erasures
 from perdure.planning.placement.objective import Erasures, Floats, sums_over_all_sets
+from perdure.planning.placement.rival import find_rival
 from perdure.planning.placement.search import Found, Search
 from perdure.planning.placement.symmetry import Symmetry, find_symmetry
 
+RANKS = ("best", "rival", "median", "worst", "present")
 _SMALLEST_RISK = 1e-280
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """One group's `best`, `median`, `worst` and `present` placements.
+    """One group's placement under each of `RANKS`.
 
     `indifference` says why they are all the same, if they are.
     """
@@ -48,8 +50,11 @@ def place_group(group: LikeGroups, unavailability: Floats, seed: int, effort: fl
     if unavailability.min() ** code.distance < _SMALLEST_RISK:
         raise InputError("the drives fail too seldom for an RME to fit a float; check the units")
     search = Search(erasures, symmetry, unavailability, seed, effort)
+    best = search.best()
+    repairs = np.array([drive.mean_repair for drive in group.drives])
     found = {
-        "best": search.best(),
+        "best": best,
+        "rival": find_rival(search, best, repairs, group.read_error),
         "median": search.median(),
         "worst": search.worst(),
         "present": search.present(),
@@ -85,7 +90,7 @@ def _like_drives(group: LikeGroups, unavailability: Floats) -> Outcome:
 
 def _indifferent(width: int, risk: float, reason: str) -> Outcome:
     unmoved = Found(np.arange(width), risk, proven=True)
-    return Outcome(dict.fromkeys(("best", "median", "worst", "present"), unmoved), 1, reason)
+    return Outcome(dict.fromkeys(RANKS, unmoved), 1, reason)
 
 
 def _omission(erasures: Erasures) -> str:

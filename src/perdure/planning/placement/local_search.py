@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from perdure.planning.placement.objective import TIE, Erasures, Floats, Indices, indicator
+from perdure.planning.placement.objective import TIE, Erasures, Floats, indicator
 
 _MOST_WALKERS = 48
 _FEWEST_STEPS, _STEPS_PER_SYMBOL = 25, 25
@@ -44,13 +44,16 @@ class _Swaps:
 def tabu_search(
     erasures: Erasures, drives: Floats, sign: int, random: np.random.Generator, most_work: float
 ) -> Floats:
-    """An order of `drives` with a low `sign` x risk, after about `most_work` multiplications."""
+    """An order of `drives` with a low `sign` x risk, after about `most_work` multiplications.
+
+    One walker starts from the order given, and the others at random.
+    """
     swaps, width = _Swaps(erasures), erasures.width
     steps = int(np.clip(most_work / swaps.cost, _FEWEST_STEPS, _STEPS_PER_SYMBOL * width))
     count = int(np.clip(most_work / swaps.cost / steps, 1, _MOST_WALKERS))
     values, kinds = np.unique(drives, return_inverse=True)
     held = random.permuted(np.tile(kinds[:, None], count), axis=0)
-    held[:, 0] = _by_exposure(erasures, drives, kinds, sign)
+    held[:, 0] = kinds
     everyone = np.arange(count)
     barred_until = np.zeros((width, len(values), count), dtype=np.int32)
     found, record = drives, np.inf
@@ -74,12 +77,3 @@ def tabu_search(
             held[first, everyone],
         )
     return found
-
-
-def _by_exposure(erasures: Erasures, drives: Floats, kinds: Indices, sign: int) -> Indices:
-    """A first guess: the best drives for the symbols that are in the most small erasures."""
-    terms = np.exp(erasures.incidence @ np.full(erasures.width, np.log(drives).mean()))
-    exposure = erasures.incidence.T @ terms
-    guess = np.empty_like(kinds)
-    guess[np.argsort(-sign * exposure, kind="stable")] = np.sort(kinds)
-    return guess

@@ -10,9 +10,9 @@ import numpy as np
 from perdure.errors import InputError, UnsupportedError, quote
 from perdure.methods import Assessment, Interrupted, assess
 from perdure.planning.placement import drives
-from perdure.planning.placement.checking import contradictions
+from perdure.planning.placement.checking import find_inversions, warning
 from perdure.planning.placement.drives import LikeGroups
-from perdure.planning.placement.groups import Outcome, place_group
+from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
 from perdure.planning.placement.result import Candidate, Placements, PlacingInterrupted
 from perdure.system import System, resolve
@@ -102,6 +102,9 @@ def _search(system: System, seed: int) -> Placements:
         for group in groups
     ]
     present = drives.present_placement(system)
+    candidates = {name: _joined(name, present, groups, outcomes) for name in RANKS}
+    if candidates["rival"].placement == candidates["best"].placement:
+        del candidates["rival"]
     reasons = dict.fromkeys(outcome.indifference for outcome in outcomes)
     notes = [note for outcome in outcomes for note in outcome.notes]
     indifference = None if None in reasons else ", or ".join(filter(None, reasons))
@@ -109,8 +112,7 @@ def _search(system: System, seed: int) -> Placements:
         notes.append("Drives stay in their groups; moving them between groups may do better.")
     return Placements(
         name=model.name,
-        candidates={name: _joined(name, present, groups, outcomes) for name in outcomes[0].found},
-        proven_optimal=all(outcome.found["best"].proven for outcome in outcomes),
+        candidates=candidates,
         classes=_classes(groups, outcomes),
         failure_rates=basis,
         indifference=indifference,
@@ -131,7 +133,8 @@ def _joined(
         placement[group.slots] = present[group.slots[:, found.drives]]
         risk += len(group.slots) * found.risk
     is_finite = 0 < risk < math.inf and math.isfinite(1 / risk)
-    return Candidate(tuple(placement.tolist()), 1 / risk if is_finite else None)
+    proven = all(outcome.found[name].proven for outcome in outcomes)
+    return Candidate(tuple(placement.tolist()), 1 / risk if is_finite else None, proven)
 
 
 def _classes(groups: Sequence[LikeGroups], outcomes: Sequence[Outcome]) -> int | None:
@@ -157,4 +160,9 @@ def _with_simulations(
     if any(each.stopped == "time-limit" for each in simulated.values()):
         notes.append("The simulations stopped at the time limit, short of the precision asked for.")
     result = replace(result, candidates=candidates, notes=tuple(dict.fromkeys(notes)))
-    return replace(result, warnings=contradictions(result))
+    inversions = find_inversions(result)
+    return replace(
+        result,
+        safer_than_best=tuple(each.safer for each in inversions if each.favoured == "best"),
+        warnings=tuple(warning(result, each) for each in inversions[:1]),
+    )

@@ -13,10 +13,12 @@ class Candidate:
     """A placement: the drive of each symbol, groups in order.
 
     `rme` is None if it is too large for a float, and `assessment` if nothing was simulated.
+    `proven` is for the best and the worst: whether no placement goes further.
     """
 
     placement: tuple[int, ...]
     rme: float | None
+    proven: bool
     assessment: Assessment | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -25,6 +27,7 @@ class Candidate:
         return {
             "placement": list(self.placement),
             "rme": self.rme,
+            "proven": self.proven,
             **{key: simulated.get(key) for key in (*keys, "upper_bound", "stopped")},
         }
 
@@ -34,25 +37,26 @@ class Placements:
     """The best placement of a system's symbols, and others for scale. `print` it for a summary.
 
     Attributes:
-        candidates: The `best`, `median`, `worst` and `present` placements by RME.
-        proven_optimal: Whether no placement within the groups has a higher RME.
+        candidates: The `best`, `median`, `worst` and `present` placements by RME, and a `rival`
+            if counting repair rates and read errors favours another.
         classes: How many classes of isomorphic placements there are; None if not known.
         failure_rates: Whether the RME took them from the `mean-life` or over the `mission`.
         indifference: Why placement makes no difference; None if it does.
         assumptions: The values that the user did not give.
+        safer_than_best: The candidates that the simulations show to be safer than the best.
         warnings: Where the simulations contradict the RME.
         notes: What else limits the answer.
     """
 
     name: str
     candidates: dict[str, Candidate]
-    proven_optimal: bool
     classes: int | None
     failure_rates: Basis
     indifference: str | None
     drive_names: tuple[str, ...] | None
     seed: int
     assumptions: tuple[Assumption, ...]
+    safer_than_best: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -65,6 +69,11 @@ class Placements:
     def rme(self) -> float | None:
         """The Relative MTTDL Estimate of the best placement."""
         return self.candidates["best"].rme
+
+    @property
+    def proven_optimal(self) -> bool:
+        """Whether it is certain that no placement within the groups has a higher RME."""
+        return self.candidates["best"].proven
 
     @property
     def assessment(self) -> Assessment | None:
@@ -83,6 +92,7 @@ class Placements:
             "failure_rates": self.failure_rates,
             "candidates": {name: each.to_dict() for name, each in self.candidates.items()},
             "assumptions": [asdict(assumption) for assumption in self.assumptions],
+            "safer_than_best": list(self.safer_than_best),
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "seed": self.seed,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -55,11 +56,15 @@ class Search:
 
     def median(self) -> Found:
         """The median of a random sample."""
+        return self._found(self._sample[len(self._sample) // 2])
+
+    @cached_property
+    def _sample(self) -> Floats:
+        """Random arrangements, the best first."""
         samples = int(np.clip(_MOST_TERMS / self.erasures.count, 101, _MEDIAN_SAMPLES))
         random = np.random.default_rng(self.seed)
         rows = random.permuted(np.tile(self.unavailability, (samples, 1)), axis=1)
-        order = np.argsort(self.erasures.risks(rows), kind="stable")
-        return self._found(rows[order[samples // 2]])
+        return rows[np.argsort(self.erasures.risks(rows), kind="stable")]
 
     def _extreme(self, sign: int, effort: float) -> Found:
         arrangement, proven = self._arrange(sign, effort)
@@ -73,19 +78,25 @@ class Search:
         erasures, worst_first = self.erasures, -np.sort(-self.unavailability)
         if _is_mirrored_pairs(erasures):
             return _paired(erasures.blocks[0], worst_first, sign), True
-        random = np.random.default_rng(self.seed)
         if erasures.width > WIDEST_MASK:
-            return tabu_search(erasures, worst_first, sign, random, effort * _TABU_WORK), False
+            return self._walk(sign, effort), False
         tree = Tree(worst_first, self.symmetry.leaders)
         leaves = tree.leaves(min(_MOST_LEAVES, int(self.effort * _MOST_TERMS / erasures.count)))
         if leaves is not None:
             rows = tree.unavailabilities(leaves)
             return rows[(sign * erasures.risks(rows)).argmin()], True
         is_small = math.factorial(erasures.width) <= _WITHIN_REACH * (self.symmetry.order or 1)
-        tabu_work = effort * _TABU_WORK / (10 if erasures.width <= 12 else 1)
-        start = tabu_search(erasures, worst_first, sign, random, tabu_work)
+        start = self._walk(sign, effort)
         work = effort * _BOUNDING_WORK * (_PATIENCE if is_small else 1)
         return branch_and_bound(erasures, tree, sign, start, work)
+
+    def _walk(self, sign: int, effort: float) -> Floats:
+        """Local search, from the best guess at hand. The widest codes get only a few steps."""
+        by_exposure = _by_exposure(self.erasures, self.unavailability, sign)
+        guesses = (self.unavailability, by_exposure, self._sample[0], self._sample[-1])
+        start = min(guesses, key=lambda guess: sign * self.erasures.risk(guess))
+        random = np.random.default_rng(self.seed)
+        return tabu_search(self.erasures, start, sign, random, effort * _TABU_WORK)
 
     def _found(self, arrangement: Floats, proven: bool = False) -> Found:
         """Name the drives, leaving each symbol where it is if that drive will do."""
@@ -94,6 +105,15 @@ class Search:
         takers = moved[np.argsort(arrangement[moved], kind="stable")]
         drives[takers] = moved[np.argsort(self.unavailability[moved], kind="stable")]
         return Found(drives, self.erasures.risk(arrangement), proven)
+
+
+def _by_exposure(erasures: Erasures, drives: Floats, sign: int) -> Floats:
+    """The best drives for the symbols that are in the most small erasures, or the reverse."""
+    terms = np.exp(erasures.incidence @ np.full(erasures.width, np.log(drives).mean()))
+    exposure = erasures.incidence.T @ terms
+    arrangement = np.empty_like(drives)
+    arrangement[np.argsort(-sign * exposure, kind="stable")] = np.sort(drives)
+    return arrangement
 
 
 def _is_mirrored_pairs(erasures: Erasures) -> bool:

@@ -45,6 +45,12 @@ def describe(result: Placements) -> Description:
         verdict, shown = [_gain(result), _proof(result), *result.warnings], result.candidates
         facts += _drive_lists(result)
         facts.append(("RME", f"takes a drive's unavailability as {_BASES[result.failure_rates]}"))
+        worst = "proven" if result.candidates["worst"].proven else "the lowest found"
+        facts.append(("Ranks", f"by RME; the median is of a random sample, the worst is {worst}"))
+        if "rival" in shown:
+            facts.append(
+                ("Rival", "is the choice of an estimate with repair rates and read errors")
+            )
     if result.assessment:
         facts.append(("Method", f"simulation, seed {result.seed}, with 95% intervals"))
     defaults = [entry for entry in result.assumptions if entry.origin == "default"]
@@ -61,7 +67,7 @@ def describe(result: Placements) -> Description:
 def _gain(result: Placements) -> str:
     best, present = result.candidates["best"], result.candidates["present"]
     if best.placement == present.placement:
-        return f"The present placement of {result.name} is already the best found."
+        return f"The present placement of {result.name} is already the best found by RME."
     measure, ratio = "RME", (best.rme or math.nan) / (present.rme or math.nan)
     ours, theirs = best.assessment, present.assessment
     if ours and theirs and result.failure_rates == "mission":
