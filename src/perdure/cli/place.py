@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from perdure.planning.spec_file import SpecText
 
 _SIMULATE_HELP = "Check the placements by simulation, or give only their RME."
-_SAVE_HELP = "Write the best placement into the spec, keeping its comments."
+_SAVE_HELP = "Write the placement to use into the spec, keeping its comments."
 _OUT_HELP = "Or write it, with the rest of the system, to a new spec."
 
 
@@ -121,10 +121,8 @@ def _check_out(out: str, force: bool) -> None:
 
 
 def _save(spec: "SpecText", result: "Placements", path: str) -> None:
-    if result.placement == result.candidates["present"].placement:
-        print(f"perdure: {path} is unchanged, since no higher RME was found", file=sys.stderr)
-    elif "present" in result.safer_than_best:
-        print(f"perdure: {path} is unchanged, since it simulates as safer", file=sys.stderr)
+    if result.candidates[result.recommended].placement == result.candidates["present"].placement:
+        print(f"perdure: {path} is unchanged, since nothing found is safer", file=sys.stderr)
     elif spec.read(path) != spec:
         raise InputError(f"{path} was changed meanwhile, so nothing was saved; run this again")
     else:
@@ -132,5 +130,5 @@ def _save(spec: "SpecText", result: "Placements", path: str) -> None:
 
 
 def _write(spec: "SpecText", result: "Placements", path: str) -> None:
-    spec.with_placement(result.placement).write(path)
-    print(f"perdure: wrote placement.symbols to {path}", file=sys.stderr)
+    spec.with_placement(result.candidates[result.recommended].placement).write(path)
+    print(f"perdure: wrote the {result.recommended} placement to {path}", file=sys.stderr)

@@ -9,8 +9,7 @@ import numpy as np
 
 from perdure.errors import InputError, UnsupportedError, quote
 from perdure.methods import Assessment, Interrupted, assess
-from perdure.planning.placement import drives
-from perdure.planning.placement.checking import find_inversions, warning
+from perdure.planning.placement import checking, drives
 from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
@@ -160,9 +159,5 @@ def _with_simulations(
     if any(each.stopped == "time-limit" for each in simulated.values()):
         notes.append("The simulations stopped at the time limit, short of the precision asked for.")
     result = replace(result, candidates=candidates, notes=tuple(dict.fromkeys(notes)))
-    inversions = find_inversions(result)
-    return replace(
-        result,
-        safer_than_best=tuple(each.safer for each in inversions if each.favoured == "best"),
-        warnings=tuple(warning(result, each) for each in inversions[:1]),
-    )
+    result = replace(result, recommended=checking.recommend(result))
+    return replace(result, warnings=checking.warnings(result))

@@ -43,7 +43,7 @@ class Placements:
         failure_rates: Whether the RME took them from the `mean-life` or over the `mission`.
         indifference: Why placement makes no difference; None if it does.
         assumptions: The values that the user did not give.
-        safer_than_best: The candidates that the simulations show to be safer than the best.
+        recommended: Which candidate to use: `best`, unless another simulates as clearly safer.
         warnings: Where the simulations contradict the RME.
         notes: What else limits the answer.
     """
@@ -56,7 +56,7 @@ class Placements:
     drive_names: tuple[str, ...] | None
     seed: int
     assumptions: tuple[Assumption, ...]
-    safer_than_best: tuple[str, ...] = ()
+    recommended: str = "best"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -92,7 +92,7 @@ class Placements:
             "failure_rates": self.failure_rates,
             "candidates": {name: each.to_dict() for name, each in self.candidates.items()},
             "assumptions": [asdict(assumption) for assumption in self.assumptions],
-            "safer_than_best": list(self.safer_than_best),
+            "recommended": self.recommended,
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "seed": self.seed,

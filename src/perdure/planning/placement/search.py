@@ -14,13 +14,13 @@ from perdure.planning.placement.tree import Tree
 
 BEST, WORST = 1, -1
 
-# Work is counted, not timed, so that a seed gives one answer. Each is a few tenths of a second.
+# Work is counted, not timed, so that a seed gives one answer. Each is a fraction of a second.
 _MOST_TERMS = 40_000_000
 _MOST_LEAVES = 200_000
-_TABU_WORK = 400_000_000
-_BOUNDING_WORK = 15_000_000
+_TABU_WORK = 250_000_000
+_BOUNDING_WORK = 5_000_000
 # Up to this many classes, the tree is small enough to be worth much longer.
-_WITHIN_REACH, _PATIENCE = math.factorial(12), 40
+_WITHIN_REACH, _PATIENCE = math.factorial(12), 100
 _MEDIAN_SAMPLES = 2001
 
 

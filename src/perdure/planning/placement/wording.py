@@ -43,6 +43,8 @@ def describe(result: Placements) -> Description:
         shown = {"any": result.candidates["present"]}
     else:
         verdict, shown = [_gain(result), _proof(result), *result.warnings], result.candidates
+        if result.recommended != "best":
+            verdict.append(f"Use the {result.recommended} placement.")
         facts += _drive_lists(result)
         facts.append(("RME", f"takes a drive's unavailability as {_BASES[result.failure_rates]}"))
         worst = "proven" if result.candidates["worst"].proven else "the lowest found"
@@ -98,9 +100,8 @@ def _drive_lists(result: Placements) -> list[tuple[str, str]]:
     facts = [("Drives", "of symbols 0, 1, 2 and so on:")]
     for name, candidate in result.candidates.items():
         facts.append((f"  {name}", " ".join(map(str, candidate.placement))))
-    if result.drive_names:
-        names = (result.drive_names[drive] for drive in result.placement)
-        facts.insert(2, ("", " ".join(names)))
+        if result.drive_names and name == result.recommended:
+            facts.append(("", " ".join(result.drive_names[each] for each in candidate.placement)))
     return facts
 
 
