@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from perdure.codes.profile import CodeProfile as CodeProfile
+    from perdure.codes.profile import profile_code as profile_code
     from perdure.errors import InputError as InputError
     from perdure.methods import Assessment as Assessment
     from perdure.methods import assess as assess
@@ -15,14 +17,26 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "Assessment": "methods",
+    "CodeProfile": "codes.profile",
     "InputError": "errors",
     "System": "system",
     "assess": "methods",
     "load": "sources",
     "load_all": "sources",
+    "profile_code": "codes.profile",
     "place": "planning",
 }
-__all__ = ["Assessment", "InputError", "System", "assess", "load", "load_all", "place"]
+__all__ = [
+    "Assessment",
+    "CodeProfile",
+    "InputError",
+    "System",
+    "assess",
+    "load",
+    "load_all",
+    "place",
+    "profile_code",
+]
 
 
 def __getattr__(name: str) -> Any:

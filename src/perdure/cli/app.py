@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from perdure.cli.assess import assess
+from perdure.cli.code import code
 from perdure.cli.place import place
 from perdure.errors import InputError
 
@@ -14,6 +15,7 @@ BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(assess)
+app.command()(code)
 app.command()(place)
 
 

@@ -21,7 +21,7 @@ class _Flag(NamedTuple):
 
 
 _FLAGS = {
-    "code": _Flag("code", "CODE", "8+2, rep3, mirror:2, raid6:10, raidz2:6, draid2:8d:24c:2s."),
+    "code": _Flag("code", "CODE", "8+2, rep3, raidz2:6, raid10:8, lrc:12,2,2, xor:5:7,11,29..."),
     "mission": _Flag("mission", "TIME", "The period that the risk is for, such as 10y."),
     "drives": _Flag("drives.count", "N", "How many drives; by default one group."),
     "capacity": _Flag("drives.capacity", "SIZE", "The size of a drive, such as 20TB."),

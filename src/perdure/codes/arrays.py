@@ -46,6 +46,10 @@ class Arrays(PeeledCode):
     def data_symbols(self) -> Collection[int]:
         return {symbol for members in self.classes for symbol in members[: self.each.data]}
 
+    @property
+    def largest_minimal(self) -> int:
+        return self.each.parity + 1
+
     def minimal_shapes(self, size: int) -> Integers:
         arrays = np.arange(self.count if size == self.each.parity + 1 else 0)
         return np.repeat(arrays[:, None], size, axis=1)

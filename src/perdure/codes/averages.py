@@ -5,14 +5,17 @@ import random
 import statistics
 from bisect import bisect_left
 from collections.abc import Collection
+from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from perdure.codes import shapes
 from perdure.codes.base import Code
+from perdure.codes.mds import Mds
+from perdure.errors import InputError
 from perdure.intervals import Interval, binomial_interval
 
-_ORDERS = 2000
+_ORDERS, _FEWEST_HITS = 2000, 20
 _MOST_PATTERNS = 5000
 _READ_SAMPLES, _FEWEST_READ_SAMPLES = 6000, 30
 
@@ -89,3 +92,40 @@ def _sampled_overhead(code: Code, size: int, data: Collection[int]) -> Average |
         return None
     mean, half_width = statistics.fmean(costs), 2 * statistics.stdev(costs) / len(costs) ** 0.5
     return Average(mean, (mean - half_width, mean + half_width))
+
+
+def repair_speed(code: Code, down: int) -> float:
+    """How much faster than an MDS code's the repair of so many is, by Arslan's 4.8 (less delta)."""
+    own = read_overhead(code, down)
+    if own is None:
+        raise InputError(f"needs the code's read overhead with {down} failed, which is not known")
+    mds = Mds(code.data, code.width - code.data).read_overhead(down)
+    if own.value == mds or isinstance(code, Mds):
+        return 1.0
+    if down * own.value <= 1:
+        raise InputError("would make the repair of a plain copy infinitely fast; remove it")
+    return math.log(down * mds) / math.log(down * own.value)
+
+
+@lru_cache(maxsize=64)
+def fatal_chances(code: Code) -> tuple[float, ...]:
+    """The chance that the nth erasure is fatal if those before were not (Arslan's 3.26).
+
+    The list runs from none to the first that is sure to be. Where the survivors cannot be
+    counted, it takes the larger of a sample and an estimate from the smallest fatal sets.
+    """
+    chances, before = [0.0], Fraction(1)
+    while before:
+        size = len(chances)
+        survives = code.recoverability(size)
+        if survives is None:
+            distance = code.distance
+            expected = (code.count_minimal(distance) or 0) * (
+                math.comb(size, distance) / math.comb(code.width, distance)
+            )
+            seen = fatal_share(code, size).value
+            fatal = max(-math.expm1(-expected), seen * (seen * _ORDERS >= _FEWEST_HITS))
+            survives = min(before, 1 - Fraction(fatal))
+        chances.append(float(1 - survives / before))
+        before = survives
+    return tuple(chances)

@@ -121,6 +121,19 @@ class Code(ABC):
                 return size
         return self.parity + 1
 
+    @property
+    def largest_minimal(self) -> int:
+        """No minimal erasure is larger."""
+        return self.parity + 1
+
+    def core(self, erased: Collection[int]) -> set[int]:
+        """A minimal erasure within a fatal set."""
+        needed = set(erased)
+        for symbol in erased:
+            if self.is_fatal(needed - {symbol}):
+                needed.remove(symbol)
+        return needed
+
     def margin(self, erased: Collection[int] = ()) -> int:
         """How many more erasures are sure to be survived; negative if these lose data."""
         if not erased:
@@ -130,7 +143,7 @@ class Code(ABC):
         lost = Counter(shapes.class_of(self.classes)[list(erased)].tolist())
         have = np.array([lost[index] for index in range(len(self.classes))])
         needed = min(self.distance, self.parity + 1 - len(erased))
-        for size in range(self.distance, self.parity + 2):
+        for size in range(self.distance, self.largest_minimal + 1):
             if size - len(erased) >= needed or needed == 1:
                 break
             found = self.minimal_shapes(size)

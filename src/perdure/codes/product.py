@@ -70,6 +70,10 @@ class Product(PeeledCode):
         return tuple(map(tuple, (self._grid.T if self.column.data == 1 else self._grid).tolist()))
 
     @property
+    def largest_minimal(self) -> int:
+        return self.distance if self._mirrored else self.parity + 1
+
+    @property
     def _rectangles(self) -> int:
         return math.prod(math.comb(code.width, code.parity + 1) for code in (self.row, self.column))
 

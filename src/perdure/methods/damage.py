@@ -1,13 +1,18 @@
-"""What a failure costs an MDS group: the risk from read errors, and the data lost."""
+"""What a failure costs a group: the risk from read errors, and the data lost."""
 
 import math
+from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from perdure.codes import Mds
+from perdure.codes.averages import fatal_chances
 from perdure.system import Group, Model
 from perdure.system.laws import Floats
+
+_MOST_ERRORS, _MOST_ERROR_SETS = 3, 6000
 
 
 class ReadRisk(NamedTuple):
@@ -21,13 +26,21 @@ class ReadRisk(NamedTuple):
     amount: Floats
 
 
-def read_risk(group: Group, code: Mds, *, critical_only: bool = False) -> ReadRisk:
+def read_risk(group: Group, *, critical_only: bool = False) -> ReadRisk:
     """The risk to the stripes that have just lost a symbol.
 
     With `critical_only`, stripes that still have redundancy are safe, as in the Markov models.
+    A code that is not MDS gets the mean number of drives whose loss would be fatal (Arslan's 3.24).
     """
+    code = group.code
     hazard, amount = np.zeros(code.parity + 2), np.zeros(code.parity + 2)
     if not group.sector_error:
+        return ReadRisk(hazard, amount)
+    if not isinstance(code, Mds):
+        for down, chance in enumerate(fatal_chances(code)[2:], start=1):
+            per_stripe = (code.width - down) * chance * -math.log1p(-group.sector_error)
+            hazard[down] = group.sectors * per_stripe
+            amount[down] = min(per_stripe, 1.0) * code.distance / code.width
         return ReadRisk(hazard, amount)
     stripes = group.sectors * code.width * code.efficiency / code.data
     for erased in range(code.parity if critical_only else 1, code.parity + 1):
@@ -39,14 +52,65 @@ def read_risk(group: Group, code: Mds, *, critical_only: bool = False) -> ReadRi
     return ReadRisk(hazard, amount)
 
 
-def fatal_amount(model: Model, group: Group, code: Mds) -> float:
-    """The share of a group's data lost to one failure too many, if nothing is rebuilt yet."""
+def set_risk(
+    group: Group, is_fatal: Callable[[frozenset[int]], bool], erased: Sequence[int], depth: int
+) -> tuple[float, float]:
+    """The hazard and the amount that the last of these erasures adds, by up to `depth` errors.
+
+    A set of unreadable sectors counts if the loss needs each of them, and the last erasure.
+    """
+    code, hazard, amount = group.code, 0.0, 0.0
+    if isinstance(code, Mds):
+        risk = read_risk(group, critical_only=depth == 1)
+        return risk.hazard[len(erased)], risk.amount[len(erased)]
+    others = [symbol for symbol in range(code.width) if symbol not in erased]
+    for errors in range(max(code.distance - len(erased), 1), depth + 1):
+        for unreadable in combinations(others, errors):
+            lost = frozenset((*erased, *unreadable))
+            if is_fatal(lost) and not any(is_fatal(lost - {s}) for s in (erased[-1], *unreadable)):
+                hazard += group.sectors * group.sector_error**errors
+                amount += group.sector_error**errors * len(lost) / code.width
+    return hazard, amount
+
+
+def start_risk(group: Group, depth: int) -> tuple[float, float]:
+    """The hazard and the amount for the drives that have failed at time zero."""
+    code, failed = group.code, group.failed
+    if not (failed and group.sector_error):
+        return 0.0, 0.0
+    if isinstance(code, Mds) or not code.knows_sets:
+        risk = read_risk(group, critical_only=depth == 1)
+        return risk.hazard[len(failed)], risk.amount[len(failed)]
+    parts = [set_risk(group, code.is_fatal, failed[: n + 1], depth) for n in range(len(failed))]
+    return sum(hazard for hazard, _ in parts), sum(amount for _, amount in parts)
+
+
+def error_depth(group: Group) -> tuple[int, bool]:
+    """How many read errors in one stripe are worth counting, and whether that many suffice."""
+    code, chance = group.code, group.sector_error
+    if not chance or isinstance(code, Mds):
+        return (code.parity if chance else 0), True
+    # Each further error stands in for a drive that would otherwise have to be down.
+    down = min(drive.mean_repair / drive.life.mean for drive in group.kinds_of_drive)
+    step = code.distance * chance / down
+    omitted, depth = step * max(1.0, group.sectors * chance * code.width), 1
+    most = min(_MOST_ERRORS, code.largest_minimal - 1) if code.knows_sets else 1
+    while omitted > 1e-3 and depth < most and math.comb(code.width, depth + 1) <= _MOST_ERROR_SETS:
+        omitted, depth = omitted * step, depth + 1
+    is_whole = omitted < 0.01 or depth >= code.largest_minimal - 1
+    return depth, is_whole and code.width * chance < 0.01
+
+
+def fatal_amount(model: Model, group: Group, symbols: int) -> float:
+    """The share of a group's data that goes with so many symbols, if nothing is rebuilt yet."""
+    code = group.code
     if model.loss_extent == "pool":
         return model.user_data / group.user_data
     if model.loss_extent == "group":
         return 1.0
-    fatal = code.parity + 1
-    return _stripes_with(code, fatal, fatal) * fatal / code.stripe_width
+    if isinstance(code, Mds):
+        return _stripes_with(code, symbols, symbols) * symbols / code.stripe_width
+    return symbols / code.width
 
 
 def _stripes_with(code: Mds, erased: int, down: int) -> float:

@@ -42,12 +42,14 @@ class Repair(_Table):
     bandwidth: fields.Bandwidths | None = None
     delay: fields.Durations | None = None
     policy: Policy | None = None
+    read_advantage: fields.Factor | None = None
 
 
 class Placement(_Table):
     """The `[placement]` table."""
 
     kind: Literal["clustered"] | None = None
+    symbols: fields.DriveNumbers = ()
 
 
 class Source(_Table):

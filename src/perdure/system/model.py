@@ -47,6 +47,7 @@ class Group:
     """Drives under one code, independent of all others. There are `count` such groups.
 
     `capacity` is what each drive contributes, and `sectors` how many of its sectors hold data.
+    `drives[i]` holds symbol i. With i down, a repair runs `speeds[i]` times as fast, if given.
     """
 
     code: Code
@@ -57,7 +58,13 @@ class Group:
     fill: float
     sectors: float
     sector_error: float
+    speeds: tuple[float, ...] = ()
     count: int = 1
+
+    def speed(self, down: int) -> float:
+        """How many times as fast as alone a repair is, with so many down."""
+        progressive = down if self.policy == "batch-progressive" else 1
+        return max(progressive, 1) * (self.speeds[down] if down < len(self.speeds) else 1.0)
 
     @cached_property
     def kinds_of_drive(self) -> Counter[Drive]:

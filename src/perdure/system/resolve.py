@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from perdure import units
 from perdure.codes import Code, Draid, parse_code
+from perdure.codes.averages import fatal_chances, repair_speed
 from perdure.errors import InputError
 from perdure.system.description import System
 from perdure.system.laws import Fixed, Law, exponential, parse_law
@@ -41,12 +42,16 @@ def resolve(system: System) -> Model:
     values = settings.values
     lists = per_drive_lists(values)
     lists.pop("drives.names", None)
-    sketches = _sketch_groups(values, list(lists.values()))
+    failed = sorted(values.get("drives.failed", ()))
+    if drive_of := values.get("placement.symbols"):
+        lists = {key: tuple(entries[drive] for drive in drive_of) for key, entries in lists.items()}
+        failed = sorted(map(drive_of.index, failed))
+    sketches = _sketch_groups(values, failed, list(lists.values()))
     counts: Counter[Group] = Counter()
     names: Counter[str] = Counter()
     for sketch, count in sketches.items():
         counts[_build_group(sketch, list(lists), settings)] += count
-        names[sketch.code] += count
+        names[_short(sketch.code)] += count
     summary = " and ".join(name if n == 1 else f"{n:,} x {name}" for name, n in names.items())
     return Model(
         name=system.name or summary,
@@ -59,8 +64,17 @@ def resolve(system: System) -> Model:
     )
 
 
-def _sketch_groups(values: dict[str, Any], lists: list[tuple[Any, ...]]) -> Counter[_Sketch]:
-    code, failed = values["code"], sorted(values.get("drives.failed", ()))
+def _short(code: str) -> str:
+    """A name for a code, which may be a whole matrix."""
+    name = " ".join(code.split())
+    parsed = parse_code(code)
+    return name if len(name) <= 40 else f"{name.partition(':')[0]} {parsed.data}+{parsed.parity}"
+
+
+def _sketch_groups(
+    values: dict[str, Any], failed: list[int], lists: list[tuple[Any, ...]]
+) -> Counter[_Sketch]:
+    code = values["code"]
     if isinstance(code, tuple):
         return Counter(_walk_groups(code, set(failed), lists))
     width = parse_code(code).width
@@ -87,6 +101,7 @@ def _walk_groups(
 
 def _build_group(sketch: _Sketch, listed_keys: list[str], settings: Settings) -> Group:
     code = parse_code(sketch.code)
+    settings.approximations += code.warnings
     rows = list(zip(*sketch.listed, strict=True)) or [()] * code.width
     distinct = {
         row: settings.values | dict(zip(listed_keys, row, strict=True))
@@ -105,7 +120,18 @@ def _build_group(sketch: _Sketch, listed_keys: list[str], settings: Settings) ->
         fill=medium.fill,
         sectors=stored / medium.sector,
         sector_error=medium.sector_error,
+        speeds=_speeds(code, settings.values.get("repair.read_advantage")),
     )
+
+
+def _speeds(code: Code, advantage: Any) -> tuple[float, ...]:
+    if advantage is None:
+        return ()
+    downs = range(1, len(fatal_chances(code)) - 1)
+    try:
+        return (1.0, *(units.parse_number(advantage) * repair_speed(code, down) for down in downs))
+    except InputError as error:
+        raise InputError(error.problem, key="repair.read_advantage") from None
 
 
 def _medium(values: dict[str, Any]) -> _Medium:

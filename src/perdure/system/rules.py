@@ -32,6 +32,17 @@ def check_consistency(document: Document) -> None:
         )
     if len(set(failed)) < len(failed):
         raise InputError("lists a drive twice; list each once", key="drives.failed")
+    symbols = given.get("placement.symbols", ())
+    if symbols and (len(symbols) != count or sorted(symbols) != list(range(count))):
+        raise InputError(
+            f"must give the drive of each symbol, using each of 0 to {count - 1} once",
+            key="placement.symbols",
+        )
+    if "repair.read_advantage" in given and not given.get("repair.policy", "").startswith("batch"):
+        raise InputError(
+            "sets the pace of a whole batch; set repair.policy to batch or batch-progressive",
+            key="repair.read_advantage",
+        )
 
 
 def per_drive_lists(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:

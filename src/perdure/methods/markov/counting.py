@@ -3,30 +3,34 @@
 `parallel` repair is the chain of Pâris, Schwarz and Long, "Evaluating the Reliability of Storage
 Systems". `batch` and `batch-progressive` are Arslan's homogeneous and progressive repair. Read
 errors strike on entering the state with no redundancy left, as in Arslan's section 3.4.1 and in
-Rao, Hafner and Golding, "Reliability for Networked Storage Nodes", section 4.
+Rao, Hafner and Golding, "Reliability for Networked Storage Nodes", section 4. A code that
+is not MDS has the generalised chain of Arslan's 3.24 to 3.26, in which any failure may be fatal.
 """
 
-from perdure.codes import Mds
-from perdure.methods.damage import fatal_amount, read_risk
+from perdure.codes.averages import fatal_chances
+from perdure.methods.damage import fatal_amount, read_risk, start_risk
 from perdure.methods.markov.group_chain import GroupChain, Outcome
 from perdure.system import Group, Model
 
 
-def counting_chain(model: Model, group: Group, code: Mds, failure_rate: float) -> GroupChain:
+def counting_chain(model: Model, group: Group, failure_rate: float) -> GroupChain:
     """The chain of a group whose drives all fail at `failure_rate`."""
-    risk = read_risk(group, code, critical_only=True)
+    code, risk = group.code, read_risk(group, critical_only=True)
+    chances = fatal_chances(code)
+    size = len(chances) - 1
+    lost = fatal_amount(model, group, code.distance)
+    lost *= unrebuilt_share(model, group, code.distance - 1)
     outcomes = [
-        Outcome(down, read_hazard=risk.hazard[down], amount=risk.amount[down])
-        for down in range(code.parity + 1)
+        Outcome(down % size, fatal, risk.hazard[down], fatal * lost + risk.amount[down])
+        for down, fatal in enumerate(chances)
     ]
-    amount = fatal_amount(model, group, code) * unrebuilt_share(model, group, code.parity)
-    outcomes.append(Outcome(0, fatal=1.0, amount=amount))
-    chain = GroupChain(code.parity + 1, start=outcomes[len(group.failed)])
+    start = Outcome(min(len(group.failed), size - 1), 0.0, *start_risk(group, 1))
+    chain = GroupChain(size, start)
     repair_rate = 1 / group.drives[0].mean_repair
-    for down in range(code.parity + 1):
+    for down in range(size):
         chain.failures.append((down, (code.width - down) * failure_rate, outcomes[down + 1]))
         if down:
-            speed = down if group.policy in ("parallel", "batch-progressive") else 1
+            speed = down if group.policy == "parallel" else group.speed(down)
             target = 0 if group.policy.startswith("batch") else down - 1
             chain.repairs.append((down, speed * repair_rate, target))
     return chain

@@ -1,21 +1,44 @@
 """Where the Markov method departs from a model."""
 
+from typing import Literal
+
 from perdure.codes import Mds
 from perdure.methods.damage import read_risk
+from perdure.methods.markov.erasure_sets import is_small
+from perdure.methods.markov.group_chain import MAX_STATES
 from perdure.system import Group, Model
 
 _TOLERANCE = 0.02
 
 
+def kind_of_chain(group: Group) -> Literal["counts", "sets", "mean counts"] | None:
+    """The smallest chain that is exact, or else one that averages over sets; None if too large.
+
+    A batch is only ever repaired whole, so all its survivable sets of one size are equally likely.
+    """
+    code = group.code
+    only_counts = isinstance(code, Mds) or not code.knows_sets
+    can_count = len(group.kinds_of_drive) == 1 and code.parity < MAX_STATES
+    # A count would forget which drives have failed already.
+    can_count &= only_counts or not group.failed
+    is_even = only_counts or group.policy.startswith("batch")
+    if can_count and is_even and code.recoverability(code.parity) is not None:
+        return "counts"
+    if is_small(group):
+        return "sets"
+    return "mean counts" if can_count else None
+
+
 def is_exact(model: Model) -> bool:
     """Whether the chains give the model's own loss probability and MTTDL."""
-    return not departures(model) and all(len(set(group.drives)) == 1 for group in model.groups)
+    if _timing_departures(model):
+        return False
+    return not departures(model) and all(map(kind_of_chain, model.groups))
 
 
-def departures(model: Model) -> list[str]:
-    """The approximations that touch the loss probability and the MTTDL."""
+def _timing_departures(model: Model) -> list[str]:
     notes = []
-    repairable = [group for group in model.groups if group.code.margin()]
+    repairable = [group for group in model.groups if group.code.parity]
     if not all(group.memoryless for group in model.groups):
         notes.append(
             "The Markov chain has no ageing: it takes the mean failure rate over the mission, "
@@ -24,9 +47,21 @@ def departures(model: Model) -> list[str]:
     drives = {drive for group in repairable for drive in group.drives}
     if any(drive.delay.mean or not drive.rebuild.memoryless for drive in drives):
         notes.append("The Markov chain makes each repair time exponential, with the same mean.")
-    if any(_misjudges_read_errors(group) for group in repairable):
+    return notes
+
+
+def departures(model: Model) -> list[str]:
+    """The approximations that touch the loss probability and the MTTDL."""
+    notes = _timing_departures(model)
+    if averaged := [group.code for group in model.groups if kind_of_chain(group) == "mean counts"]:
+        is_sampled = any(code.recoverability(code.parity) is None for code in averaged)
         notes.append(
-            "The Markov chain meets read errors only when no redundancy is left, "
+            "The Markov chain takes all survivable sets of one size to be equally likely"
+            + (", and estimates how many of the larger ones there are." if is_sampled else ".")
+        )
+    if any(_misjudges_read_errors(group) for group in model.groups):
+        notes.append(
+            "The Markov chain meets read errors only where one would be fatal, "
             "and then on the whole of each drive, however much is already rebuilt."
         )
     return notes
@@ -44,19 +79,19 @@ def _busy(group: Group) -> float:
 
 
 def _is_hurried(model: Model, group: Group) -> bool:
-    if group.policy.startswith("batch") or not group.code.margin():
+    if group.policy.startswith("batch") or not group.code.parity:
         return False
-    longest = max(drive.mean_repair for drive in group.drives) * group.code.margin()
+    longest = max(drive.mean_repair for drive in group.drives) * group.code.distance
     return bool(group.failed) or max(_busy(group), longest / model.mission) > _TOLERANCE
 
 
 def _misjudges_read_errors(group: Group) -> bool:
     code = group.code
-    if not group.sector_error or not isinstance(code, Mds) or code.parity == 1:
+    if not group.sector_error or code.parity <= 1:
         return False
-    if not group.policy.startswith("batch"):
+    if not isinstance(code, Mds) or not group.policy.startswith("batch"):
         return True
     # A batch exposes whole drives, so only several errors in one stripe are missed.
-    missed = read_risk(group, code).hazard[code.parity - 1]
-    counted = min(1.0, read_risk(group, code, critical_only=True).hazard[code.parity])
+    missed = read_risk(group).hazard[code.parity - 1]
+    counted = min(1.0, read_risk(group, critical_only=True).hazard[code.parity])
     return bool(missed > 1e-4 * counted * _busy(group) / code.width)

@@ -8,6 +8,8 @@ import numpy as np
 from perdure.chains import Chain, accumulated_reward
 from perdure.chains.chain import Floats
 
+MAX_STATES = 512
+
 
 class Outcome(NamedTuple):
     """What follows a failure: a loss by either cause with these chances, or else `state`.

@@ -4,17 +4,15 @@ import math
 from collections.abc import Callable
 
 from perdure.chains import FirstLoss, first_loss
-from perdure.codes import Mds
 from perdure.errors import UnsupportedError
 from perdure.methods.findings import CAUSES, SMALLEST_PROBABILITY, Effort, Findings
 from perdure.methods.markov.counting import counting_chain
-from perdure.methods.markov.fidelity import amount_departures, departures
-from perdure.methods.markov.group_chain import GroupChain
+from perdure.methods.markov.erasure_sets import set_chain
+from perdure.methods.markov.fidelity import amount_departures, departures, kind_of_chain
+from perdure.methods.markov.group_chain import MAX_STATES, GroupChain
 from perdure.methods.markov.rates import mission_rate
 from perdure.system import Drive, Group, Model
 from perdure.units import HOURS_PER_YEAR
-
-MAX_STATES = 256
 
 
 def solve(model: Model, effort: Effort) -> Findings:
@@ -48,15 +46,13 @@ def _first_loss(model: Model, chains: list[GroupChain]) -> FirstLoss:
 
 
 def _chain(model: Model, group: Group, rate_of: Callable[[Drive], float]) -> GroupChain:
-    code = group.code
-    assert isinstance(code, Mds)
-    if len(set(group.drives)) > 1:
+    kind = kind_of_chain(group)
+    if kind is None:
+        other = "plain" if group.code.margin() >= MAX_STATES else "simulation"
         raise UnsupportedError(
-            "the Markov method needs like drives in each group; use the simulation method",
+            f"the chain of this group has over {MAX_STATES} states; use the {other} method",
             key="method",
         )
-    if code.parity >= MAX_STATES:
-        raise UnsupportedError(
-            f"the Markov method stops at {MAX_STATES} states; use the plain method", key="method"
-        )
-    return counting_chain(model, group, code, rate_of(group.drives[0]))
+    if kind == "sets":
+        return set_chain(model, group, rate_of)
+    return counting_chain(model, group, rate_of(group.drives[0]))

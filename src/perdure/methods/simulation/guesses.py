@@ -1,6 +1,7 @@
 """Rough forecasts that steer the sampling. A poor one costs time, never correctness."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,15 @@ def failure_rates(group: Group, edges: Floats, window: float = 0.0) -> Floats:
         renewal = (1 - fresh[1:]) / np.cumsum(np.diff(edges) * (fresh[1:] + fresh[:-1]) / 2)
         rates += count * ((before - after) / widths + (1 - after) * renewal)
     return rates
+
+
+def shares_down(group: Group, horizon: float) -> Floats:
+    """The share of the time up to the horizon that each drive spends under repair."""
+    edges, shares = horizon * np.linspace(0, 1, 9), {}
+    for drive in group.kinds_of_drive:
+        rate = failure_rates(replace(group, drives=(drive,)), edges).mean()
+        shares[drive] = min(max(rate, 1e-6 / drive.life.mean) * drive.mean_repair, 0.5)
+    return np.array([shares[drive] for drive in group.drives])
 
 
 def long_run_rate(group: Group) -> float:
@@ -69,7 +79,8 @@ def repair_memory(group: Group) -> float:
         for drive in group.kinds_of_drive
     )
     slowest = max(drive.mean_repair for drive in group.kinds_of_drive)
-    return 2 * longest + slowest * (64 + 4 * tolerated**2 * is_serial)
+    memory = 2 * longest + slowest * (64 + 4 * tolerated**2 * is_serial)
+    return memory / min(group.speeds, default=1.0)
 
 
 def life_memory(life: Law) -> float:

@@ -5,19 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from perdure.codes import Mds
+from perdure.codes.averages import fatal_chances
 from perdure.methods.damage import fatal_amount, read_risk
-from perdure.methods.simulation.kernels import dynamics
-from perdure.methods.simulation.kernels.dynamics import Rules, State
+from perdure.methods.simulation.decoders import pack_decoder
+from perdure.methods.simulation.kernels import state
 from perdure.methods.simulation.kernels.sampling import PIECE, Records, Stream
+from perdure.methods.simulation.kernels.state import Rules, State
 from perdure.system import Drive, Group, Model
 from perdure.system.laws import Fixed, Law, Weibull
 
 _POLICIES = {
-    "parallel": dynamics.PARALLEL,
-    "serial": dynamics.SERIAL,
-    "batch": dynamics.BATCH,
-    "batch-progressive": dynamics.BATCH_PROGRESSIVE,
+    "parallel": state.PARALLEL,
+    "serial": state.SERIAL,
+    "batch": state.BATCH,
+    "batch-progressive": state.BATCH,
 }
 # The cumulative hazards at which a law that is not Weibull is tabulated. Between them it is
 # matched to about 1e-5.
@@ -40,8 +41,6 @@ def repair_kinds(group: Group) -> dict[tuple[Law, Law], int]:
 
 
 def pack_rules(model: Model, group: Group) -> Rules:
-    code = group.code
-    assert isinstance(code, Mds)
     laws = dict.fromkeys(
         law for drive in group.kinds_of_drive for law in (drive.life, drive.delay, drive.rebuild)
     )
@@ -62,24 +61,38 @@ def pack_rules(model: Model, group: Group) -> Rules:
             float(drive.life.cumulative_hazard(drive.age)) if drive.age else 0.0,
             drive.mean_repair,
         )
-    drives = np.array([rows[drive] for drive in group.drives], dynamics.DRIVE)
+    drives = np.array([rows[drive] for drive in group.drives], state.DRIVE)
     drives["starts_failed"][list(group.failed)] = True
 
-    risk = read_risk(group, code)
+    decoder = pack_decoder(group)
     settings = (
         _POLICIES[group.policy],
-        code.parity,
+        decoder is not None,
         group.sector_error > 0,
         model.loss_extent == "symbols",
-        fatal_amount(model, group, code),
     )
-    return Rules(np.array([settings], dynamics.SETTINGS)[0], drives, pieces, np.column_stack(risk))
+    levels = _levels(model, group, by_sets=decoder is not None)
+    return Rules(np.array([settings], state.SETTINGS)[0], drives, pieces, levels, decoder)
+
+
+def _levels(model: Model, group: Group, *, by_sets: bool) -> Records:
+    code = group.code
+    levels = np.zeros(code.parity + 2, state.LEVEL)
+    levels["speed"] = [group.speed(down) for down in range(len(levels))]
+    if by_sets:
+        levels["fatal_amount"] = [fatal_amount(model, group, lost) for lost in range(len(levels))]
+    else:
+        chances = fatal_chances(code)
+        levels["fatal"] = chances + (1.0,) * (len(levels) - len(chances))
+        levels["fatal_amount"] = fatal_amount(model, group, code.distance)
+        levels["read_hazard"], levels["read_amount"] = read_risk(group)
+    return levels
 
 
 def new_state(width: int) -> State:
     return State(
-        np.zeros(_PADDING, dynamics.CLOCK)[_PADDING // 2],
-        np.zeros(width + _PADDING, dynamics.SLOT)[:width],
+        np.zeros(_PADDING, state.CLOCK)[_PADDING // 2],
+        np.zeros(width + _PADDING, state.SLOT)[:width],
         np.zeros(width + _PADDING),
     )
 

@@ -41,7 +41,7 @@ class Phases:
         self._model, self._effort, self._runner = model, effort, runner
         self._numbers = count()
         self.mission = [self._mission_job(group) for group in model.groups]
-        runner.prepare(self.mission[0])
+        runner.prepare(*self.mission)
         self._start(self.mission)
         horizon = self._affordable(2 * max(map(guesses.repair_memory, model.groups)))
         in_mission = sum(job.group.count * job.hazards()[0].sum() for job in self.mission)

@@ -7,8 +7,10 @@ import numpy as np
 
 from perdure.errors import UnsupportedError
 from perdure.intervals import Interval, Z, binomial_interval
+from perdure.methods.damage import error_depth, start_risk
 from perdure.methods.findings import CAUSES, EAFDL_SLACK, Effort, Findings, Stop
 from perdure.methods.simulation import guesses
+from perdure.methods.simulation.decoders import decoding_cost, decoding_notes, for_one_thread
 from perdure.methods.simulation.kernels.waiting import BY_READ_ERROR, LOST, WHEN, run_trials
 from perdure.methods.simulation.packing import new_state, new_stream, pack_rules
 from perdure.methods.simulation.runner import Job, Runner
@@ -20,6 +22,7 @@ _FIRST_TRIALS = 64
 _MOST_FAILURES_A_TRIAL = 2e6
 # Waiting for a first loss is tried only if it should take fewer failures than this.
 _MOST_FAILURES_TO_LOSS = 20_000
+_TOO_LONG = "The MTTDL is too long for plain trials to wait for."
 
 
 class _Sums(NamedTuple):
@@ -40,11 +43,13 @@ class _TrialJob:
         self._model, self._seed = model, seed
         self._horizon, self._first_loss_only = horizon, first_loss_only
         self._rules = [pack_rules(model, group) for group in model.groups]
+        self._start_risks = [start_risk(group, error_depth(group)[0]) for group in model.groups]
         self._forecast_cost(horizon)
 
     def _forecast_cost(self, hours: float) -> None:
         failures = _failures_within(self._model, hours)
-        self.unit_cost = 0.05 + 0.01 * self._model.layout.drives + 0.15 * failures
+        failure_cost = 0.15 + max(map(decoding_cost, self._rules))
+        self.unit_cost = 0.05 + 0.01 * self._model.layout.drives + failure_cost * failures
 
     @property
     def units(self) -> int:
@@ -54,11 +59,11 @@ class _TrialJob:
         stream = new_stream(self._seed, self._first_loss_only, chunk)
         trials, amounts = np.zeros((units, 3)), np.zeros(units)
         trials[:, WHEN] = np.inf
-        for group, rules in zip(self._model.groups, self._rules, strict=True):
-            hazard, amount = rules.read_risk[len(group.failed)]
+        groups = zip(self._model.groups, self._rules, self._start_risks, strict=True)
+        for group, rules, (hazard, amount) in groups:
             trials[:, LOST] = group.count * amount
             run_trials(
-                rules,
+                for_one_thread(rules),
                 new_state(len(group.drives)),
                 stream,
                 group.count,
@@ -115,7 +120,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         eafdl=eafdl[0],
         eafdl_interval=eafdl[1],
         causes=dict(zip(CAUSES, (1 - misread, misread), strict=True)),
-        approximations=() if mttdl else ("The MTTDL is too long for plain trials to wait for.",),
+        approximations=decoding_notes(model) + (() if mttdl else (_TOO_LONG,)),
         stopped=stopped,
     )
 

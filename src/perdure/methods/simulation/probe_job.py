@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.errors import UnsupportedError
+from perdure.methods.damage import error_depth, start_risk
 from perdure.methods.simulation import guesses
-from perdure.methods.simulation.kernels.dynamics import Rules
+from perdure.methods.simulation.decoders import decoding_cost, for_one_thread
 from perdure.methods.simulation.kernels.planning import Plan
 from perdure.methods.simulation.kernels.probing import (
     AMOUNT,
@@ -18,8 +19,10 @@ from perdure.methods.simulation.kernels.probing import (
     Schedule,
     run_probes,
 )
+from perdure.methods.simulation.kernels.state import Rules
 from perdure.methods.simulation.packing import new_state, new_stream
 from perdure.methods.simulation.proposals import build_proposals
+from perdure.methods.simulation.strata import MOST_FORCED
 from perdure.system import Group
 from perdure.system.laws import Floats
 
@@ -62,17 +65,18 @@ class ProbeJob:
                 key="method",
             )
         healthy = (16 if group.memoryless else 8) + int(failures / 2)
-        degraded = 16 if group.failed else 0
+        degraded = 16 if len(self._proposals.degraded_strata) else 0
         self._schedule = Schedule(0, healthy, degraded, first_loss_only)
         self._totals = _Totals(0, np.zeros((BATCHES, 2, len(bins) - 1, 3)))
         self._hazards: Floats | None = None
         width, fatal = len(group.drives), group.code.margin() + 1
-        probe_cost = (0.1 + 0.004 * width) * (1 + fatal)
-        self._path_cost = BATCHES * (0.05 + 0.01 * width + failures * (0.08 + width * 0.002))
+        probe_cost = (0.1 + 0.004 * width + decoding_cost(rules)) * (1 + fatal)
+        failure_cost = 0.08 + 0.002 * width + decoding_cost(rules)
+        self._path_cost = BATCHES * (0.05 + 0.01 * width + failures * failure_cost)
         self.unit_cost = self._path_cost + BATCHES * (healthy + degraded) * probe_cost
         self._sheet = PROBED
         self.first_units = math.ceil(_FEWEST_PROBES_A_BATCH / healthy)
-        self.start_hazard, self._start_amount = rules.read_risk[len(group.failed)]
+        self.start_hazard, self._start_amount = start_risk(group, error_depth(group)[0])
 
     @property
     def units(self) -> int:
@@ -83,7 +87,7 @@ class ProbeJob:
         return BATCHES * self.units * max(1, self._schedule.healthy_probes)
 
     def run(self, chunk: int, units: int) -> Floats:
-        width, fatal = len(self.group.drives), self.group.code.margin() + 1
+        width, fatal = len(self.group.drives), min(self.group.code.largest_minimal, MOST_FORCED)
         plan = Plan(
             victims=np.zeros(width + 8, np.int64),
             leads=np.zeros(width + 8),
@@ -93,7 +97,7 @@ class ProbeJob:
         )
         tallies = np.zeros_like(self._totals.tallies)
         run_probes(
-            self._rules,
+            for_one_thread(self._rules),
             self._proposals,
             self._schedule._replace(paths=units),
             new_state(width),

@@ -1,14 +1,12 @@
 """The densities from which probes are planned."""
 
-import math
-
 import numpy as np
 
 from perdure.methods.simulation import guesses
-from perdure.methods.simulation.kernels.dynamics import Rules
-from perdure.methods.simulation.kernels.planning import STRATUM, Proposals
-from perdure.methods.simulation.kernels.sampling import Records
+from perdure.methods.simulation.kernels.planning import Proposals
+from perdure.methods.simulation.kernels.state import Rules
 from perdure.methods.simulation.packing import repair_kinds, split_repair
+from perdure.methods.simulation.strata import MOST_FORCED, lay_strata
 from perdure.system import Group
 from perdure.system.laws import Fixed, Floats, Law
 
@@ -20,25 +18,26 @@ _SIDE_LEVELS = -np.log((np.arange(8) + 0.5) / 8)
 def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: float) -> Proposals:
     """Proposals for a run to `horizon`, whose probes begin as `start_masses` on the grid."""
     tables = [_table(horizon * guesses.GRID, start_masses)]
+    # A batch's clock may also be restarted by a failure that is no part of the target.
+    is_bridged = rules.decoder is not None and group.policy.startswith("batch")
+    bridging = min(guesses.long_run_rate(group) * guesses.mean_repair(group), 1.0) * is_bridged
     for main, side in repair_kinds(group):
         edges = _lead_edges(main.mean + side.mean, horizon)
-        tables.append(_table(edges, _still_repairing(main, side, edges) * np.diff(edges)))
+        masses = _still_repairing(main, side, edges)
+        for restarts in range(1, 4 * is_bridged):
+            masses += bridging**restarts * _still_repairing(main, side, edges / (1 + restarts))
+        tables.append(_table(edges, masses * np.diff(edges)))
 
-    def strata(given_counts: range) -> Records:
-        shares = _shares(group, rules, given_counts)
-        rows, upto = [], 0.0
-        for (given, forced), share in shares.items():
+    members, healthy, degraded = lay_strata(group, rules, horizon)
+    for strata in (healthy, degraded):
+        keys = strata["given"] * (MOST_FORCED + 1) + strata["forced"]
+        for key in np.unique(keys).tolist():
+            given, forced = divmod(key, MOST_FORCED + 1)
             span = _span_table(group, given, forced, horizon)
             if span is not None:
+                strata["span"][keys == key] = len(tables)
                 tables.append(span)
-            upto += share
-            rows.append((given, forced, 0 if span is None else len(tables) - 1, share, upto))
-        return np.array(rows, STRATUM)
-
-    failed = len(group.failed)
-    healthy = strata(range(1))
-    degraded = strata(range(max(failed, 1) if group.policy.startswith("batch") else 1, failed + 1))
-    return Proposals(np.array(tables), healthy, degraded)
+    return Proposals(np.array(tables), members, healthy, degraded)
 
 
 def blend(*parts: tuple[float, Floats]) -> Floats:
@@ -103,24 +102,3 @@ def _span_table(group: Group, given: int, forced: int, horizon: float) -> Floats
         waiting = np.exp(-middles / ((1 + ahead) * (masses @ middles))) * widths
         masses = blend((0.2 if ahead else 0.85, masses), (0.8 if ahead else 0.15, waiting))
     return _table(edges, masses)
-
-
-def _shares(group: Group, rules: Rules, given_counts: range) -> dict[tuple[int, int], float]:
-    """How the probes divide among the numbers of drives given and forced."""
-    fatal = group.code.margin() + 1
-    logs = {}
-    for given in given_counts:
-        for forced in range(1, fatal - given + 1):
-            down = given + forced
-            loses = 1.0 if down == fatal else -math.expm1(-rules.read_risk[down, 0] / down)
-            if loses:
-                overlap = guesses.overlap_chance(group, forced - (not given), max(given, 1))
-                logs[given, forced] = overlap + math.log(loses)
-    if not logs:
-        return {}
-    # The square root forgives a bad guess. Whole-group losses, however rare, make the EAFDL.
-    top = max(logs.values())
-    shares = {key: math.exp((log - top) / 2) + 0.02 / len(logs) for key, log in logs.items()}
-    shares[given_counts[-1], fatal - given_counts[-1]] += 0.3
-    total = sum(shares.values())
-    return {key: share / total for key, share in shares.items()}

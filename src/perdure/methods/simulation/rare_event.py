@@ -2,18 +2,20 @@
 
 import math
 
+from perdure.codes import Code
 from perdure.errors import UnsupportedError
 from perdure.intervals import binomial_interval
 from perdure.methods.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
 from perdure.methods.simulation import estimates, plain
+from perdure.methods.simulation.decoders import decoding_notes
 from perdure.methods.simulation.estimates import Estimate
 from perdure.methods.simulation.phases import Phases
 from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
+from perdure.methods.simulation.strata import MOST_FORCED
 from perdure.system import Model
 from perdure.system.laws import Fixed
 
-MOST_TOLERATED = 64
 _MOST_GROWTH = 16
 _TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
@@ -24,9 +26,9 @@ def solve(model: Model, effort: Effort) -> Findings:
     if any(isinstance(drive.life, Fixed) for drive in model.kinds_of_drive):
         # A fixed life has no hazard to force.
         return plain.solve(model, effort)
-    if any(group.code.margin() > MOST_TOLERATED for group in model.groups):
+    if any(_most_forced(group.code) > MOST_FORCED for group in model.groups):
         raise UnsupportedError(
-            f"the simulator stops at {MOST_TOLERATED} tolerated failures; use the markov method",
+            f"the simulator stops at {MOST_FORCED - 1} tolerated failures; use the markov method",
             key="method",
         )
     runner = Runner(effort)
@@ -35,6 +37,10 @@ def solve(model: Model, effort: Effort) -> Findings:
     if stopped == "interrupt":
         study.update()
     return study.findings(stopped)
+
+
+def _most_forced(code: Code) -> int:
+    return code.distance if code.knows_sets else code.parity + 1
 
 
 class _Study:
@@ -90,7 +96,7 @@ class _Study:
             eafdl=amount.value if amount.is_known else None,
             eafdl_interval=amount.interval() if amount.is_known else None,
             causes=estimates.causes(self._phases.mission),
-            approximations=_warnings(loss),
+            approximations=decoding_notes(self._model) + _warnings(loss),
             stopped=stopped,
         )
 

@@ -33,10 +33,11 @@ class Runner:
         self._effort = effort
         self._deadline = time.monotonic() + effort.seconds
 
-    def prepare(self, job: Job) -> None:
-        """Load or compile the job's kernel, off the clock."""
+    def prepare(self, *jobs: Job) -> None:
+        """Load or compile the jobs' kernels, off the clock."""
         with announcing_compilation():
-            job.run(0, 0)
+            for job in jobs:
+                job.run(0, 0)
         self._deadline = time.monotonic() + self._effort.seconds
 
     def refine(self, wanted: Callable[[], Mapping[Job, int] | Stop]) -> Stop:

@@ -1,67 +1,17 @@
 """How one group behaves: drives fail, are repaired, and sometimes take data with them."""
 
 import math
-from typing import Any, NamedTuple
 
-import numpy as np
-
+from perdure.methods.simulation.kernels.harm import Harm, harm_of_failure
 from perdure.methods.simulation.kernels.jit import inlined, inner
 from perdure.methods.simulation.kernels.sampling import (
-    Floats,
-    Records,
     Stream,
     cumulative_hazard,
     draw_beyond,
     time_at,
     uniform,
 )
-
-PARALLEL, SERIAL, BATCH, BATCH_PROGRESSIVE = range(4)
-
-# A repair is two times in a row. `main` is the more variable, which a probe may stretch.
-DRIVE = np.dtype(
-    [(name, "i8") for name in ("life", "main", "side", "main_is_delay", "starts_failed", "lead")]
-    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair")]
-)
-# `event` is when a working drive will fail, or a failed one be whole again.
-SLOT = np.dtype(
-    [(name, "f8") for name in ("born", "event", "rebuild_from")]
-    + [("down", "i4"), ("marked", "i4")]
-)
-# `intact` is the chance that the path so far has lost nothing.
-CLOCK = np.dtype(
-    [(name, "f8") for name in ("next_time", "queue_end", "intact")]
-    + [(name, "i8") for name in ("next_drive", "down", "marked")]
-)
-SETTINGS = np.dtype(
-    [(name, "i8") for name in ("policy", "tolerated", "reads_can_fail", "loses_unrebuilt_only")]
-    + [("fatal_amount", "f8")]
-)
-
-
-class Rules(NamedTuple):
-    """What a group is. `read_risk` has a row for each number down: the hazard, then the amount."""
-
-    settings: Any
-    drives: Records
-    pieces: Records
-    read_risk: Floats
-
-
-class State(NamedTuple):
-    """Where a group is now."""
-
-    clock: Any
-    slots: Records
-    progress: Floats
-
-
-class Harm(NamedTuple):
-    """The chances that a failure loses data by each cause, and the expected share lost."""
-
-    fatal: float
-    unreadable: float
-    amount: float
+from perdure.methods.simulation.kernels.state import BATCH, SERIAL, Rules, State
 
 
 @inlined
@@ -122,9 +72,9 @@ def fail(rules: Rules, state: State, stream: Stream, drive: int, now: float, unt
     slots[drive].down = 1
     clock.down += 1
     begin = max(now, clock.queue_end) if policy == SERIAL else now
-    speed = float(clock.down) if policy == BATCH_PROGRESSIVE else 1.0
+    speed = rules.levels[clock.down].speed
     pace = drive
-    if policy >= BATCH:
+    if policy == BATCH:
         for other in range(len(slots)):
             is_slower = rules.drives[other].mean_repair > rules.drives[pace].mean_repair
             if slots[other].down and is_slower:
@@ -134,7 +84,7 @@ def fail(rules: Rules, state: State, stream: Stream, drive: int, now: float, unt
     outlasted = cumulative_hazard(rules.pieces, repair.main, (until - begin) * speed - side)
     main = draw_beyond(rules.pieces, repair.main, outlasted, stream)
     end = begin + (main + side) / speed
-    if policy >= BATCH:
+    if policy == BATCH:
         for other in range(len(slots)):
             if slots[other].down:
                 slots[other].event = slots[other].rebuild_from = end
@@ -155,42 +105,6 @@ def _replace(rules: Rules, state: State, stream: Stream, drive: int, now: float)
 
 
 @inner
-def harm_of_failure(rules: Rules, state: State, now: float) -> Harm:
-    """What it would do if one more drive failed now.
-
-    Every rebuild sweeps the stripes in the same order, so those past the nth least advanced
-    rebuild lack n symbols, and the new failure's as well.
-    """
-    settings, down = rules.settings, state.clock.down
-    is_fatal = down >= settings.tolerated
-    if not (is_fatal or settings.reads_can_fail):
-        return Harm(0.0, 0.0, 0.0)
-    progress, known = state.progress, 0
-    for drive in range(len(state.slots)):
-        slot = state.slots[drive]
-        if slot.down:
-            started = now > slot.rebuild_from
-            done = (now - slot.rebuild_from) / (slot.event - slot.rebuild_from) if started else 0.0
-            place = known
-            while place and progress[place - 1] > done:
-                progress[place] = progress[place - 1]
-                place -= 1
-            progress[place] = done
-            known += 1
-    hazard = amount = reached = 0.0
-    for erased in range(1, down + 2):
-        upto = progress[erased - 1] if erased <= down else 1.0
-        hazard += (upto - reached) * rules.read_risk[erased, 0]
-        amount += (upto - reached) * rules.read_risk[erased, 1]
-        if erased <= down:
-            reached = upto
-    if is_fatal:
-        unrebuilt = 1 - reached if settings.loses_unrebuilt_only else 1.0
-        return Harm(1.0, 0.0, settings.fatal_amount * unrebuilt)
-    return Harm(0.0, -math.expm1(-hazard), amount)
-
-
-@inner
 def step(rules: Rules, state: State, stream: Stream) -> Harm:
     """Let the next event happen. A lost group is restored at once, and carries on."""
     clock = state.clock
@@ -199,7 +113,12 @@ def step(rules: Rules, state: State, stream: Stream) -> Harm:
         _replace(rules, state, stream, drive, now)
         find_next_event(state)
         return Harm(0.0, 0.0, 0.0)
-    harm = harm_of_failure(rules, state, now)
+    harm = harm_of_failure(rules, rules.decoder, state, drive, now)
+    if 0 < harm.fatal < 1:
+        is_lost = uniform(stream) < harm.fatal
+        harm = (
+            Harm(1.0, 0.0, harm.amount / harm.fatal) if is_lost else Harm(0.0, harm.unreadable, 0.0)
+        )
     clock.intact *= 1 - harm.fatal - harm.unreadable
     if not harm.fatal:
         fail(rules, state, stream, drive, now, now)

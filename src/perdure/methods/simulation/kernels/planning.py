@@ -7,13 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perdure.methods.simulation.kernels.dynamics import (
-    BATCH,
-    BATCH_PROGRESSIVE,
-    PARALLEL,
-    Rules,
-    State,
-)
 from perdure.methods.simulation.kernels.jit import inlined, inner
 from perdure.methods.simulation.kernels.sampling import (
     Floats,
@@ -24,12 +17,16 @@ from perdure.methods.simulation.kernels.sampling import (
     interpolate,
     uniform,
 )
+from perdure.methods.simulation.kernels.state import BATCH, PARALLEL, SERIAL, Rules, State
 
-# A kind of loss: `given` of the drives failed at time zero are still down, and `forced` more
-# fail. `span` is the table for the time from the first of them to the loss.
+# A kind of loss, among the members from `first` to before `last`: `given` of the drives failed at
+# time zero are still down, `forced` more fail, and `errors` more are unreadable in one stripe.
+# `span` is the table for the time from the first failure to the loss.
 STRATUM = np.dtype(
-    [(name, "i8") for name in ("given", "forced", "span")] + [("share", "f8"), ("upto", "f8")]
+    [(name, "i4") for name in ("given", "forced", "errors", "span", "first", "last")]
+    + [("share", "f8"), ("upto", "f8")]
 )
+MEMBER = np.dtype([("drive", "i2"), ("label", "i2")])
 # Every drive keeps this share of the mean chance, whatever its hazard seems to be.
 _DEFENSIVE_SHARE = 0.02
 
@@ -38,6 +35,7 @@ class Proposals(NamedTuple):
     """`tables[i]` holds a proposal's edges, then its cumulative chances. Table 0 is the start."""
 
     tables: Floats
+    members: Records
     healthy_strata: Records
     degraded_strata: Records
 
@@ -54,24 +52,30 @@ class Plan(NamedTuple):
 
 @inlined
 def pick_stratum(strata: Records, position: float) -> Any:
-    index = 0
-    while index < len(strata) - 1 and strata[index].upto < position:
-        index += 1
-    return strata[index]
+    low, high = 0, len(strata) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if strata[middle].upto < position:
+            low = middle + 1
+        else:
+            high = middle
+    return strata[low]
 
 
 @inner
-def pick_given(rules: Rules, plan: Plan, stream: Stream, given: int) -> float:
-    """Choose which of the drives failed at time zero are still down at the loss."""
-    left = 0
-    for drive in range(len(rules.drives)):
-        left += rules.drives[drive].starts_failed
-    ways = 1.0
+def pick_given(rules: Rules, members: Records, plan: Plan, stream: Stream, given: int) -> float:
+    """Choose which of the drives failed at time zero have a part in the loss."""
     for drive in range(len(rules.drives)):
         plan.given[drive] = 0
+    left, ways = 0, 1.0
+    for index in range(len(members)):
+        left += rules.drives[members[index].drive].starts_failed
+    # Where every drive down counts, those that remain of a queue are the last ones in it.
+    in_order = rules.settings.policy == SERIAL and not rules.settings.by_sets
+    for index in range(len(members)):
+        drive = members[index].drive
         if rules.drives[drive].starts_failed:
-            # A queue is served in order, so the last ones in it are those that remain.
-            chance = given / left if rules.settings.policy == PARALLEL else 1.0 * (given >= left)
+            chance = 1.0 * (given >= left) if in_order else given / left
             if uniform(stream) < chance:
                 plan.given[drive] = 1
                 given -= 1
@@ -83,27 +87,34 @@ def pick_given(rules: Rules, plan: Plan, stream: Stream, given: int) -> float:
 
 
 @inlined
-def _estimate_rates(rules: Rules, state: State, plan: Plan, now: float) -> None:
-    """Each drive's hazard over the coming repair, relative to the mean."""
-    count = len(state.slots)
+def _estimate_rates(rules: Rules, members: Records, state: State, plan: Plan, now: float) -> None:
+    """Each member's hazard over the coming repair, relative to the mean."""
+    count = len(members)
     life, age, rate, total = -1, -1.0, 0.0, 0.0
     for index in range(count):
-        drive, slot = rules.drives[index], state.slots[index]
+        which = members[index].drive
+        drive, slot = rules.drives[which], state.slots[which]
         soon = drive.mean_repair / 2 + (0.0 if slot.down else now - slot.born)
         if drive.life != life or soon != age:
             life, age = drive.life, soon
             rate = min(hazard_rate(rules.pieces, life, age), 1 / drive.mean_repair)
-        plan.rates[index] = 0.0 if plan.given[index] else rate
+        plan.rates[index] = 0.0 if plan.given[which] else rate
         total += plan.rates[index]
     scale = count / total if total > 1e-300 else 0.0
     for index in range(count):
-        if not plan.given[index]:
+        if not plan.given[members[index].drive]:
             plan.rates[index] = plan.rates[index] * scale + _DEFENSIVE_SHARE
 
 
 @inner
 def pick_victims(
-    rules: Rules, state: State, plan: Plan, stream: Stream, now: float, forced: int
+    rules: Rules,
+    members: Records,
+    state: State,
+    plan: Plan,
+    stream: Stream,
+    now: float,
+    forced: int,
 ) -> float:
     """Draw the last drive to fail and the set of those before it, each as likely as it is to be.
 
@@ -111,13 +122,13 @@ def pick_victims(
     `sums[i, k, 0]` adds those over the ways to take k earlier ones from drive i on, and
     `sums[i, k, 1]` over the ways to take the last one too.
     """
-    _estimate_rates(rules, state, plan, now)
-    count, sums, unit = len(state.slots), plan.sums, 1 / rules.drives[0].mean_repair
+    _estimate_rates(rules, members, state, plan, now)
+    count, sums, unit = len(members), plan.sums, 1 / rules.drives[0].mean_repair
     for earlier in range(forced):
         sums[count, earlier, 0], sums[count, earlier, 1] = 1.0 * (earlier == 0), 0.0
     for index in range(count - 1, -1, -1):
         rate = plan.rates[index]
-        odds = rate * rules.drives[index].mean_repair * unit
+        odds = rate * rules.drives[members[index].drive].mean_repair * unit
         fewer = fewer_with_last = 0.0
         for earlier in range(forced):
             same, same_with_last = sums[index + 1, earlier, 0], sums[index + 1, earlier, 1]
@@ -131,15 +142,15 @@ def pick_victims(
         point = uniform(stream) * sums[index, earlier, needs_last]
         while sums[index + 1, earlier, needs_last] > point:
             index += 1
-        rate = plan.rates[index]
+        rate, drive = plan.rates[index], members[index].drive
         as_last = needs_last * rate * sums[index + 1, earlier, 0]
         if earlier == 0 or point - sums[index + 1, earlier, needs_last] < as_last:
-            plan.victims[forced - 1], needs_last = index, 0
+            plan.victims[forced - 1], needs_last = drive, 0
             weight /= rate
         else:
             earlier -= 1
-            plan.victims[earlier] = index
-            weight /= rate * rules.drives[index].mean_repair * unit
+            plan.victims[earlier] = drive
+            weight /= rate * rules.drives[drive].mean_repair * unit
         index += 1
     return float(weight)
 
@@ -175,15 +186,15 @@ def _time_batch(
 ) -> tuple[float, float]:
     """Each failure restarts the clock, so each gap need only be shorter than one repair."""
     weight = _shuffle(plan.victims, stratum.forced - 1, stream)
-    pace, elapsed = -1, 0.0
-    for index in range(len(rules.drives)):
-        if plan.given[index] and (
-            pace < 0 or rules.drives[index].mean_repair > rules.drives[pace].mean_repair
-        ):
-            pace = index
+    pace, elapsed, down = -1, 0.0, 0
+    for index in range(len(rules.drives) if stratum.given else 0):
+        if rules.drives[index].starts_failed:
+            down += 1
+            if pace < 0 or rules.drives[index].mean_repair > rules.drives[pace].mean_repair:
+                pace = index
     for index in range(stratum.forced):
         if pace >= 0:
-            speed = stratum.given + index if rules.settings.policy == BATCH_PROGRESSIVE else 1
+            speed = rules.levels[min(down + index, len(rules.levels) - 1)].speed
             gap, inverse_density = _draw(tables, rules.drives[pace].lead, uniform(stream))
             elapsed += gap / speed
             weight *= inverse_density / speed
@@ -201,7 +212,7 @@ def pick_times(
     rules: Rules, tables: Floats, plan: Plan, stream: Stream, stratum: Any
 ) -> tuple[float, float]:
     """Draw the leads and put the victims in order. Also returns the span up to the loss."""
-    if rules.settings.policy >= BATCH:
+    if rules.settings.policy == BATCH:
         return _time_batch(rules, tables, plan, stream, stratum)
     earlier, is_parallel = stratum.forced - 1, rules.settings.policy == PARALLEL
     span, weight, timed = 0.0, 1.0, 0

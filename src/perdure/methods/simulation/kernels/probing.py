@@ -4,22 +4,20 @@ A loss is identified by the failures whose drives are down at that instant. A pr
 an unbiased path, inserts such a set of failures, and lets everything else happen naturally. By
 the Palm formula, the product of the inserted failures' hazards, over the density with which they
 were planned, is then an unbiased count of the losses in which exactly those drives are down.
+For a code that is not MDS, `targets` says which failures identify a loss.
 """
 
+import math
 from typing import Any, NamedTuple
 
 from perdure.methods.simulation.kernels.dynamics import (
-    BATCH,
-    Harm,
-    Rules,
-    State,
     copy_state,
     fail,
-    harm_of_failure,
     install_drives,
     start_group,
     step,
 )
+from perdure.methods.simulation.kernels.harm import Harm, harm_of_failure
 from perdure.methods.simulation.kernels.jit import entry, inlined, inner
 from perdure.methods.simulation.kernels.planning import (
     Plan,
@@ -36,6 +34,12 @@ from perdure.methods.simulation.kernels.sampling import (
     hazard_rate,
     interpolate,
     uniform,
+)
+from perdure.methods.simulation.kernels.state import BATCH, Rules, State
+from perdure.methods.simulation.kernels.targets import (
+    complete_target,
+    next_natural_failure,
+    share_of_loss,
 )
 
 # A tally has a sheet for what the probes find and one for what the paths themselves suffer.
@@ -67,7 +71,7 @@ def _turn(position: float, by: float) -> float:
 @inlined
 def _score(row: Floats, harm: Harm, intact: float, weight: float) -> None:
     row[FATAL] += weight * intact * harm.fatal
-    row[UNREADABLE] += weight * intact * harm.unreadable
+    row[UNREADABLE] += weight * intact * (1 - harm.fatal) * harm.unreadable
     row[AMOUNT] += weight * harm.amount
 
 
@@ -89,7 +93,7 @@ def _follow_plan(
     bins: Floats,
     tally: Floats,
 ) -> None:
-    """Insert the planned failures, and score the last if the marked drives alone are down."""
+    """Insert the planned failures, and score the last if the loss is theirs."""
     clock, last = state.clock, stratum.forced - 1
     for index in range(stratum.forced):
         victim, now = plan.victims[index], loss_time - plan.leads[index]
@@ -99,15 +103,20 @@ def _follow_plan(
         if slot.down or clock.marked != stratum.given + index:
             return
         weight *= hazard_rate(rules.pieces, rules.drives[victim].life, now - slot.born)
-        harm = harm_of_failure(rules, state, now)
+        harm = harm_of_failure(rules, rules.decoder, state, victim, now)
         if index == last:
-            if clock.down == clock.marked:
+            if weight := weight * share_of_loss(rules.decoder, state, harm, stratum):
                 _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
             return
-        if harm.fatal:
+        if harm.fatal == 1:
             return
+        weight *= 1 - harm.fatal
         clock.intact *= 1 - harm.unreadable
-        until = loss_time - (plan.leads[index + 1] if rules.settings.policy >= BATCH else 0.0)
+        until = loss_time
+        if rules.settings.policy == BATCH:
+            # The victim's own natural failure is overtaken by the one inserted.
+            slot.event = math.inf
+            until = min(until - plan.leads[index + 1], next_natural_failure(rules.decoder, state))
         weight *= fail(rules, state, stream, victim, now, until)
         if not weight:
             return
@@ -116,10 +125,13 @@ def _follow_plan(
 
 @inlined
 def _fail_at_start(rules: Rules, state: State, plan: Plan, stream: Stream, span: float) -> float:
-    is_batch, chance = rules.settings.policy >= BATCH, 1.0
+    is_batch, chance = rules.settings.policy == BATCH, 1.0
     for drive in range(len(state.slots)):
         if rules.drives[drive].starts_failed:
-            until = span - (plan.leads[0] if is_batch else 0.0) if plan.given[drive] else 0.0
+            until = span if plan.given[drive] else 0.0
+            if is_batch:
+                state.slots[drive].event = math.inf
+                until = min(span - plan.leads[0], next_natural_failure(rules.decoder, state))
             outlasts = fail(rules, state, stream, drive, 0.0, until)
             # In a batch, each draw replaces the one before.
             chance = outlasts if is_batch else chance * outlasts
@@ -189,9 +201,13 @@ def run_probes(
                     install_drives(rules, probe, stream, horizon)
                     stratum = pick_stratum(proposals.degraded_strata, degraded_shift)
                     begin, weight = 0.0, 1 / schedule.degraded_probes
+                members = proposals.members[stratum.first : stratum.last]
                 if schedule.degraded_probes:
-                    weight *= pick_given(rules, plan, stream, stratum.given)
-                weight *= pick_victims(rules, probe, plan, stream, begin, stratum.forced)
+                    weight *= pick_given(rules, members, plan, stream, stratum.given)
+                weight *= pick_victims(rules, members, probe, plan, stream, begin, stratum.forced)
+                weight *= complete_target(rules.decoder, members, plan, stream, stratum)
+                if not weight:
+                    continue
                 span, inverse_density = pick_times(rules, tables, plan, stream, stratum)
                 weight *= inverse_density / stratum.share
                 if stratum.given:

@@ -2,9 +2,10 @@
 
 import math
 
-from perdure.methods.simulation.kernels.dynamics import Rules, State, start_group, step
+from perdure.methods.simulation.kernels.dynamics import start_group, step
 from perdure.methods.simulation.kernels.jit import entry
 from perdure.methods.simulation.kernels.sampling import Floats, Stream, uniform
+from perdure.methods.simulation.kernels.state import Rules, State
 
 # The columns of a trial: when it first lost data, whether to a read error, and how much in all.
 WHEN, BY_READ_ERROR, LOST = range(3)

@@ -1,0 +1,52 @@
+"""What a group is, and where it is now, as the kernels hold them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure.methods.simulation.kernels.decoding import Decoder
+from perdure.methods.simulation.kernels.sampling import Floats, Records
+
+PARALLEL, SERIAL, BATCH = range(3)
+
+# A repair is two times in a row. `main` is the more variable, which a probe may stretch.
+DRIVE = np.dtype(
+    [(name, "i8") for name in ("life", "main", "side", "main_is_delay", "starts_failed", "lead")]
+    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair")]
+)
+# `event` is when a working drive will fail, or a failed one be whole again.
+SLOT = np.dtype(
+    [(name, "f8") for name in ("born", "event", "rebuild_from")]
+    + [("down", "i4"), ("marked", "i4")]
+)
+# `intact` is the chance that the path so far has lost nothing.
+CLOCK = np.dtype(
+    [(name, "f8") for name in ("next_time", "queue_end", "intact")]
+    + [(name, "i8") for name in ("next_drive", "down", "marked")]
+)
+SETTINGS = np.dtype(
+    [(name, "i8") for name in ("policy", "by_sets", "reads_can_fail", "loses_unrebuilt_only")]
+)
+# For each number down: the risk from read errors, the chance that the last failure was fatal,
+# what that many erased symbols take with them, and the pace of a batch.
+LEVEL = np.dtype(
+    [(name, "f8") for name in ("read_hazard", "read_amount", "fatal", "fatal_amount", "speed")]
+)
+
+
+class Rules(NamedTuple):
+    """What a group is. With no `decoder` only the number down matters, and none is compiled."""
+
+    settings: Any
+    drives: Records
+    pieces: Records
+    levels: Records
+    decoder: Decoder | None
+
+
+class State(NamedTuple):
+    """Where a group is now."""
+
+    clock: Any
+    slots: Records
+    progress: Floats
