@@ -1,0 +1,1 @@
+"""The literature's closed forms and tables, recomputed."""
