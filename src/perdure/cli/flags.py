@@ -35,8 +35,13 @@ _FLAGS = {
     "rebuild": _Flag("repair.rebuild", "LAW", "How long a rebuild takes, such as 24h or exp:24h."),
     "bandwidth": _Flag("repair.bandwidth", "SPEED", "Or its speed per drive, such as 50MB/s."),
     "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),
-    "policy": _Flag("repair.policy", "NAME", "parallel, serial, batch or batch-progressive."),
-    "placement": _Flag("placement.kind", "KIND", "How stripes lie on the drives: clustered."),
+    "policy": _Flag(
+        "repair.policy", "NAME", "parallel, serial, batch, batch-progressive or priority."
+    ),
+    "placement": _Flag(
+        "placement.kind", "KIND", "clustered, declustered, copysets, random or explicit."
+    ),
+    "spread": _Flag("placement.spread", "N", "Drives in a declustered group; by default all."),
 }
 _SET_HELP = "Set any key of the spec, such as drives.failed=[3]. The value is TOML, or a string."
 _RUN_KEYS = ("method", "precision", "time_limit", "seed", "workers")

@@ -1,7 +1,19 @@
 """The description of a storage system, and the model that it resolves to."""
 
+from perdure.system.cluster import Cluster
 from perdure.system.description import System
-from perdure.system.model import Assumption, Drive, Group, Layout, Model
+from perdure.system.group import Drive, Group
+from perdure.system.model import Assumption, Layout, Model, Part
 from perdure.system.resolve import resolve
 
-__all__ = ["Assumption", "Drive", "Group", "Layout", "Model", "System", "resolve"]
+__all__ = [
+    "Assumption",
+    "Cluster",
+    "Drive",
+    "Group",
+    "Layout",
+    "Model",
+    "Part",
+    "System",
+    "resolve",
+]

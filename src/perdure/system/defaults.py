@@ -20,7 +20,13 @@ DEFAULTS = {
     "repair.rebuild": Default("24h", "the repair time in Arslan's tables"),
     "repair.delay": Default("0h", "nothing is added to a repair unasked"),
     "repair.policy": Default("parallel", "each drive is rebuilt on its own clock"),
+    "repair.replacement": Default("24h", "a guess: a day to notice the failure and swap the drive"),
+    "local.policy": Default("parallel", "each drive is rebuilt on its own clock"),
 }
+
+DECLUSTERED_POLICY = Default("priority", "as Iliadis assumes")
+RESTRIPING_POLICY = Default("serial", "as in the RAID 6 chain of Rao, Hafner and Golding")
+STRIPES_A_DRIVE = Default("100", "Ceph's mon_target_pg_per_osd")
 
 # Only for a layout read from a tool.
 TYPICAL_CAPACITY = Default("12TB", "a typical hard drive, and the one that Iliadis assumes")

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
 
 from perdure.system import fields
 from perdure.system.complaints import explain
 from perdure.system.overrides import Document, override
 from perdure.system.rules import check_consistency
 
-Policy = Literal["parallel", "serial", "batch", "batch-progressive"]
+Policy = Literal["parallel", "serial", "batch", "batch-progressive", "priority"]
 LossExtent = Literal["symbols", "group", "pool"]
 
 
@@ -33,6 +33,7 @@ class Drives(_Table):
     sector_error: fields.ErrorProbabilities | None = None
     sector: fields.Sizes | None = None
     failed: fields.DriveNumbers = ()
+    spared: fields.DriveNumbers = ()
 
 
 class Repair(_Table):
@@ -43,13 +44,75 @@ class Repair(_Table):
     delay: fields.Durations | None = None
     policy: Policy | None = None
     read_advantage: fields.Factor | None = None
+    network: fields.Bandwidth | None = None
+    link: fields.Bandwidth | None = None
+    iops: fields.Factor | None = None
+    block: fields.Size | None = None
+    utilisation: fields.Share | None = None
+    replacement: fields.Age | None = None
+    fail_in_place: StrictBool | None = None
 
 
 class Placement(_Table):
     """The `[placement]` table."""
 
-    kind: Literal["clustered"] | None = None
+    kind: Literal["clustered", "declustered", "copysets", "random", "explicit"] | None = None
+    across: str | None = None
+    per_domain: fields.Several | None = None
+    spread: fields.Several | None = None
+    scatter: fields.Several | None = None
+    stripes: fields.Several | None = None
+    map: fields.StripeMap | None = None
+    seed: fields.Count | None = None
     symbols: fields.DriveNumbers = ()
+
+
+class Local(_Table):
+    """The `[local]` table: a code inside each array, whose arrays then hold `code`'s symbols."""
+
+    code: fields.OneCode
+    policy: Literal["parallel", "serial", "batch", "batch-progressive"] | None = None
+    block: fields.Size | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+
+
+class Domain(_Table):
+    """One of the `[[domains]]`."""
+
+    name: fields.Name
+    size: fields.DomainSizes
+    afr: fields.AnnualRate | None = None
+    mttf: fields.Period | None = None
+    lifetime: fields.Lifetime | None = None
+    age: fields.Age | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+
+
+class Burst(_Table):
+    """One of the `[[bursts]]`."""
+
+    name: fields.Name | None = None
+    every: fields.Period
+    takes: fields.NumberOrShare
+    of: str | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+
+
+class Contagion(_Table):
+    """The `[contagion]` table."""
+
+    within: str
+    factor: fields.Factor
+    lasts: fields.Period
+
+
+class Target(_Table):
+    """The `[target]` table."""
+
+    events_per_pb_year: fields.Factor | None = None
 
 
 class Source(_Table):
@@ -78,6 +141,12 @@ class System(_Table):
     drives: Drives = Drives.model_construct()
     repair: Repair = Repair.model_construct()
     placement: Placement = Placement.model_construct()
+    local: Local | None = None
+    domains: tuple[Domain, ...] = ()
+    bursts: tuple[Burst, ...] = ()
+    contagion: Contagion | None = None
+    target: Target | None = None
+    what_if: fields.Texts = ()
     source: Source | None = None
 
     def __init__(self, /, **keys: Any) -> None:
@@ -95,13 +164,17 @@ class System(_Table):
         """A copy with some keys changed, as in `replace({"drives.afr": "2%"})`.
 
         A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
+        A domain or burst is reached by its name, as in `domains.host.afr`.
         """
         return System(**override(self.to_dict(), changes))
 
 
 def _given(table: _Table) -> Document:
-    values = {
-        key: _given(value) if isinstance(value, _Table) else value
-        for key, value in table.__dict__.items()
-    }
+    values = {key: _plain(value) for key, value in table.__dict__.items()}
     return {key: value for key, value in values.items() if value not in (None, (), {})}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], _Table):
+        return tuple(map(_given, value))
+    return _given(value) if isinstance(value, _Table) else value

@@ -1,8 +1,10 @@
 """The kinds of value in a description. Each is kept as written, once it is known to parse."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from perdure import units
@@ -82,17 +84,75 @@ def _listed(value: Any) -> Any:
     return (value,) if isinstance(value, Scalar) else value
 
 
+def _several(value: Any) -> int:
+    if not (number := _whole_number(value)):
+        raise InputError("must be at least 1")
+    return number
+
+
+def _domain_sizes(value: Any) -> int | tuple[int, ...]:
+    value = _as_sequence(value)
+    return tuple(map(_several, value)) if isinstance(value, list | tuple) else _several(value)
+
+
+def _name(value: Any) -> str:
+    if not (isinstance(value, str) and re.fullmatch(r"[^\W\d][\w-]{0,39}", value)):
+        raise InputError(f"{quote(value)} must be one word of up to 40 letters, like rack")
+    return value
+
+
+def number_or_share(text: str, total: int) -> int:
+    """How many of `total` are meant by `3` or `1%`."""
+    return round(units.parse_fraction(text) * total) if "%" in text else _several(text)
+
+
+def _stripe_map(value: Any) -> tuple[tuple[int, ...], ...]:
+    try:
+        rows = np.array(value)
+    except ValueError:
+        raise InputError("its stripes differ in length; give each the code's width") from None
+    if rows.ndim != 2 or not rows.size or rows.dtype.kind not in "iu":
+        raise InputError("must list each stripe's drives by number, like [[0, 1, 2], [1, 2, 3]]")
+    return (
+        value
+        if type(value) is tuple and type(value[0]) is tuple
+        else tuple(map(tuple, rows.tolist()))
+    )
+
+
+def _one(parse: Callable[[str], object]) -> PlainValidator:
+    return _checked(parse, listable=False)
+
+
+def _mean_life(text: str) -> float:
+    return parse_law(text).mean
+
+
 Count = Annotated[int, BeforeValidator(_whole_number)]
 DriveNumbers = Annotated[tuple[Count, ...], BeforeValidator(_listed)]
 Codes = Annotated[str | tuple[str, ...], _checked(parse_code)]
-Period = Annotated[Scalar, _checked(positive(units.parse_hours), listable=False)]
+Period = Annotated[Scalar, _one(positive(units.parse_hours))]
 Ages = Annotated[PerDrive, _checked(units.parse_hours)]
 MeanTimes = Annotated[PerDrive, _checked(positive(units.parse_hours))]
 Durations = Annotated[PerDrive, _checked(parse_law)]
-Lifetimes = Annotated[PerDrive, _checked(positive(lambda text: parse_law(text).mean))]
+Lifetimes = Annotated[PerDrive, _checked(positive(_mean_life))]
 Sizes = Annotated[PerDrive, _checked(positive(units.parse_bytes))]
 Bandwidths = Annotated[PerDrive, _checked(positive(units.parse_bytes_per_hour))]
 Shares = Annotated[PerDrive, _checked(positive(units.parse_fraction))]
-AnnualRates = Annotated[PerDrive, _checked(positive(units.parse_per_year))]
+AnnualRates = Annotated[PerDrive, _checked(units.parse_per_year)]
 ErrorProbabilities = Annotated[PerDrive, _checked(_error_probability)]
-Factor = Annotated[Scalar, _checked(positive(units.parse_number), listable=False)]
+Factor = Annotated[Scalar, _one(positive(units.parse_number))]
+Several = Annotated[int, BeforeValidator(_several)]
+DomainSizes = Annotated[int | tuple[int, ...], BeforeValidator(_domain_sizes)]
+Name = Annotated[str, BeforeValidator(_name)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+StripeMap = Annotated[tuple[tuple[int, ...], ...], PlainValidator(_stripe_map, list[list[int]])]
+NumberOrShare = Annotated[Scalar, _one(lambda text: number_or_share(text, 1))]
+OneCode = Annotated[str, _one(parse_code)]
+Age = Annotated[Scalar, _one(units.parse_hours)]
+Duration = Annotated[Scalar, _one(parse_law)]
+Lifetime = Annotated[Scalar, _one(positive(_mean_life))]
+Size = Annotated[Scalar, _one(positive(units.parse_bytes))]
+Bandwidth = Annotated[Scalar, _one(positive(units.parse_bytes_per_hour))]
+Share = Annotated[Scalar, _one(positive(units.parse_fraction))]
+AnnualRate = Annotated[Scalar, _one(units.parse_per_year)]

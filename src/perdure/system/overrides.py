@@ -13,6 +13,43 @@ ALTERNATIVES = (
     ("drives.ure", "drives.sector_error"),
     ("repair.rebuild", "repair.bandwidth"),
 )
+LIFE_KEYS = ("afr", "mttf", "lifetime")
+NEED_BANDWIDTH = (
+    "repair.network",
+    "repair.link",
+    "repair.iops",
+    "repair.block",
+    "repair.utilisation",
+    "local.block",
+)
+# The placements that each key is for.
+KIND_OF = {
+    "placement.spread": ("declustered",),
+    "placement.scatter": ("copysets",),
+    "placement.stripes": ("random",),
+    "placement.map": ("explicit",),
+    "placement.seed": ("random", "copysets"),
+    "placement.symbols": ("clustered",),
+}
+_LISTS_OF_TABLES = ("domains.", "bursts.")
+
+
+def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:
+    """A list of named tables, with `key` set in the one that it names or numbers."""
+    listed, *path = key.split(".")
+    if len(path) != 2 or not all(isinstance(table, Mapping) for table in given):
+        raise InputError(f"write [[{listed}]] in a spec, or set {listed}.NAME.KEY", key=key)
+    which, word = path
+    tables = [dict(table) for table in given]
+    found = [t for index, t in enumerate(tables) if which in (t.get("name"), str(index))]
+    if not found:
+        tables.append({"name": which})
+    table = found[0] if found else tables[-1]
+    for rival in LIFE_KEYS if word in LIFE_KEYS and value is not None else (word,):
+        table.pop(rival, None)
+    if value is not None:
+        table[word] = value
+    return tables
 
 
 def flatten(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -29,7 +66,16 @@ def flatten(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def override(document: Document, changes: Mapping[str, Any]) -> Document:
     """`document` with `changes`, which may be dotted or nested, laid over it."""
     changed = flatten(changes)
+    for key in [key for key in changed if key.startswith(_LISTS_OF_TABLES)]:
+        name, value = key.partition(".")[0], changed.pop(key)
+        changed[name] = _set_in_list(changed.get(name, document.get(name)) or (), key, value)
     displaced = set(changed)
+    if changed.get("repair.rebuild") is not None:
+        displaced.update(NEED_BANDWIDTH)
+    if changed.get("placement.kind") is not None:
+        displaced.update(
+            key for key, kinds in KIND_OF.items() if changed["placement.kind"] not in kinds
+        )
     for keys in ALTERNATIVES:
         if any(changed.get(key) is not None for key in keys):
             displaced.update(keys)

@@ -4,10 +4,11 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError
+from perdure.system.cluster_rules import check_cluster, kind_of_placement, unit_width
 from perdure.system.fields import MAX_DRIVES
 from perdure.system.overrides import ALTERNATIVES, Document, flatten
 
-_NOT_PER_DRIVE = {"drives.failed"}
+_NOT_PER_DRIVE = {"drives.failed", "drives.spared"}
 
 
 def check_consistency(document: Document) -> None:
@@ -24,14 +25,14 @@ def check_consistency(document: Document) -> None:
                 "give one for each drive, or a single value",
                 key=key,
             )
-    failed = given.get("drives.failed", ())
-    if failed and max(failed) >= count:
-        raise InputError(
-            f"there is no drive {max(failed)}; they are numbered 0 to {count - 1}",
-            key="drives.failed",
-        )
+    for key in ("drives.failed", "drives.spared"):
+        if max(given.get(key, ()), default=0) >= count:
+            mend = f"they are numbered 0 to {count - 1}"
+            raise InputError(f"there is no drive {max(given[key])}; {mend}", key=key)
+    failed = given.get("drives.failed", ()) + given.get("drives.spared", ())
     if len(set(failed)) < len(failed):
         raise InputError("lists a drive twice; list each once", key="drives.failed")
+    check_cluster(given, count)
     symbols = given.get("placement.symbols", ())
     if symbols and (len(symbols) != count or sorted(symbols) != list(range(count))):
         raise InputError(
@@ -58,9 +59,11 @@ def per_drive_lists(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
 
 def count_drives(given: dict[str, Any]) -> int:
     """How many drives there are: as stated, or else as many as the groups need."""
-    code = given["code"]
+    code, unit = given["code"], unit_width(given)
+    if kind_of_placement(given) != "clustered":
+        return _count_scattered(given, unit)
     if isinstance(code, tuple):
-        needed = sum(parse_code(name).width for name in code)
+        needed = unit * sum(parse_code(name).width for name in code)
         if needed > MAX_DRIVES:
             raise InputError(f"{needed:,} drives are past the limit of {MAX_DRIVES:,}", key="code")
         if given.get("drives.count", needed) != needed:
@@ -69,7 +72,7 @@ def count_drives(given: dict[str, Any]) -> int:
                 key="drives.count",
             )
         return needed
-    width = parse_code(code).width
+    width = unit * parse_code(code).width
     count: int = given.get("drives.count", width)
     if count == 0 or count % width:
         fewer = count // width * width
@@ -78,4 +81,19 @@ def count_drives(given: dict[str, Any]) -> int:
             f"{count} drives do not make whole groups of {width} ({code}); use {choices}",
             key="drives.count",
         )
+    return count
+
+
+def _count_scattered(given: dict[str, Any], unit: int) -> int:
+    if isinstance(given["code"], tuple):
+        raise InputError("a list of codes needs the clustered placement; give one code", key="code")
+    width = unit * parse_code(given["code"]).width
+    mapped = unit * (max(map(max, given["placement.map"])) + 1) if "placement.map" in given else 0
+    count: int = given.get("drives.count", max(mapped, given.get("placement.spread", 0), width))
+    if count < width:
+        raise InputError(f"a stripe needs {width} drives, not {count}", key="drives.count")
+    if count % unit:
+        raise InputError(f"{count} drives do not make whole arrays of {unit}", key="drives.count")
+    if count > MAX_DRIVES:
+        raise InputError(f"{count:,} drives are past the limit of {MAX_DRIVES:,}", key="placement")
     return count

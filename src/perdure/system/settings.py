@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from perdure.codes import Draid, parse_code
+from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
+from perdure.system.cluster_rules import MAX_SYMBOLS, kind_of_placement, unit_width
 from perdure.system.description import System
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
-from perdure.system.overrides import flatten
+from perdure.system.overrides import NEED_BANDWIDTH, flatten
+from perdure.system.rules import count_drives
 from perdure.units import parse_hours
 
-_NEED_CAPACITY = ("repair.bandwidth", "drives.ure", "drives.sector_error")
+_NEED_CAPACITY = ("repair.bandwidth", "drives.ure", "drives.sector_error", *NEED_BANDWIDTH)
 
 
 class Settings:
@@ -33,6 +35,7 @@ class Settings:
         self._fill_lifetime()
         self._fill_contents()
         self._fill_repair()
+        self._fill_placement()
         self._assume("loss_extent")
 
     def distinct(self, key: str) -> list[str]:
@@ -89,17 +92,21 @@ class Settings:
             else:
                 self._assume("repair.delay", defaults.DELAY_WITHOUT_SPARE)
         self._assume("repair.delay")
+        if kind_of_placement(self.values) == "declustered":
+            self._assume("repair.policy", defaults.DECLUSTERED_POLICY)
         self._assume("repair.policy")
-        if any(isinstance(parse_code(name), Draid) for name in self.distinct("code")):
-            self.approximations.append(
-                "dRAID is approximated: it is lost when more drives than its parity are down"
-                + (
-                    ", and rebuilds to its spare space (children - 1) / (data + 1) times "
-                    "as fast as one drive."
-                    if self._has("repair.bandwidth")
-                    else "."
-                )
-            )
+        if self._has("local.code"):
+            is_restriped = self.values.get("repair.fail_in_place")
+            self._assume("local.policy", defaults.RESTRIPING_POLICY if is_restriped else None)
+        if any(getattr(parse_code(name), "spares", 0) for name in self.distinct("code")):
+            self._assume("repair.replacement")
+
+    def _fill_placement(self) -> None:
+        if kind_of_placement(self.values) == "random":
+            units = count_drives(self.values) // unit_width(self.values)
+            each, width = defaults.STRIPES_A_DRIVE, parse_code(self.values["code"]).width
+            stripes = min(int(each.value) * units, MAX_SYMBOLS) // width or 1
+            self._assume("placement.stripes", each._replace(value=str(stripes)))
 
 
 def _summarise(value: Any) -> str:

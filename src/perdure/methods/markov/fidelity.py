@@ -31,7 +31,7 @@ def kind_of_chain(group: Group) -> Literal["counts", "sets", "mean counts"] | No
 
 def is_exact(model: Model) -> bool:
     """Whether the chains give the model's own loss probability and MTTDL."""
-    if _timing_departures(model):
+    if model.clusters or _timing_departures(model):
         return False
     return not departures(model) and all(map(kind_of_chain, model.groups))
 

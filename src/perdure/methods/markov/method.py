@@ -17,6 +17,10 @@ from perdure.units import HOURS_PER_YEAR
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by one chain for each kind of group."""
+    if model.clusters:
+        raise UnsupportedError(
+            "the Markov method needs independent groups; use the simulation method", key="method"
+        )
 
     def chains_at(rate_of: Callable[[Drive], float]) -> list[GroupChain]:
         return [_chain(model, group, rate_of) for group in model.groups]

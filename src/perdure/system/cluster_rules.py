@@ -1,0 +1,217 @@
+"""What must hold between the keys for placement, domains and correlated failures."""
+
+from typing import Any
+
+import numpy as np
+
+from perdure import units
+from perdure.codes import Draid, parse_code
+from perdure.codes.shapes import Integers
+from perdure.errors import InputError, quote, suggest
+from perdure.system.fields import number_or_share
+from perdure.system.overrides import KIND_OF, LIFE_KEYS, NEED_BANDWIDTH
+
+MAX_SYMBOLS = 200_000_000
+_RESERVED = (
+    "drive",
+    "drives",
+    "group",
+    "array",
+    "arrays",
+    "drive_failures",
+    "read_errors",
+    "contagion",
+)
+_Given = dict[str, Any]
+
+
+def kind_of_placement(given: _Given) -> str:
+    """As stated, or else as a key that belongs to one kind implies."""
+    implied = (kinds[0] for key, kinds in KIND_OF.items() if key in given and len(kinds) == 1)
+    return str(given.get("placement.kind") or next(implied, "clustered"))
+
+
+def unit_width(given: _Given) -> int:
+    """The drives that together hold one symbol."""
+    return parse_code(given["local.code"]).width if "local.code" in given else 1
+
+
+def code_names(given: _Given) -> tuple[str, ...]:
+    code = given["code"]
+    return code if isinstance(code, tuple) else (code,)
+
+
+def has_draid(given: _Given) -> bool:
+    return any(isinstance(parse_code(name), Draid) for name in set(code_names(given)))
+
+
+def can_fail(domain: _Given) -> bool:
+    return (
+        "mttf" in domain or "lifetime" in domain or units.parse_per_year(domain.get("afr", 0)) > 0
+    )
+
+
+def is_entangled(given: _Given) -> bool:
+    """Whether anything ties one group's fate to another's."""
+    return (
+        kind_of_placement(given) != "clustered"
+        or any(key in given for key in ("bursts", "contagion.within", "local.code"))
+        or any(map(can_fail, given.get("domains", ())))
+    )
+
+
+def domain_edges(domain: _Given, count: int) -> Integers:
+    """The first drive of each, and then the count."""
+    size, key = domain["size"], f"domains.{domain['name']}.size"
+    if isinstance(size, tuple):
+        if sum(size) != count:
+            raise InputError(f"the sizes add up to {sum(size):,}, not {count:,} drives", key=key)
+        return np.cumsum([0, *size])
+    if count % size:
+        mend = "change drives.count, or list the size of each"
+        raise InputError(f"{count:,} drives do not fill domains of {size:,}; {mend}", key=key)
+    return np.arange(0, count + 1, size)
+
+
+def burst_name(burst: _Given, index: int) -> str:
+    return str(burst.get("name", f"burst{index + 1}" if index else "burst"))
+
+
+def check_cluster(given: _Given, count: int) -> None:
+    blocks = _check_domains(given, count)
+    _check_placement(given, count, blocks)
+    _check_correlations(given, count, blocks)
+    _check_repair(given)
+
+
+def _known(name: str, choices: list[str], key: str) -> None:
+    if name not in choices:
+        mend = suggest(name, choices) if choices else "describe it under [[domains]]"
+        raise InputError(f"there is no domain {quote(name)}; {mend}", key=key)
+
+
+def _check_domains(given: _Given, count: int) -> dict[str, Integers]:
+    """Returns the size of each block of each domain, in units."""
+    unit = unit_width(given)
+    inner, inner_name, blocks = np.arange(0, count + 1, unit), "local array", {}
+    names = [burst_name(burst, index) for index, burst in enumerate(given.get("bursts", ()))]
+    names += [domain["name"] for domain in given.get("domains", ())]
+    for name in names:
+        if name in _RESERVED or names.count(name) > 1:
+            raise InputError(f"the name {quote(name)} is taken; choose another", key="domains")
+    for domain in given.get("domains", ()):
+        key, edges = f"domains.{domain['name']}", domain_edges(domain, count)
+        if len(clash := [word for word in LIFE_KEYS if word in domain]) > 1:
+            raise InputError(f"contradicts {clash[0]}; give only one", key=f"{key}.{clash[1]}")
+        if not np.isin(edges, inner).all():
+            raise InputError(
+                f"would split a {inner_name}; list domains innermost first, "
+                "and give each size in drives",
+                key=f"{key}.size",
+            )
+        idle = [word for word in ("age", "rebuild", "delay") if word in domain]
+        if idle and not any(word in domain for word in LIFE_KEYS):
+            raise InputError("needs the domain to fail; give its afr", key=f"{key}.{idle[0]}")
+        inner, inner_name = edges, domain["name"]
+        blocks[inner_name] = np.diff(edges) // unit
+    return blocks
+
+
+def _check_placement(given: _Given, count: int, blocks: dict[str, Integers]) -> None:
+    kind, unit = kind_of_placement(given), unit_width(given)
+    for key, kinds in KIND_OF.items():
+        if key in given and kind not in kinds:
+            raise InputError(f"is for the {' or '.join(kinds)} placement, not {kind}", key=key)
+    for key, needed_by in (("placement.map", "explicit"), ("placement.scatter", "copysets")):
+        if kind == needed_by and key not in given:
+            raise InputError(f"is missing; the {kind} placement needs it", key=key)
+    width = max(parse_code(name).width for name in set(code_names(given)))
+    spread = given.get("placement.spread", count)
+    if count % spread or spread % unit or spread < width * unit:
+        raise InputError(
+            f"must divide the {count:,} drives, and be at least a stripe's {width * unit}",
+            key="placement.spread",
+        )
+    orders = given.get("placement.scatter", 0) // max(width - 1, 1)
+    if max(given.get("placement.stripes", 0) * width, orders * count // unit) > MAX_SYMBOLS:
+        raise InputError(
+            f"the map would be past the limit of {MAX_SYMBOLS:,} symbols", key="placement"
+        )
+    if "placement.across" not in given:
+        if "placement.per_domain" in given:
+            raise InputError(
+                "needs placement.across to name the domain", key="placement.per_domain"
+            )
+        return
+    across, most = given["placement.across"], given.get("placement.per_domain", 1)
+    _known(across, list(blocks), "placement.across")
+    if (room := int(np.minimum(blocks[across], most).sum())) < width:
+        least = -(-width // len(blocks[across]))
+        raise InputError(
+            f"a stripe has {width} symbols, but {len(blocks[across])} of {across} hold only {room} "
+            f"at {most} each; add more, narrow the code, "
+            f"or set placement.per_domain = {max(least, most + 1)}",
+            key="placement.across",
+        )
+    if "placement.symbols" in given:
+        raise InputError("contradicts placement.across; give only one", key="placement.symbols")
+
+
+def _check_correlations(given: _Given, count: int, blocks: dict[str, Integers]) -> None:
+    totals = {"drive": count} | {name: len(sizes) for name, sizes in blocks.items()}
+    for index, burst in enumerate(given.get("bursts", ())):
+        key, level = f"bursts.{burst_name(burst, index)}", burst.get("of", "drive")
+        _known(level, list(totals), f"{key}.of")
+        if not 1 <= (taken := number_or_share(str(burst["takes"]), totals[level])) <= totals[level]:
+            raise InputError(f"comes to {taken:,} of {totals[level]:,}", key=f"{key}.takes")
+        if level == "drive" and "local.code" in given:
+            raise InputError("under a local code, must name a domain", key=f"{key}.of")
+    if "contagion.within" in given:
+        _known(given["contagion.within"], ["group", *blocks], "contagion.within")
+        if units.parse_number(given["contagion.factor"]) < 1:
+            raise InputError(
+                "multiplies the failure rate, so it is at least 1", key="contagion.factor"
+            )
+        if "local.code" in given:
+            raise InputError("cannot be modelled under a local code; remove one", key="contagion")
+    rates = given.get("drives.afr", 1e-9)
+    if not any(
+        map(units.parse_per_year, set(rates) if isinstance(rates, tuple) else [rates])
+    ) and not ("bursts" in given or any(map(can_fail, given.get("domains", ())))):
+        raise InputError("must be more than zero, since nothing else fails", key="drives.afr")
+
+
+def _check_repair(given: _Given) -> None:
+    for key in NEED_BANDWIDTH:
+        if key in given and "repair.rebuild" in given:
+            raise InputError("contradicts repair.rebuild; give repair.bandwidth instead", key=key)
+    pairs = (
+        ("repair.iops", "repair.block"),
+        ("repair.block", "repair.iops"),
+        ("local.block", "repair.iops"),
+    )
+    for key, other in (*pairs, ("repair.link", "domains")):
+        if key in given and other not in given:
+            raise InputError(f"needs {other} too", key=key)
+    is_draid, policy = has_draid(given), given.get("repair.policy", "parallel")
+    if (is_entangled(given) or is_draid) and policy not in ("parallel", "priority"):
+        raise InputError(
+            f"{policy} is for independent groups; use parallel or priority", key="repair.policy"
+        )
+    for key in ("drives.spared", "repair.replacement"):
+        if key in given and not is_draid:
+            raise InputError("is only for dRAID, which has distributed spares", key=key)
+    if "local.code" in given and isinstance(parse_code(given["local.code"]), Draid):
+        raise InputError("cannot be dRAID; give its stripes' code, like 8+2", key="local.code")
+    if is_draid and (kind_of_placement(given) != "clustered" or "local.code" in given):
+        raise InputError("dRAID lays out its own stripes; give a code like 8+2 here", key="code")
+    if is_draid and (
+        (is_entangled(given) and len(set(code_names(given))) > 1) or "placement.across" in given
+    ):
+        raise InputError(
+            "dRAID takes no placement rule, nor failing domains beside other codes", key="code"
+        )
+    if "placement.symbols" in given and (is_entangled(given) or is_draid):
+        raise InputError(
+            "is for independent groups; write an explicit map", key="placement.symbols"
+        )
