@@ -16,7 +16,7 @@ from perdure.methods import Assessment, Interrupted
 from perdure.render.as_json import dumps
 
 NINES_MISSED, INTERRUPTED = 1, 130
-_METHOD_HELP = "auto, markov, simulation, all, or plain (unbiased simulation, as a check)."
+_METHOD_HELP = "auto, markov, direct-path, simulation, all, or plain (unbiased, as a check)."
 _NINES_HELP = "Exit with status 1 if any result has fewer nines."
 
 

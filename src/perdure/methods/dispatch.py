@@ -17,6 +17,7 @@ from perdure.system.fields import positive
 # Each module has `solve(model, effort)`, and is imported only when it is used.
 METHODS = {
     "markov": "perdure.methods.markov",
+    "direct-path": "perdure.methods.direct_path",
     "simulation": "perdure.methods.simulation.rare_event",
     "plain": "perdure.methods.simulation.plain",
 }
@@ -38,8 +39,8 @@ def assess(
     """How likely `system` is to lose data, how much and why.
 
     Args:
-        method: `markov`, `simulation`, `plain` (unbiased simulation, as a check) or `auto`,
-            which takes the Markov chain where that is exact and simulates otherwise.
+        method: `markov`, `direct-path`, `simulation`, `plain` (unbiased simulation, as a check)
+            or `auto`, which takes the Markov chain where that is exact and simulates otherwise.
         precision: The relative half-width of the 95% interval at which a simulation stops.
         time_limit: When a simulation stops regardless.
         seed: One seed gives one answer on any number of workers, short of the time limit.
@@ -103,7 +104,7 @@ def _cores() -> int:
 
 def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
     if method == "auto":
-        method = "markov" if markov.is_exact(model) else "simulation"
+        method = "markov" if not model.clusters and markov.is_exact(model) else "simulation"
     findings: Findings = (
         _ALREADY_LOST
         if model.layout.margin < 0

@@ -9,6 +9,8 @@ from perdure.intervals import Interval
 Stop = Literal["precision", "time-limit", "interrupt", "no-loss-seen"]
 
 DRIVE_FAILURES, READ_ERRORS = CAUSES = ("drive_failures", "read_errors")
+# The other causes are `<domain>_failures` and each burst's name.
+CONTAGION = "contagion"
 # Smaller probabilities lose digits in a float, so they are reported as "below this".
 SMALLEST_PROBABILITY = 1e-290
 # The size of a loss varies more than its chance, and is wanted to fewer digits.

@@ -8,15 +8,21 @@ from itertools import groupby
 
 from perdure.intervals import Interval
 from perdure.methods.assessment import Assessment
-from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS
+from perdure.methods.findings import CONTAGION, DRIVE_FAILURES, READ_ERRORS
 from perdure.system import Layout
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _CAUSES = {
-    DRIVE_FAILURES: "too many drives down at once: a whole group is lost",
+    DRIVE_FAILURES: "too many drives down at once: whole stripes are lost",
     READ_ERRORS: "read errors during a rebuild: a few sectors are lost",
+    CONTAGION: "drives failing in the wake of a neighbour",
 }
-_METHODS = {"markov": "Markov chain", "simulation": "simulation", "plain": "plain simulation"}
+_METHODS = {
+    "markov": "Markov chain",
+    "direct-path": "direct-path approximation",
+    "simulation": "simulation",
+    "plain": "plain simulation",
+}
 _STOPS = {
     "precision": "reached the precision asked for",
     "time-limit": "stopped at the time limit",
@@ -84,7 +90,7 @@ def summarise(result: Assessment) -> Summary:
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
         *_amounts(result),
-        *_labelled("Why", [f"{_share(share)} {_CAUSES[name]}" for name, share in causes if share]),
+        *_labelled("Why", [f"{_share(share)} {_cause(name)}" for name, share in causes if share]),
         layout,
         ("Method", _method(result)),
         *_assumptions(result),
@@ -133,6 +139,14 @@ def _spoken(number: float) -> str:
 
 def _share(share: float) -> str:
     return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+
+
+def _cause(name: str) -> str:
+    if name in _CAUSES:
+        return _CAUSES[name]
+    if name.endswith("_failures"):
+        return f"{name.removesuffix('_failures')} failures, alone or with others"
+    return f"bursts of failures ({name})"
 
 
 def _give_or_take(value: float, interval: Interval | None) -> str:
