@@ -6,7 +6,7 @@ from perdure.codes import Mds
 from perdure.methods.damage import read_risk
 from perdure.methods.markov.erasure_sets import is_small
 from perdure.methods.markov.group_chain import MAX_STATES
-from perdure.system import Group, Model
+from perdure.system import Cluster, Group, Model
 
 _TOLERANCE = 0.02
 
@@ -38,13 +38,14 @@ def is_exact(model: Model) -> bool:
 
 def _timing_departures(model: Model) -> list[str]:
     notes = []
-    repairable = [group for group in model.groups if group.code.parity]
-    if not all(group.memoryless for group in model.groups):
+    repairable = [part for part in model.parts if isinstance(part, Cluster) or part.code.parity]
+    if not all(part.memoryless for part in model.parts):
         notes.append(
             "The Markov chain has no ageing: it takes the mean failure rate over the mission, "
             "and the long-run rate for the MTTDL. The simulator models it."
         )
-    drives = {drive for group in repairable for drive in group.drives}
+    drives = {drive for part in repairable for drive in part.kinds_of_drive}
+    drives |= {kind for cluster in model.clusters for kind in cluster.levels[0].kinds}
     if any(drive.delay.mean or not drive.rebuild.memoryless for drive in drives):
         notes.append("The Markov chain makes each repair time exponential, with the same mean.")
     return notes

@@ -9,22 +9,26 @@ from perdure.chains import Chain, accumulated_reward
 from perdure.chains.chain import Floats
 
 MAX_STATES = 512
+# The causes of loss are drives, read errors and, if the chain has one, a domain.
+DOMAIN = 2
 
 
 class Outcome(NamedTuple):
     """What follows a failure: a loss by either cause with these chances, or else `state`.
 
-    `amount` is the expected share of the group's data that is lost.
+    `amount` is the expected share of the group's data that is lost. If the failure is fatal, the
+    loss is charged to `cause`: 0 for drives, or `DOMAIN`.
     """
 
     state: int
     fatal: float = 0.0
     read_hazard: float = 0.0
     amount: float = 0.0
+    cause: int = 0
 
     @property
     def chances(self) -> tuple[float, float, float]:
-        """Of carrying on, of loss to drive failures, and of loss to a read error."""
+        """Of carrying on, of loss to failures, and of loss to a read error."""
         spared = 1 - self.fatal
         return spared * np.exp(-self.read_hazard), self.fatal, spared * -np.expm1(-self.read_hazard)
 
@@ -37,16 +41,18 @@ class GroupChain:
     start: Outcome
     failures: list[tuple[int, float, Outcome]] = field(default_factory=list)
     repairs: list[tuple[int, float, int]] = field(default_factory=list)
+    causes: int = 2
 
     def until_loss(self) -> Chain:
         """The chain that ends at the first loss."""
-        rates, losses = self._repair_rates(), np.zeros((self.size, 2))
+        rates, losses = self._repair_rates(), np.zeros((self.size, self.causes))
         for state, rate, outcome in self.failures:
             carries_on, *lost = outcome.chances
             rates[state, outcome.state] += rate * carries_on
-            losses[state] += rate * np.array(lost)
-        start = np.zeros(self.size + 2)
-        start[[self.start.state, -2, -1]] = self.start.chances
+            losses[state, [outcome.cause, 1]] += rate * np.array(lost)
+        np.fill_diagonal(rates, 0.0)
+        start = np.zeros(self.size + self.causes)
+        start[[self.start.state, self.size, self.size + 1]] = self.start.chances
         return Chain(rates, losses, start)
 
     def amount_lost(self, hours: float) -> float:

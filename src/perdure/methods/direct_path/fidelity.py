@@ -1,0 +1,107 @@
+"""What the direct-path method cannot model, and where it departs from what it can."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from perdure.codes import Mds
+from perdure.errors import UnsupportedError
+from perdure.methods.direct_path.exposure import Exposure
+from perdure.methods.direct_path.moments import law_terms, terms_of_sum
+from perdure.system import Cluster, Group, Model, Part
+from perdure.units import format_hours, format_number
+
+_TOLERANCE = 0.02
+# With this many stripes on average, a set of drives has none with a chance of under 2%.
+_ENOUGH_STRIPES = 4
+
+
+def check_supported(model: Model) -> None:
+    for part in model.parts:
+        if obstacle := next(_obstacles(part), None):
+            raise UnsupportedError(
+                f"the direct-path method cannot model {obstacle}; use the simulation method",
+                key="method",
+            )
+
+
+def _obstacles(part: Part) -> Iterator[str]:
+    if isinstance(part, Cluster):
+        present = {
+            "dRAID's distributed spares": part.spares,
+            "a local code": part.arrays,
+            "domains that fail": any(level.kinds for level in part.levels[1:]),
+            "bursts": part.bursts,
+            "contagion": part.contagion,
+            "a map of stripes": not part.spread,
+        }
+        yield from (name for name, is_present in present.items() if is_present)
+    if not isinstance(part.code if isinstance(part, Group) else part.pools[0].code, Mds):
+        yield "a code that is not MDS"
+    if part.failed:
+        yield "drives that have already failed"
+    if len({(drive.delay, drive.rebuild) for drive in part.kinds_of_drive}) > 1:
+        yield "drives that share stripes but differ in their repairs"
+
+
+def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> list[str]:
+    """`rates` has each group's highest failure rate."""
+    notes = []
+    windows = list(map(_window, exposures))
+    overlap = max(
+        exposure.raisers[0] * rate * window
+        for exposure, rate, window in zip(exposures, rates, windows, strict=True)
+    )
+    if overlap > _TOLERANCE:
+        notes.append(
+            "The direct-path method needs failures to be rare within one rebuild, and here they "
+            f"are not: a group expects {format_number(overlap, 2)} in the rebuilds that matter. "
+            "The answer may be far off; use the simulation method."
+        )
+    if max(windows) > _TOLERANCE * model.mission:
+        notes.append(
+            "The direct-path method gives a long-run rate of loss, which overstates the risk of a "
+            f"mission that is not long beside a repair of {format_hours(max(windows))}."
+        )
+    if not all(part.memoryless for part in model.parts):
+        notes.append(
+            "The direct-path method has no ageing: it takes the mean failure rate over the "
+            "mission, and the long-run rate for the MTTDL. The simulator models it."
+        )
+    if any(len(exposure.kinds_of_drive) > 1 for exposure in exposures):
+        notes.append(
+            "The direct-path method gives unlike drives their mean failure rate, which overstates "
+            "the risk, and greatly if a few are far worse than the rest."
+        )
+    for part, exposure in zip(model.parts, exposures, strict=True):
+        if isinstance(part, Cluster):
+            notes += _declustered_departures(part, exposure)
+    return notes
+
+
+def _window(exposure: Exposure) -> float:
+    """The mean hours of the repairs that end in loss; on one clock, those are the long ones."""
+    drive, parity = exposure.drive, exposure.code.parity
+    if not (parity and exposure.is_on_one_clock):
+        return drive.mean_repair if parity else 0.0
+    terms = terms_of_sum(law_terms(drive.delay, parity + 2), law_terms(drive.rebuild, parity + 2))
+    return (parity + 1) * math.exp(min(terms[-1] - terms[-2], 500.0))
+
+
+def _declustered_departures(cluster: Cluster, exposure: Exposure) -> Iterator[str]:
+    assert cluster.spread
+    if exposure.drive.delay.mean and cluster.policy == "priority" and exposure.code.parity > 1:
+        yield (
+            "The direct-path method takes the most exposed stripes to wait only for the delay of "
+            "the first drive that they lose."
+        )
+    if np.ptp(np.diff(cluster.spread.edges)):
+        yield "The direct-path method gives every domain the mean number of drives."
+    stripes = exposure.sectors * math.exp(exposure.log_shares[1:].sum())
+    if cluster.usable_bytes and stripes < _ENOUGH_STRIPES:
+        yield (
+            f"The direct-path method takes any {exposure.code.parity + 1} drives that may share a "
+            f"stripe to do so, but they share {format_number(stripes, 2)} on average. That "
+            "overstates the chance of a loss to drive failures, though not the EAFDL."
+        )
