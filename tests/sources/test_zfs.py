@@ -100,18 +100,41 @@ def test_classes_of_vdev(save, refusal):
 
 
 @pytest.mark.parametrize(
-    ("tree", "spares", "note"),
+    ("tree", "spares"),
     [
-        (f"{RAIDZ}|..c|spares|.s AVAIL|.t INUSE|.u UNAVAIL", 1, ""),
-        (f"{DRAID}|..d|spares|.draid1-0-0 AVAIL", 1, ""),
-        (f"{DRAID}|..d|special|.e|spares|.draid1-0-0 AVAIL", 0, "cannot serve every vdev"),
-        (f"{DRAID}|..spare-3|...d UNAVAIL|...draid1-0-0", 0, "No distributed spare is left"),
+        (f"{RAIDZ}|..c|spares|.s AVAIL|.t INUSE|.u UNAVAIL", 1),
+        (f"{DRAID}|..d|spares|.draid1-0-0 AVAIL", 0),
+        (f"{DRAID}|..d|spares|.draid1-0-0 AVAIL|.s AVAIL", 1),
     ],
 )
-def test_spares(save, tree, spares, note):
-    system = load(save(status(tree)))
-    assert system.source.hot_spares == spares
-    assert note in notes(system)
+def test_hot_spares(save, tree, spares):
+    assert load(save(status(tree))).source.hot_spares == spares
+
+
+@pytest.mark.parametrize(
+    ("member", "scan", "failed", "spared"),
+    [
+        ("..d", "", (), ()),
+        ("..spare-3|...d UNAVAIL|...draid1-0-0", "", (), (5,)),
+        ("..spare-3|...d DEGRADED|...draid1-0-0", "", (), (5,)),
+        (f"..spare-3|...d UNAVAIL|...draid1-0-0 {BUSY}", REBUILD, (5,), ()),
+        ("..spare-3|...d UNAVAIL|...s", "", (), ()),
+    ],
+)
+def test_distributed_spares_in_use(save, member, scan, failed, spared):
+    tree = f".mirror-1|..x|..y|.draid1:2d:4c:1s-0|..a|..b|..c|{member}"
+    system = load(save(status(tree, scan)))
+    assert (system.drives.failed, system.drives.spared) == (failed, spared)
+    assert resolve(system).clusters[0].spares.used == (3,) * len(spared)
+
+
+@pytest.mark.parametrize(("hot_spare", "wait"), [("", 24), ("|.s AVAIL", 0)])
+def test_only_a_draid_starts_on_its_distributed_spare_at_once(save, hot_spare, wait):
+    tree = f"{DRAID}|..d|special|.mirror-1|..x|..y|spares|.draid1-0-0 AVAIL{hot_spare}"
+    model = resolve(load(save(status(tree))))
+    (draid,), (mirror,) = model.clusters, model.groups
+    assert [drive.delay.mean for drive in draid.levels[0].kinds] == [0]
+    assert (draid.spares.replacement, mirror.drives[0].delay.mean) == (wait, wait)
 
 
 @pytest.mark.parametrize(

@@ -202,7 +202,7 @@ FORMATS = {
 def codes_of(system):
     if isinstance(system.code, tuple):
         return list(system.code)
-    return [system.code] * sum(group.count for group in resolve(system).groups)
+    return [system.code] * sum(group.count for group in resolve(system).parts)
 
 
 @seeded

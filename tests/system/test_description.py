@@ -55,7 +55,7 @@ def test_laws_match_scipy(text, law):
         ({"code": "rep0"}, "at least one copy"),
         ({"code": "raidz2"}, "needs its number of drives"),
         ({"code": "draid2:8d:10c:1s"}, "at least 11 children"),
-        ({"code": "5000+2"}, "limit of 1,024"),
+        ({"code": "5000+2"}, "limit of 2,048"),
         ({"format": 2}, "upgrade"),
     ],
 )

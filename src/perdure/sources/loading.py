@@ -14,6 +14,7 @@ from perdure.system.overrides import Document, flatten, override
 _SHAPE_KEYS = ("code", "drives.count")
 _TIED_TO_DRIVES = {
     "drives.failed": "[] or the new drives' numbers",
+    "drives.spared": "[] or the new drives' numbers",
     "drives.capacity": "one size",
     "drives.fill": "one share",
 }
@@ -120,8 +121,6 @@ def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
     if isinstance(notes := given.get("source.notes", []), list):
         note = f"The layout is as given, not as {given.get('source.tool')} shows it."
         dropped["source.notes"] = [note, *notes]
-    if "code" in keys and str(given["code"]).startswith("draid"):
-        dropped["source.hot_spares"] = None  # distributed spares go with the old code
     return override(document, dropped)
 
 

@@ -4,7 +4,7 @@ from perdure.system.cluster import Cluster
 from perdure.system.description import System
 from perdure.system.group import Drive, Group
 from perdure.system.model import Assumption, Layout, Model, Part
-from perdure.system.resolve import resolve
+from perdure.system.resolve import resolve, resolve_healthy
 
 __all__ = [
     "Assumption",
@@ -16,4 +16,5 @@ __all__ = [
     "Part",
     "System",
     "resolve",
+    "resolve_healthy",
 ]

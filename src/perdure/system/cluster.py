@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from perdure.codes import Code
+from perdure.codes import Code, Mds
 from perdure.codes.shapes import Integers
 from perdure.system.description import Policy
 from perdure.system.group import Drive, Group
@@ -189,8 +189,27 @@ class Cluster:
         if units < 0 or not self.arrays:
             return units
         needed = np.array([array.code.margin(array.failed) + 1 for array in self.arrays])
-        needed = np.sort(needed[self.levels[0].kind_of])
-        return int(needed[needed > 0][: units + 1].sum()) - 1
+        # An array that is lost already costs nothing more.
+        costs = np.maximum(needed, 0)[self.levels[0].kind_of]
+        return min(self._cheapest_loss(pool, costs) for pool in self.pools) - 1
+
+    @cached_property
+    def is_failed(self) -> NDArray[np.bool_]:
+        """For each unit."""
+        marks = np.zeros(self.units, bool)
+        marks[list(self.failed)] = True
+        return marks
+
+    def _cheapest_loss(self, pool: Pool, costs: Integers) -> int:
+        """The fewest drives that take as many arrays of one stripe as can be fatal."""
+        if self.spread:
+            by_cell = np.minimum.reduceat(costs, self.spread.edges[:-1])
+            groups = self.spread.group_of
+            rows = by_cell[np.argsort(groups)].reshape(self.spread.groups, -1)
+        else:
+            rows = costs[pool.stripes if np.ptp(costs) else pool.stripes[:1]]
+        cheapest = np.sort(rows, axis=1)[:, : pool.code.distance].sum(axis=1).min()
+        return max(int(cheapest), int(costs[costs > 0].min()))
 
     def _unit_margin(self, pool: Pool) -> int:
         healthy = pool.code.margin()
@@ -199,6 +218,8 @@ class Cluster:
         if self.spread:
             cells = np.unique(np.searchsorted(self.spread.edges, self.failed, side="right") - 1)
             return healthy - int(np.bincount(self.spread.group_of[cells]).max())
-        erased = np.isin(pool.stripes, self.failed)
+        erased = self.is_failed[pool.stripes]
+        if isinstance(pool.code, Mds):
+            return healthy - int(erased.sum(axis=1).max())
         patterns = np.unique(erased[erased.any(axis=1)], axis=0)
         return min([healthy, *(pool.code.margin(np.flatnonzero(row).tolist()) for row in patterns)])

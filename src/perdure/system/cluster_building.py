@@ -83,7 +83,8 @@ class _Builder:
         fill, sector, error = (np.array(x)[self._kind_of].mean() for x in (fills, sectors, errors))
         stripes = [laid.spread.groups if laid.spread else len(pool.stripes) for pool in laid.pools]
         data = sum(
-            n * p.symbol_bytes * p.code.data for n, p in zip(stripes, laid.pools, strict=True)
+            n * pool.symbol_bytes * pool.code.width * pool.code.efficiency
+            for n, pool in zip(stripes, laid.pools, strict=True)
         )
         data *= arrays[0].code.efficiency if arrays else 1.0
         return Cluster(
@@ -143,9 +144,8 @@ class _Builder:
             is_shared = values["repair.policy"] == "priority" and f"{table}.rebuild" not in values
             return _Timing(0.0, ones, 0 * ones, bool(laid.spread) and is_shared)
         if laid.spread:
-            return _Timing(
-                float(laid.stored[0]) / self._spread_pace(laid.spread.cells - 1), ones, ones, True
-            )
+            pace = self._spread_pace(max(laid.spread.cells - 1, 1))
+            return _Timing(float(laid.stored[0]) / pace, ones, ones, True)
         if kind_of_placement(values) == "clustered":
             hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(self._reads)
             demand = 0 * ones
@@ -254,7 +254,7 @@ class _Builder:
 
     def _spares(self) -> Spares | None:
         values, code = self._values, parse_code(code_names(self._values)[0])
-        if not isinstance(code, Draid):
+        if not (isinstance(code, Draid) and self._laid.spread):
             return None
         used = tuple(sorted(values.get("drives.spared", ())))
         if used and np.bincount(np.array(used) // code.children).max() > code.spares:

@@ -97,8 +97,11 @@ def _check_domains(given: _Given, count: int) -> dict[str, Integers]:
     names = [burst_name(burst, index) for index, burst in enumerate(given.get("bursts", ()))]
     names += [domain["name"] for domain in given.get("domains", ())]
     for name in names:
-        if name in _RESERVED or names.count(name) > 1:
-            raise InputError(f"the name {quote(name)} is taken; choose another", key="domains")
+        # A domain's share of the causes is listed under its name and this ending.
+        stem = name.removesuffix("_failures")
+        if name in _RESERVED or names.count(name) > 1 or (stem != name and stem in names):
+            key = "bursts" if name in names[: len(given.get("bursts", ()))] else "domains"
+            raise InputError(f"the name {quote(name)} is taken; choose another", key=key)
     for domain in given.get("domains", ()):
         key, edges = f"domains.{domain['name']}", domain_edges(domain, count)
         if len(clash := [word for word in LIFE_KEYS if word in domain]) > 1:
@@ -201,6 +204,11 @@ def _check_repair(given: _Given) -> None:
     for key in ("drives.spared", "repair.replacement"):
         if key in given and not is_draid:
             raise InputError("is only for dRAID, which has distributed spares", key=key)
+    if is_draid and given.get("repair.fail_in_place"):
+        raise InputError(
+            "dRAID frees its spares only when drives are replaced; set repair.replacement instead",
+            key="repair.fail_in_place",
+        )
     if "local.code" in given and isinstance(parse_code(given["local.code"]), Draid):
         raise InputError("cannot be dRAID; give its stripes' code, like 8+2", key="local.code")
     if is_draid and (kind_of_placement(given) != "clustered" or "local.code" in given):

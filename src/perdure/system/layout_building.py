@@ -27,7 +27,8 @@ def lay_out(values: Values, stored: Floats, rule_edges: Integers, notes: list[st
     """Lay the stripes on units that could store so much, under a rule whose blocks are given."""
     kind, code = kind_of_placement(values), parse_code(code_names(values)[0])
     most, units = values.get("placement.per_domain", 1), len(stored)
-    if kind == "declustered" or isinstance(code, Draid):
+    # Beside other codes, a dRAID is shown as one wide stripe. No method works on such a map.
+    if kind == "declustered" or (isinstance(code, Draid) and len(set(code_names(values))) == 1):
         return _declustered(values, code, stored, rule_edges, notes)
     rule = np.repeat(np.arange(len(rule_edges) - 1, dtype=np.int32), np.diff(rule_edges))
     if kind == "clustered":
@@ -108,6 +109,10 @@ def _declustered(
     edges, group_of = maps.cells(
         spread, code.width, rule_edges, values.get("placement.per_domain", 1)
     )
+    if values.get("placement.per_domain", 1) > 1:
+        notes.append(
+            "Each domain is split into per_domain parts, and a stripe has at most a symbol in each."
+        )
     if np.ptp(np.diff(edges)):
         notes.append("Domains differ in size; each is taken to hold stripes in proportion to it.")
     pool = Pool(code, np.zeros((0, code.width), np.int32), float(used[0]) * spread / code.width)

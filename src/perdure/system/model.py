@@ -7,6 +7,8 @@ from typing import Any
 from perdure.system.cluster import Cluster
 from perdure.system.description import LossExtent
 from perdure.system.group import Drive, Group
+from perdure.system.margins import Margin, domain_margin
+from perdure.system.scenarios import Scenario
 
 Part = Group | Cluster
 
@@ -22,12 +24,18 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Layout:
-    """`margin` is how many more drives can fail, at worst, without loss; negative once lost."""
+    """`margin` is how many more drives can fail, at worst, without loss; negative once lost.
+
+    `domain_margins` has the same for each kind of domain. `spared` drives have failed, and
+    their data is whole again on distributed spares.
+    """
 
     drives: int
     failed: int
     margin: int
     usable_bytes: float | None
+    spared: int = 0
+    domain_margins: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,7 @@ class Model:
     assumptions: tuple[Assumption, ...]
     approximations: tuple[str, ...]
     settings: dict[str, Any] = field(repr=False, compare=False)
+    scenarios: tuple[Scenario, ...] = ()
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -63,6 +72,12 @@ class Model:
         return sum(part.count * part.user_data for part in self.parts)
 
     @cached_property
+    def domain_margins(self) -> dict[str, Margin]:
+        if self.atlas is None:
+            return {}
+        return {level.name: domain_margin(self.atlas, level) for level in self.atlas.levels[1:]}
+
+    @cached_property
     def layout(self) -> Layout:
         sizes = [
             *((g.count, g.code.width, len(g.failed), g.code.margin(g.failed)) for g in self.groups),
@@ -74,4 +89,6 @@ class Model:
             failed=sum(count * failed for count, _, failed, _ in sizes),
             margin=min(margin for *_, margin in sizes),
             usable_bytes=float(round(usable)) or None,
+            spared=sum(c.count * len(c.spares.used) for c in self.clusters if c.spares),
+            domain_margins={name: margin.blocks for name, margin in self.domain_margins.items()},
         )

@@ -1,5 +1,6 @@
 """From a description to the model that the methods work on."""
 
+import weakref
 from collections import Counter
 from dataclasses import replace
 
@@ -11,7 +12,6 @@ from perdure.system.cluster import Cluster
 from perdure.system.cluster_building import build_cluster
 from perdure.system.cluster_rules import (
     code_names,
-    has_draid,
     is_entangled,
     kind_of_placement,
     unit_width,
@@ -21,11 +21,36 @@ from perdure.system.group import Group
 from perdure.system.grouping import Values, build_group, count_sketches
 from perdure.system.model import Model
 from perdure.system.rules import count_drives, per_drive_lists
+from perdure.system.scenarios import parse_scenarios
 from perdure.system.settings import Settings
+
+# Loading a system resolves it, and so does each method, but a large map takes seconds.
+_recent: dict[int, Model] = {}
+_MODELS_KEPT = 4
 
 
 def resolve(system: System) -> Model:
     """Fill in the defaults, parse every value, and count the groups that are alike."""
+    if (model := _recent.get(id(system))) is None:
+        model = _recent[id(system)] = _resolve(system)
+        weakref.finalize(system, _recent.pop, id(system), None)
+        for key in list(_recent)[:-_MODELS_KEPT]:
+            _recent.pop(key, None)
+    return model
+
+
+def resolve_healthy(system: System) -> Model:
+    """The same with no drive failed or spared. A cluster's stripes are not laid out again."""
+    model, keys = resolve(system), ("drives.failed", "drives.spared")
+    atlas = model.atlas
+    if atlas is None or model.parts != (atlas,) or atlas.arrays:
+        return _resolve(system.replace(dict.fromkeys(keys)))
+    atlas = replace(atlas, failed=(), spares=atlas.spares and replace(atlas.spares, used=()))
+    settings = {key: value for key, value in model.settings.items() if key not in keys}
+    return replace(model, clusters=(atlas,), atlas=atlas, settings=settings)
+
+
+def _resolve(system: System) -> Model:
     settings = Settings(system)
     values, notes = settings.values, settings.approximations
     values = {key: value for key, value in values.items() if key != "drives.names"}
@@ -37,8 +62,7 @@ def resolve(system: System) -> Model:
         atlas = build_cluster(values, notes)
         clusters: tuple[Cluster, ...] = (atlas,)
     else:
-        is_mixed = has_draid(values) and len(set(code_names(values))) > 1
-        if ("domains" in values or "what_if" in values) and not is_mixed:
+        if any(values.get(key) for key in ("domains", "what_if", "repair.fail_in_place")):
             atlas = build_cluster(values, [])
         groups, clusters = _independent_parts(_in_symbol_order(values, atlas), notes)
     summary = _summary(values, atlas)
@@ -53,6 +77,7 @@ def resolve(system: System) -> Model:
         assumptions=tuple(settings.assumptions),
         approximations=tuple(dict.fromkeys(notes)),
         settings=settings.values,
+        scenarios=parse_scenarios(settings.values, count_drives(values)),
     )
 
 

@@ -7,6 +7,7 @@ from perdure.errors import InputError
 from perdure.system.cluster_rules import check_cluster, kind_of_placement, unit_width
 from perdure.system.fields import MAX_DRIVES
 from perdure.system.overrides import ALTERNATIVES, Document, flatten
+from perdure.system.scenarios import parse_scenarios
 
 _NOT_PER_DRIVE = {"drives.failed", "drives.spared"}
 
@@ -33,6 +34,7 @@ def check_consistency(document: Document) -> None:
     if len(set(failed)) < len(failed):
         raise InputError("lists a drive twice; list each once", key="drives.failed")
     check_cluster(given, count)
+    parse_scenarios(given, count)
     symbols = given.get("placement.symbols", ())
     if symbols and (len(symbols) != count or sorted(symbols) != list(range(count))):
         raise InputError(

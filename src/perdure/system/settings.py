@@ -5,7 +5,7 @@ from typing import Any
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
-from perdure.system.cluster_rules import MAX_SYMBOLS, kind_of_placement, unit_width
+from perdure.system.cluster_rules import MAX_SYMBOLS, code_names, kind_of_placement, unit_width
 from perdure.system.description import System
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
@@ -13,7 +13,13 @@ from perdure.system.overrides import NEED_BANDWIDTH, flatten
 from perdure.system.rules import count_drives
 from perdure.units import parse_hours
 
-_NEED_CAPACITY = ("repair.bandwidth", "drives.ure", "drives.sector_error", *NEED_BANDWIDTH)
+_NEED_CAPACITY = (
+    "repair.bandwidth",
+    "drives.ure",
+    "drives.sector_error",
+    "target.events_per_pb_year",
+    *NEED_BANDWIDTH,
+)
 
 
 class Settings:
@@ -75,6 +81,9 @@ class Settings:
             if any(text.strip("0.%") for text in self.distinct(key)):
                 raise InputError("needs the size of a drive; give drives.capacity too", key=key)
         unused = [key for key in ("drives.fill", "drives.sector") if self._has(key)]
+        if self.values.get("repair.fail_in_place"):
+            self._assume("drives.fill")
+            unused = [key for key in unused if key != "drives.fill"]
         self.approximations.append(
             "Read errors are left out, because no capacity is given"
             + (f"; nor does anything depend on {' or '.join(unused)}." if unused else ".")
@@ -84,13 +93,7 @@ class Settings:
         if not self._has("repair.rebuild"):
             self._assume("repair.bandwidth" if self._has("drives.capacity") else "repair.rebuild")
         if self._source and not self._has("repair.rebuild", "repair.delay"):
-            if self._source.hot_spares:
-                self._assume("repair.delay", defaults.DELAY_WITH_SPARE)
-                self.approximations.append(
-                    "A spare is taken to be ready for every failure; set a delay if not."
-                )
-            else:
-                self._assume("repair.delay", defaults.DELAY_WITHOUT_SPARE)
+            self._fill_delay(self._source.hot_spares)
         self._assume("repair.delay")
         if kind_of_placement(self.values) == "declustered":
             self._assume("repair.policy", defaults.DECLUSTERED_POLICY)
@@ -98,8 +101,36 @@ class Settings:
         if self._has("local.code"):
             is_restriped = self.values.get("repair.fail_in_place")
             self._assume("local.policy", defaults.RESTRIPING_POLICY if is_restriped else None)
-        if any(getattr(parse_code(name), "spares", 0) for name in self.distinct("code")):
+        if any(map(_has_distributed_spares, self.distinct("code"))):
             self._assume("repair.replacement")
+        if self.values.get("repair.fail_in_place"):
+            self.approximations.append(
+                "Though drives fail in place, the chance of loss is for a system that keeps its "
+                "size, as if new drives were added, and always has room to rebuild."
+            )
+
+    def _fill_delay(self, hot_spares: int) -> None:
+        """For a layout read from a tool. Distributed spares serve only their own group."""
+        names = code_names(self.values)
+        usual = defaults.DELAY_WITH_SPARE if hot_spares else defaults.DELAY_WITHOUT_SPARE
+        delays = {
+            name: defaults.DELAY_WITH_DISTRIBUTED_SPARE if _has_distributed_spares(name) else usual
+            for name in names
+        }
+        if len({delay.value for delay in delays.values()}) == 1:
+            self._assume("repair.delay", delays[names[0]])
+        else:
+            each = tuple(delays[n].value for n in names for _ in range(parse_code(n).width))
+            self.values["repair.delay"] = each
+            self.assumptions.append(Assumption("repair.delay", _summarise(each), "default"))
+        if hot_spares:
+            has_own = any(map(_has_distributed_spares, delays))
+            if has_own:
+                self._assume("repair.replacement", defaults.DELAY_WITH_SPARE)
+            key = "repair.replacement" if has_own else "a delay"
+            self.approximations.append(
+                f"A spare is taken to be ready for every failure; set {key} if not."
+            )
 
     def _fill_placement(self) -> None:
         if kind_of_placement(self.values) == "random":
@@ -107,6 +138,10 @@ class Settings:
             each, width = defaults.STRIPES_A_DRIVE, parse_code(self.values["code"]).width
             stripes = min(int(each.value) * units, MAX_SYMBOLS) // width or 1
             self._assume("placement.stripes", each._replace(value=str(stripes)))
+
+
+def _has_distributed_spares(code: str) -> bool:
+    return getattr(parse_code(code), "spares", 0) > 0
 
 
 def _summarise(value: Any) -> str:

@@ -59,11 +59,13 @@ def find_groups(system: System) -> list[LikeGroups]:
         starts[name, listed].append(first)
         first += len(drives)
 
-    of_the_whole = ("drives.count", "drives.names", "drives.failed", "placement.symbols")
+    of_the_whole = ("drives.count", "drives.names", "drives.failed", "placement.symbols", "domains")
     shared = override(system.to_dict(), dict.fromkeys([*of_the_whole, *lists]))
     groups = []
     for (name, listed), firsts in starts.items():
-        keys = {"code": name, **dict(zip(lists, listed, strict=True))}
+        keys: dict[str, Any] = {"code": name, **dict(zip(lists, listed, strict=True))}
+        if "repair.link" in given:  # which is refused without some domain
+            keys["domains"] = [{"name": "node", "size": 1}]
         alone = resolve(System(**override(shared, keys))).groups[0]
         slots = np.add.outer(firsts, np.arange(alone.code.width))
         read_error = -math.expm1(-alone.sectors * alone.sector_error)

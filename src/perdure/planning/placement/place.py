@@ -15,12 +15,15 @@ from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
 from perdure.planning.placement.result import Candidate, Placements, PlacingInterrupted
 from perdure.system import System, resolve
+from perdure.system.cluster_rules import can_fail, has_draid, kind_of_placement
 from perdure.system.fields import positive
+from perdure.system.overrides import flatten
 from perdure.units import parse_hours
 
 # Past this many different groups, they share the work of so many searches.
 _FULL_SEARCHES = 4
 _MOST_CLASSES = 10**100
+_NOT_FOR_PLACING = ("what_if", "target.events_per_pb_year", "repair.fail_in_place")
 
 
 def place(
@@ -56,8 +59,13 @@ def place(
     except InputError as error:
         raise InputError(error.problem, key="time_limit") from None
 
-    healthy = system.replace({"drives.failed": None})
+    _refuse_clusters(system)
+    healthy = system.replace(dict.fromkeys(["drives.failed", *_NOT_FOR_PLACING]))
     result = _search(healthy, int(seed))
+    given = flatten(system.to_dict())
+    if unused := [key for key in _NOT_FOR_PLACING if key in given]:
+        note = f"Placing takes no account of {' or '.join(unused)}; assess does."
+        result = replace(result, notes=(note, *result.notes))
     if system.drives.failed:
         note = "The failed drives are taken as already replaced by their like."
         result = replace(result, notes=(note, *result.notes))
@@ -87,6 +95,27 @@ def place(
             simulated[distinct[len(simulated)]] = interrupt.assessment
         raise PlacingInterrupted(_with_simulations(result, simulated)) from None
     return _with_simulations(result, simulated)
+
+
+def _refuse_clusters(system: System) -> None:
+    given = flatten(system.to_dict())
+    kind = kind_of_placement(given)
+    obstacles = {
+        "code": has_draid(given) and "dRAID lays out its own stripes",
+        "placement.kind": kind != "clustered" and f"under {kind} placement stripes share drives",
+        "placement.across": "placement.across" in given and "this rule sets the groups already",
+        "local": system.local and "under a local code a symbol is on many drives",
+        "domains": any(map(can_fail, given.get("domains", ()))) and "here whole domains fail",
+        "bursts": system.bursts and "in a burst drives fail together",
+        "contagion": system.contagion and "here one failure brings on others",
+    }
+    for key, obstacle in obstacles.items():
+        if obstacle:
+            raise InputError(
+                f"place arranges groups of independent drives, but {obstacle}; "
+                "use assess to compare such layouts",
+                key=key,
+            )
 
 
 def _search(system: System, seed: int) -> Placements:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from perdure.codes import Draid, Mds
 from perdure.sources.files import plain
 from perdure.sources.zfs.contents import read_contents
 from perdure.sources.zfs.drive_names import disk_of
@@ -26,11 +25,13 @@ def describe(pool: Pool) -> Document:
     unmarked_resilver = pool.resilvering and not any(leaf.resilvering for leaf in leaves)
     names: list[str] = []
     failed: list[int] = []
+    spared: list[int] = []
     health_notes: list[str] = []
     is_lost = False
     for vdev, code in zip(vdevs, codes, strict=True):
         health = assess_members(pool, vdev, code.parity, unmarked_resilver)
         failed += [len(names) + index for index in health.failed]
+        spared += [len(names) + index for index in _spared(vdev, health.failed)]
         names += map(plain, health.names)
         health_notes += health.notes
         is_lost |= len(health.failed) > code.parity
@@ -38,7 +39,7 @@ def describe(pool: Pool) -> Document:
         raise pool.error("a name in it is not UTF-8; save the file as UTF-8")
     contents = read_contents(pool, codes)
     measured = {"capacity": contents.capacities, "fill": contents.fills}
-    hot_spares, spare_notes = _count_spares(pool, codes)
+    hot_spares, spare_notes = _count_spares(pool)
     notes = [
         *_damage_notes(pool, leaves, is_lost),
         *_repair_notes(pool, bool(failed)),
@@ -51,8 +52,7 @@ def describe(pool: Pool) -> Document:
     ]
     drives: Document = {"count": len(names), "names": names}
     drives |= {key: _one_or_each(values) for key, values in measured.items() if values}
-    if failed:
-        drives["failed"] = failed
+    drives |= {key: found for key, found in (("failed", failed), ("spared", spared)) if found}
     return {
         "name": plain(pool.name),
         "code": _one_or_each(code_names),
@@ -76,30 +76,26 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _count_spares(pool: Pool, codes: Sequence[Mds]) -> tuple[int, list[str]]:
-    """The spares that every vdev can call on. A distributed one serves only its own dRAID."""
-    notes = []
-    distributed, exhausted = [], []
+def _count_spares(pool: Pool) -> tuple[int, list[str]]:
+    """The hot spares that every vdev can call on."""
     needed = 0.0
-    for vdev, code in zip(pool.vital, codes, strict=True):
-        created = code.spares if isinstance(code, Draid) else 0
-        left = max(created - sum(leaf.kind == "dspare" for leaf in vdev.leaves()), 0)
-        distributed.append(left)
-        if created and not left:
-            exhausted.append(vdev.name)
+    for vdev in pool.vital:
         smallest = min(filter(None, map(member_size, vdev.members)), default=None)
         needed = max(needed, _LEAST_SPARE_SHARE * smallest.bytes if smallest else 0.0)
     ready = [s for s in pool.section("spares") if s.state == "AVAIL" and s.kind != "dspare"]
     fitting = [s for s in ready if (size := member_size(s)) is None or size.bytes >= needed]
-    count = len(fitting) + min(distributed)
-    if exhausted:
-        notes.append(
-            f"No distributed spare is left in {_some(exhausted)}, "
-            "so the next rebuild there will be slower than modelled."
-        )
-    if not count and (ready or any(distributed)):
-        notes.append("The spares cannot serve every vdev, so none is counted.")
-    return count, notes
+    if ready and not fitting:
+        return 0, ["The spares cannot serve every vdev, so none is counted."]
+    return len(fitting), []
+
+
+def _spared(vdev: Vdev, failed: Sequence[int]) -> list[int]:
+    """The members that hold a distributed spare and are not still being rebuilt onto it."""
+    return [
+        index
+        for index, member in enumerate(vdev.members)
+        if index not in failed and any(leaf.kind == "dspare" for leaf in member.leaves())
+    ]
 
 
 def _damage_notes(pool: Pool, leaves: list[Vdev], is_lost: bool) -> Iterator[str]:
