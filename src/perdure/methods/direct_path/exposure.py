@@ -8,6 +8,7 @@ import numpy as np
 from perdure.codes import Code
 from perdure.methods.direct_path.moments import fixed_terms, law_terms, log_factorials
 from perdure.system import Cluster, Drive, Group, Part
+from perdure.system.description import Policy
 from perdure.system.laws import Floats
 
 
@@ -22,10 +23,10 @@ class Exposure:
         log_stretches: How long a level's rebuild takes, beside the first level's.
         delay_terms: The `moments` of the time in which nothing is rebuilt.
         rebuild_terms: Those of the first level's rebuild.
-        is_on_one_clock: Whether the first failure's repair time governs the whole episode.
     """
 
     code: Code
+    policy: Policy
     count: int
     user_data: float
     kinds_of_drive: Counter[Drive]
@@ -36,7 +37,6 @@ class Exposure:
     log_stretches: Floats
     delay_terms: Floats
     rebuild_terms: Floats
-    is_on_one_clock: bool
 
     @property
     def drive(self) -> Drive:
@@ -61,6 +61,7 @@ def _clustered(group: Group) -> Exposure:
         delay, rebuild = np.append(0.0, np.cumsum(np.log(hours))), fixed_terms(0.0, size)
     return Exposure(
         code=group.code,
+        policy=group.policy,
         count=group.count,
         user_data=group.user_data,
         kinds_of_drive=group.kinds_of_drive,
@@ -71,7 +72,6 @@ def _clustered(group: Group) -> Exposure:
         log_stretches=np.zeros(size),
         delay_terms=delay,
         rebuild_terms=rebuild,
-        is_on_one_clock=group.policy == "serial",
     )
 
 
@@ -97,6 +97,7 @@ def _declustered(cluster: Cluster) -> Exposure:
             rebuild += log_factorials(size)
     return Exposure(
         code=code,
+        policy=cluster.policy,
         count=cluster.count * spread.groups,
         user_data=cluster.user_data / spread.groups,
         kinds_of_drive=cluster.kinds_in(drives),
@@ -107,5 +108,4 @@ def _declustered(cluster: Cluster) -> Exposure:
         log_stretches=log_stretches,
         delay_terms=fixed_terms(drive.delay.mean, size),
         rebuild_terms=rebuild,
-        is_on_one_clock=cluster.policy == "priority",
     )

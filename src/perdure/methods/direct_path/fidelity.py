@@ -10,9 +10,9 @@ from perdure.errors import UnsupportedError
 from perdure.methods.direct_path.exposure import Exposure
 from perdure.methods.direct_path.moments import law_terms, terms_of_sum
 from perdure.system import Cluster, Group, Model, Part
-from perdure.units import format_hours, format_number
+from perdure.units import format_hours, format_number, format_percent
 
-_TOLERANCE = 0.02
+_TOLERANCE, _LARGE_ERROR = 0.02, 0.3
 # With this many stripes on average, a set of drives has none with a chance of under 2%.
 _ENOUGH_STRIPES = 4
 
@@ -48,21 +48,21 @@ def _obstacles(part: Part) -> Iterator[str]:
 def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> list[str]:
     """`rates` has each group's highest failure rate."""
     notes = []
-    windows = list(map(_window, exposures))
+    lengths, windows = zip(*map(_windows, exposures), strict=True)
     overlap = max(
         exposure.raisers[0] * rate * window
         for exposure, rate, window in zip(exposures, rates, windows, strict=True)
     )
     if overlap > _TOLERANCE:
+        error = f"about {format_percent(overlap, 1)}" if overlap < _LARGE_ERROR else "of any size"
         notes.append(
             "The direct-path method needs failures to be rare within one rebuild, and here they "
-            f"are not: a group expects {format_number(overlap, 2)} in the rebuilds that matter. "
-            "The answer may be far off; use the simulation method."
+            f"are not: its error may be {error}. Use the simulation method."
         )
-    if max(windows) > _TOLERANCE * model.mission:
+    if max(lengths) > _TOLERANCE * model.mission:
         notes.append(
             "The direct-path method gives a long-run rate of loss, which overstates the risk of a "
-            f"mission that is not long beside a repair of {format_hours(max(windows))}."
+            f"mission that is not long beside repairs of {format_hours(max(lengths))}."
         )
     if not all(part.memoryless for part in model.parts):
         notes.append(
@@ -80,13 +80,27 @@ def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[floa
     return notes
 
 
-def _window(exposure: Exposure) -> float:
-    """The mean hours of the repairs that end in loss; on one clock, those are the long ones."""
+def _windows(exposure: Exposure) -> tuple[float, float]:
+    """The hours of an episode that ends in loss, and those in which a stray failure matters.
+
+    Times the group's failure rate, the second is about the relative error of the method.
+    """
     drive, parity = exposure.drive, exposure.code.parity
-    if not (parity and exposure.is_on_one_clock):
-        return drive.mean_repair if parity else 0.0
-    terms = terms_of_sum(law_terms(drive.delay, parity + 2), law_terms(drive.rebuild, parity + 2))
-    return (parity + 1) * math.exp(min(terms[-1] - terms[-2], 500.0))
+    if not parity:
+        return 0.0, 0.0
+    if exposure.policy == "parallel":
+        return drive.mean_repair, drive.mean_repair
+    if exposure.policy.startswith("batch"):
+        variance = drive.delay.variance + drive.rebuild.variance
+        hours = parity * (drive.mean_repair + variance / drive.mean_repair)
+        return hours, hours
+    # On one clock it is the long repairs that end in loss. A stray failure queues a second one,
+    # and the failures that a loss needs may then come within either.
+    one = terms_of_sum(law_terms(drive.delay, parity + 2), law_terms(drive.rebuild, parity + 2))
+    longer, queued = (
+        math.exp(min(terms[-1] - one[-2], 500.0)) for terms in (one, terms_of_sum(one, one))
+    )
+    return (parity + 1) * longer, max((parity + 1) * longer, queued)
 
 
 def _declustered_departures(cluster: Cluster, exposure: Exposure) -> Iterator[str]:
