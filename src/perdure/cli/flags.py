@@ -42,6 +42,11 @@ _FLAGS = {
         "placement.kind", "KIND", "clustered, declustered, copysets, random or explicit."
     ),
     "spread": _Flag("placement.spread", "N", "Drives in a declustered group; by default all."),
+    "what_if": _Flag(
+        "what_if",
+        "FAILURES",
+        'What if these fail at once: 1%, "3 hosts", "racks 0, 4". Repeatable.',
+    ),
 }
 _SET_HELP = "Set any key of the spec, such as drives.failed=[3]. The value is TOML, or a string."
 _RUN_KEYS = ("method", "precision", "time_limit", "seed", "workers")
@@ -126,7 +131,10 @@ def _collect(named: dict[str, list[str] | None], settings: list[str] | None) -> 
         (_spelt(name), _FLAGS[name].key, _toml_value(value) if value.startswith("[") else value)
         for name, values in named.items()
         for value in values or ()
+        if name != "what_if"
     ]
+    if named["what_if"]:
+        given.append((_spelt("what_if"), "what_if", named["what_if"]))
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals):

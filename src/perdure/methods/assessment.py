@@ -9,6 +9,43 @@ from perdure.methods.findings import Stop
 from perdure.system import Assumption, Layout
 
 
+@dataclass(frozen=True, kw_only=True)
+class WhatIf:
+    """What goes if `count` of the drives, or of a domain, fail at once: `named`, or at random.
+
+    `share_lost` is the expected share of user data, counting the cases with no loss; None if it is
+    out of reach. An interval is at 95%, and None where the figure is exact.
+    """
+
+    scenario: str
+    of: str
+    count: int
+    named: bool
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+    share_lost: float | None
+    share_interval: Interval | None
+
+
+@dataclass(frozen=True)
+class Target:
+    """The most losses allowed, and whether that is `met`; None if the result cannot tell."""
+
+    events_per_pb_year: float
+    met: bool | None
+
+
+@dataclass(frozen=True)
+class SpareCapacity:
+    """Shares of the raw capacity: gone by the mission's end on average and in 99%, and free now."""
+
+    expected: float
+    needed: float
+    free: float
+    enough: bool
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Assessment:
     """How likely a system is to lose data, how much and why. `print` it for a summary.
@@ -19,7 +56,12 @@ class Assessment:
         upper_bound: True if `loss_probability` is only a bound, as when no loss was seen.
         mttdl_hours: The mean time to the first loss; None if it is out of reach.
         eafdl: The expected fraction of user data lost in a year, averaged over the mission.
+        mean_loss_share: The share of user data that goes in one loss, on average.
+        mean_loss_bytes: The same in bytes; None with no capacity.
         events_per_pb_year: One loss each MTTDL, per petabyte stored; None with no capacity.
+        target: That figure against the description's target, if it has one.
+        what_if: The answer to each of the description's scenarios.
+        spare_capacity: What the mission needs if drives fail in place.
         causes: Each cause's share of `loss_probability`.
         assumptions: The values that the user did not give.
         approximations: Where the method departs from the description.
@@ -38,9 +80,14 @@ class Assessment:
     mttdl_interval: Interval | None
     eafdl: float | None
     eafdl_interval: Interval | None
+    mean_loss_share: float | None
+    mean_loss_bytes: float | None
     events_per_pb_year: float | None
+    target: Target | None
     causes: dict[str, float]
     layout: Layout
+    what_if: tuple[WhatIf, ...]
+    spare_capacity: SpareCapacity | None
     assumptions: tuple[Assumption, ...]
     approximations: tuple[str, ...]
     seed: int | None
@@ -56,7 +103,7 @@ class Assessment:
         """The result as `--json` prints it."""
         result: dict[str, Any] = {}
         for key, value in asdict(self).items():
-            result[key] = list(value) if isinstance(value, tuple) else value
+            result[key] = _listed(value)
             if key == "upper_bound":
                 result["nines"] = self.nines
         return result | {"when_healthy": self.when_healthy and self.when_healthy.to_dict()}
@@ -70,6 +117,12 @@ class Assessment:
         from perdure.methods.summary import summarise
 
         return summarise(self).as_html()
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(entry) for key, entry in value.items()}
+    return list(map(_listed, value)) if isinstance(value, tuple) else value
 
 
 class Interrupted(KeyboardInterrupt):

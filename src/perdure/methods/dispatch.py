@@ -1,4 +1,4 @@
-"""Choosing a method, running it, and dressing its findings as an assessment."""
+"""Choosing a method and running it."""
 
 import os
 from collections.abc import Callable
@@ -10,8 +10,9 @@ from perdure import units
 from perdure.errors import InputError, quote, suggest
 from perdure.methods import markov
 from perdure.methods.assessment import Assessment, Interrupted
+from perdure.methods.conclusions import conclude
 from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS, Effort, Findings
-from perdure.system import Model, System, resolve
+from perdure.system import Model, System, resolve, resolve_healthy
 from perdure.system.fields import positive
 
 # Each module has `solve(model, effort)`, and is imported only when it is used.
@@ -63,13 +64,14 @@ def assess(
         workers=_cores() if workers is None else _whole("workers", workers, least=1),
         progress=progress,
     )
-    if system.drives.failed:
+    is_degraded = system.drives.failed or system.drives.spared
+    if is_degraded:
         # The healthy system is assessed too, within the same time limit.
         effort = replace(effort, seconds=effort.seconds / 2)
     result = _assess_model(resolve(system), method, effort)
-    if system.drives.failed and result.stopped != "interrupt":
-        healthy = resolve(system.replace({"drives.failed": None}))
+    if is_degraded and result.stopped != "interrupt":
         try:
+            healthy = resolve_healthy(system)
             result = replace(result, when_healthy=_assess_model(healthy, method, effort))
         except KeyboardInterrupt:
             raise Interrupted(result) from None
@@ -110,18 +112,4 @@ def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
         if model.layout.margin < 0
         else import_module(METHODS[method]).solve(model, effort)
     )
-    events = None
-    if findings.mttdl_hours and model.layout.usable_bytes:
-        events = units.HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
-    findings = replace(findings, approximations=model.approximations + findings.approximations)
-    return Assessment(
-        name=model.name,
-        code=model.summary,
-        method=method,
-        mission_hours=model.mission,
-        events_per_pb_year=events,
-        layout=model.layout,
-        assumptions=model.assumptions,
-        seed=effort.seed if findings.stopped else None,
-        **vars(findings),
-    )
+    return conclude(model, method, findings, effort)

@@ -6,11 +6,17 @@ from dataclasses import dataclass
 from html import escape
 from itertools import groupby
 
-from perdure.intervals import Interval
 from perdure.methods.assessment import Assessment
 from perdure.methods.findings import CONTAGION, DRIVE_FAILURES, READ_ERRORS
-from perdure.system import Layout
-from perdure.units import format_bytes, format_hours, format_number, format_percent
+from perdure.methods.phrases import (
+    amounts,
+    describe_layout,
+    domain_margins,
+    spare_capacity,
+    spoken,
+    what_if,
+)
+from perdure.units import format_hours, format_number, format_percent
 
 _CAUSES = {
     DRIVE_FAILURES: "too many drives down at once: whole stripes are lost",
@@ -39,7 +45,6 @@ _SHARPEST_FLAGS = {
     "drives.fill": "--fill",
     "drives.ure": "--ure",
 }
-_LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
 @dataclass(frozen=True)
@@ -84,14 +89,17 @@ def _wrap(text: str, lead: str, width: int) -> list[str]:
 
 def summarise(result: Assessment) -> Summary:
     """Put an assessment into words."""
-    layout = ("Layout", _layout(result.code, result.layout))
+    layout = ("Layout", describe_layout(result.code, result.layout))
     if result.layout.margin < 0:
         return Summary(_verdict(result), (layout,))
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
-        *_amounts(result),
+        *amounts(result),
         *_labelled("Why", [f"{_share(share)} {_cause(name)}" for name, share in causes if share]),
         layout,
+        *_labelled("Domains", domain_margins(result.layout)),
+        *_labelled("What if", list(map(what_if, result.what_if))),
+        *_labelled("Spare", spare_capacity(result.spare_capacity)),
         ("Method", _method(result)),
         *_assumptions(result),
         *_labelled("Note", list(result.approximations)),
@@ -112,7 +120,7 @@ def chance(result: Assessment) -> str:
         return f"{format_percent(probability)} ({nines})"
     if probability <= 1e-15:
         return f"{format_number(probability)} ({nines})"
-    return f"1 in {_spoken(1 / probability)} ({format_number(probability)}, {nines})"
+    return f"1 in {spoken(1 / probability)} ({format_number(probability)}, {nines})"
 
 
 def _verdict(result: Assessment) -> tuple[str, ...]:
@@ -121,20 +129,12 @@ def _verdict(result: Assessment) -> tuple[str, ...]:
         first = f"{result.name} has already lost data: more drives have failed than it survives."
         period = f" in {period}"
     else:
-        state = ", degraded as it is now," if result.layout.failed else ""
+        state = ", degraded as it is now," if result.layout.failed or result.layout.spared else ""
         first = f"The chance that {result.name}{state} loses data in {period} is {chance(result)}."
         period = ""
     if result.when_healthy is None:
         return (first,)
     return first, f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."
-
-
-def _spoken(number: float) -> str:
-    number = float(f"{number:.3g}")
-    for size, name in _LARGE_NUMBERS:
-        if size <= number < 1000 * size:
-            return f"{format_number(number / size)} {name}"
-    return format_number(number)
 
 
 def _share(share: float) -> str:
@@ -147,40 +147,6 @@ def _cause(name: str) -> str:
     if name.endswith("_failures"):
         return f"{name.removesuffix('_failures')} failures, alone or with others"
     return f"bursts of failures ({name})"
-
-
-def _give_or_take(value: float, interval: Interval | None) -> str:
-    if interval is None or not value:
-        return ""
-    return f" (±{format_percent(max(interval[1] - value, value - interval[0]) / value, 2)})"
-
-
-def _amounts(result: Assessment) -> list[tuple[str, str]]:
-    facts = []
-    if result.mttdl_hours is not None:
-        spread = _give_or_take(result.mttdl_hours, result.mttdl_interval)
-        time = format_hours(result.mttdl_hours)
-        facts.append(("MTTDL", f"{time}{spread} until the first loss, on average"))
-    if result.eafdl is not None:
-        fraction = format_number(result.eafdl) + _give_or_take(result.eafdl, result.eafdl_interval)
-        facts.append(("EAFDL", f"{fraction} of the data lost a year, on average"))
-    if result.events_per_pb_year is not None:
-        facts.append(("Losses", f"{format_number(result.events_per_pb_year)} a year per PB stored"))
-    return facts
-
-
-def _layout(code: str, layout: Layout) -> str:
-    parts = [code, f"{layout.drives:,} drive{'s' * (layout.drives != 1)}"]
-    if layout.failed:
-        parts.append(f"{layout.failed:,} failed")
-    if layout.usable_bytes:
-        parts.append(f"{format_bytes(layout.usable_bytes)} usable")
-    if layout.margin > 0:
-        failures = "failure" if layout.margin == 1 else "failures"
-        parts.append(f"survives any {layout.margin}{' more' * bool(layout.failed)} {failures}")
-    elif layout.margin == 0:
-        parts.append("one more failure can lose data")
-    return ", ".join(parts)
 
 
 def _method(result: Assessment) -> str:

@@ -1,0 +1,82 @@
+"""Choosing the best way to answer each scenario."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from perdure.methods.assessment import WhatIf
+from perdure.methods.findings import SMALLEST_PROBABILITY, Effort
+from perdure.methods.what_if.counting import Count
+from perdure.methods.what_if.gates import UncountableError
+from perdure.methods.what_if.sampling import Estimate, sample, try_every_set
+from perdure.methods.what_if.stakes import Stakes
+from perdure.system import Cluster, Model
+from perdure.system.scenarios import Scenario
+
+# The answers are the same whichever method is asked.
+_answered = WeakKeyDictionary[Cluster, tuple[Effort, tuple[WhatIf, ...]]]()
+
+
+def answer_scenarios(model: Model, effort: Effort) -> tuple[WhatIf, ...]:
+    atlas, effort = model.atlas, replace(effort, progress=None)
+    assert atlas
+    if atlas not in _answered or _answered[atlas][0] != effort:
+        stakes_in = cache(lambda of: Stakes(atlas, of, model.loss_extent))
+        each = replace(effort, seconds=effort.seconds / len(model.scenarios))
+        answers = tuple(_answer(model, stakes_in(s.of), s, each) for s in model.scenarios)
+        _answered[atlas] = effort, answers
+    return _answered[atlas][1]
+
+
+def _answer(model: Model, stakes: Stakes, scenario: Scenario, effort: Effort) -> WhatIf:
+    margin = model.layout.domain_margins.get(scenario.of, model.layout.margin)
+    if margin < 0:
+        chance, share = Estimate(1.0), Estimate(math.nan)
+    elif scenario.count <= margin:
+        chance = share = Estimate(0.0)
+    elif scenario.named:
+        loss = stakes.loss(np.array(scenario.named))
+        chance, share = Estimate(float(loss.is_lost)), Estimate(loss.share)
+    else:
+        chance, share = _at_random(stakes, scenario.count, effort)
+    is_known = not (share.is_bound or math.isnan(share.value))
+    return WhatIf(
+        scenario=scenario.text,
+        of=scenario.of,
+        count=scenario.count,
+        named=bool(scenario.named),
+        loss_probability=chance.value,
+        interval=chance.interval,
+        upper_bound=chance.is_bound,
+        share_lost=share.value if is_known else None,
+        share_interval=share.interval if is_known else None,
+    )
+
+
+def _at_random(stakes: Stakes, failing: int, effort: Effort) -> tuple[Estimate, Estimate]:
+    """Counted if it can be, and otherwise tried."""
+    count = Count(stakes, failing)
+    chance, share = _counted(count.loss_probability), _counted(count.share_lost)
+    if chance is None or share is None:
+        if every := try_every_set(stakes, failing):
+            return every
+        sampled, sampled_share = sample(stakes, failing, effort)
+        if chance is None and sampled.is_bound and (most := _counted(count.stripes_lost)):
+            bound = min(sampled.value, most.value)
+            sampled = Estimate(bound, (0.0, bound), is_bound=True)
+        chance, share = chance or sampled, share or sampled_share
+    if chance.value < SMALLEST_PROBABILITY:
+        # The margin says that a loss can happen, so this is too small for a float, and not zero.
+        return Estimate(SMALLEST_PROBABILITY, is_bound=True), Estimate(math.nan)
+    return chance, share
+
+
+def _counted(count: Callable[[], float]) -> Estimate | None:
+    try:
+        return Estimate(count())
+    except UncountableError:
+        return None

@@ -1,0 +1,129 @@
+"""Answers for failures at random, by trying every set of them or a sample of the sets."""
+
+import math
+import time
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.intervals import Interval, Z, binomial_interval
+from perdure.methods.findings import Effort
+from perdure.methods.what_if.gates import hypergeometric
+from perdure.methods.what_if.stakes import Loss, Stakes
+from perdure.system.overlaps import distinct_rows
+
+# Work is counted in entries looked at, so that one seed gives one answer. This is a few seconds.
+_WORK, _WORK_A_TRIAL, _AT_PRECISION = 150_000_000, 8000, 0.01
+_BATCH, _MOST_SETS = 50, 5000
+
+
+class Estimate(NamedTuple):
+    """`interval` is None if the value is exact. Where nothing was seen, the value is a bound."""
+
+    value: float
+    interval: Interval | None = None
+    is_bound: bool = False
+
+
+def try_every_set(stakes: Stakes, failing: int) -> tuple[Estimate, Estimate] | None:
+    """The chance of loss and the share lost; None if there are too many sets."""
+    things = stakes.things
+    fewer = min(failing, len(things) - failing)
+    if fewer > math.log2(_MOST_SETS) or (sets := math.comb(len(things), fewer)) > _MOST_SETS:
+        return None
+    if sets * stakes.loss(things[:failing]).work > _WORK:
+        return None
+    losses = [stakes.loss(np.array(chosen)) for chosen in combinations(things.tolist(), failing)]
+    chance, share = np.mean([loss[:2] for loss in losses], axis=0).tolist()
+    return Estimate(chance), Estimate(share)
+
+
+def sample(stakes: Stakes, failing: int, effort: Effort) -> tuple[Estimate, Estimate]:
+    """The chance of loss and the share lost."""
+    stream, began = np.random.default_rng(effort.seed), time.monotonic()
+
+    def unforced() -> tuple[float, Loss]:
+        return 1.0, stakes.loss(stream.choice(stakes.things, failing, replace=False))
+
+    trial: Callable[[], tuple[float, Loss]] = unforced
+    heaviest = 1.0
+    can_force = not (stakes.cluster.spread or stakes.is_inside_arrays)
+    if can_force and sum(unforced()[1].is_lost for _ in range(_BATCH)) < 0.7 * _BATCH:
+        forcing = _Forcing(stakes, failing, stream)
+        trial, heaviest = forcing.trial, forcing.expected_threats
+    chances, shares, work = _Mean(), _Mean(), 0
+    budget = _WORK * max(_AT_PRECISION / effort.precision, 1) ** 2
+    while True:
+        for _ in range(_BATCH):
+            weight, loss = trial()
+            chances.add(weight * loss.is_lost)
+            shares.add(weight * loss.share)
+            work += loss.work + _WORK_A_TRIAL
+        chance = chances.estimate(heaviest)
+        assert chance.interval
+        is_precise = np.ptp(chance.interval) <= 2 * effort.precision * chance.value
+        if is_precise or work > budget or time.monotonic() - began > effort.seconds:
+            return chance, shares.estimate(heaviest)
+
+
+class _Mean:
+    def __init__(self) -> None:
+        self._trials, self._hits, self._sum, self._squares = 0, 0, 0.0, 0.0
+        self._scale = 0.0
+
+    def add(self, value: float) -> None:
+        # Scaled, since the square of a tiny weight would be lost.
+        self._scale = self._scale or value
+        self._trials += 1
+        if value:
+            self._hits += 1
+            self._sum += value / self._scale
+            self._squares += (value / self._scale) ** 2
+
+    def estimate(self, heaviest: float) -> Estimate:
+        """The wider of the normal interval and Wilson's, which holds for few hits or few misses."""
+        low, high = binomial_interval(self._hits, self._trials)
+        if not self._hits:
+            bound = min(heaviest * high, 1.0)
+            return Estimate(bound, (0.0, bound), is_bound=True)
+        mean, a_hit = self._sum / self._trials, self._sum / self._hits
+        error = Z * math.sqrt(max(self._squares / self._trials - mean**2, 0) / self._trials)
+        ends = (mean, max(min(mean - error, low * a_hit), 0), max(mean + error, high * a_hit))
+        value, low, high = (min(end * self._scale, 1.0) for end in ends)
+        return Estimate(value, (low, high))
+
+
+class _Forcing:
+    """Karp and Luby's estimator for a union, which sees a loss however rare it is.
+
+    A stripe is threatened when as many of its blocks fail as could be fatal. Each trial picks a
+    stripe by its chance of that, makes it so, and is weighted by the expected number of threatened
+    stripes over the number found.
+    """
+
+    def __init__(self, stakes: Stakes, failing: int, stream: np.random.Generator) -> None:
+        self._stakes, self._failing, self._stream = stakes, failing, stream
+        self._cases, weights = [], []
+        for rows in stakes.rows:
+            marks = np.column_stack([rows.crowds[:, 0], rows.fewest])
+            for blocks, fewest in marks[distinct_rows(marks)[0]].tolist():
+                alike = np.flatnonzero((marks[:, 0] == blocks) & (marks[:, 1] == fewest))
+                chances = hypergeometric(len(stakes.things), failing, blocks)
+                for taken in range(fewest, blocks + 1):
+                    self._cases.append((rows.blocks, alike, taken))
+                    weights.append(len(alike) * chances[taken])
+        self._upto = np.cumsum(weights)
+        self.expected_threats = float(self._upto[-1])
+
+    def trial(self) -> tuple[float, Loss]:
+        stream, things = self._stream, self._stakes.things
+        case = np.searchsorted(self._upto[:-1], stream.random() * self._upto[-1], "right")
+        blocks, alike, taken = self._cases[case]
+        own = np.unique(blocks[alike[stream.integers(len(alike))]])
+        own, rest = stream.permutation(own[own >= 0]), max(self._failing - taken, 0)
+        others = stream.choice(things, min(rest + len(own), len(things)), replace=False)
+        others = others[(others[:, None] != own).all(axis=1)][:rest]
+        loss = self._stakes.loss(np.concatenate([own[:taken], others]))
+        return self.expected_threats / loss.threatened, loss
