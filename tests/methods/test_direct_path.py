@@ -237,10 +237,25 @@ def test_with_no_parity_every_failure_loses_its_drive():
     assert (found.mttdl_hours, found.eafdl) == close((1e6 / 48, 8760 / 1e6), 1e-12)
 
 
-def test_what_a_float_cannot_hold_is_a_bound_and_not_zero():
-    found = direct(CLUSTER, {"code": "100+200", "drives.count": 1000, "drives.ure": 1e-15})
+def test_stripes_that_read_errors_nearly_always_lose():
+    chance = 0.6
+    found = direct(CLUSTER, {"code": "2+2", "drives.sector_error": chance, "drives.mttf": "1e9h"})
+    symbols = 3 * 3 * chance**2 * (1 - chance) + 4 * chance**3
+    assert (found.mttdl_hours, found.eafdl) == close((1e9 / 48, 8760 / 1e9 * symbols), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"code": "100+200", "drives.count": 1000, "drives.ure": 1e-15},
+        {"drives.lifetime": "weibull:shape=2,scale=5y,offset=2y"},
+    ],
+)
+def test_what_a_float_cannot_hold_is_a_bound_and_not_zero(changes):
+    found = direct(CLUSTER, changes)
     assert found.upper_bound
-    assert (found.mttdl_hours, found.eafdl) == (None, None)
+    assert found.loss_probability > 0
+    assert found.eafdl is None
 
 
 def test_ageing_drives_get_the_mission_rate_and_the_long_run_rate():

@@ -12,10 +12,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betainc, betaincc
 
-from perdure.methods.damage import read_risk
+from perdure.codes import Code
 from perdure.methods.direct_path.exposure import Exposure
-from perdure.system import Group
 from perdure.system.laws import Floats
 
 
@@ -35,8 +35,10 @@ class Episode(NamedTuple):
 
 def episode(exposure: Exposure, failure_rate: float) -> Episode:
     """Iliadis's sum can pass one. Here an episode ends at its first loss, so it cannot."""
+    if not failure_rate:
+        return Episode(0.0, 0.0, 0.0, 0.0, 0.0)
     code = exposure.code
-    one_stripe = read_risk(Group(code, (), (), "parallel", None, 1.0, 1.0, exposure.sector_error))
+    stripe_hazards, stripe_losses = _stripe_risks(code, exposure.sector_error)
     stripes = exposure.sectors * exposure.raisers[0] / code.width
     # Of all the group's stripes, those that lie on every failed drive.
     exposed = np.exp(np.cumsum(exposure.log_shares))
@@ -48,13 +50,28 @@ def episode(exposure: Exposure, failure_rate: float) -> Episode:
         reach *= math.exp(min(log_reach - log_before, 0.0))
         log_before, mix = log_reach, np.exp(log_ways - log_reach)
         at_risk = reach * exposed[later] * (mix @ (1 / np.arange(1, later + 2)))
-        if hazard := stripes * exposed[later] * one_stripe.hazard[later + 1]:
+        if hazard := stripes * exposed[later] * stripe_hazards[later]:
             hit = min(float(mix @ read_error_chances(hazard, later)), 1.0)
             by_read_errors += reach * spared * hit
-            lost_to_read_errors += at_risk * one_stripe.amount[later + 1]
+            lost_to_read_errors += at_risk * stripe_losses[later]
             spared *= 1 - hit
     lost = at_risk * (code.parity + 1) / code.width
     return Episode(reach * spared, by_read_errors, lost, lost_to_read_errors, reach)
+
+
+def _stripe_risks(code: Code, sector_error: float) -> tuple[Floats, Floats]:
+    """For a stripe with 1, 2 and more symbols gone: -log q_u, and the expected share of it lost.
+
+    Both are zero once it is lost without any read error.
+    """
+    erased = np.arange(1, code.parity + 1)
+    needed = code.parity + 1 - erased
+    lost, kept = (tail(needed, code.data, sector_error) for tail in (betainc, betaincc))
+    hazards = -np.where(lost < 0.5, np.log1p(-np.minimum(lost, 0.5)), np.log(kept + 1e-300))
+    # A given sector is unreadable in a lost stripe if the others supply the rest of the errors.
+    rest = np.append(betainc(needed[:-1] - 1, code.data, sector_error), 1.0)
+    symbols = erased * lost + (code.width - erased) * sector_error * rest
+    return np.append(hazards, 0.0), np.append(symbols / code.width, 0.0)
 
 
 def _log_ways(exposure: Exposure, failure_rate: float, later: int) -> Floats:
