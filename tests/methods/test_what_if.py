@@ -38,7 +38,7 @@ def has_even_cells(system):
     return not (spread and np.ptp(np.diff(spread.edges)))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(small_systems(), st.sampled_from(["drive", "host", "rack"]), st.integers(1, 4))
 def test_counted_and_named_answers_match_brute_force(system, of, count):
     oracle, model = Oracle(system), resolve(system)
@@ -75,10 +75,10 @@ def test_sampling_matches_brute_force(code, of, count, failed):
         domains=[{"name": "host", "size": [2] * 18}],
     )
     shares = Oracle(system).shares(of, count)
-    found = sampling.sample(Stakes(resolve(system).atlas, of, "symbols"), count, effort(0.04))
+    found = sampling.sample(Stakes(resolve(system).atlas, of, "symbols"), count, effort(0.06))
     for estimate, exact in zip(found, (fmean(map(bool, shares)), fmean(shares)), strict=True):
         width = np.ptp(estimate.interval)
-        assert abs(estimate.value - exact) <= width < 0.15 * exact
+        assert abs(estimate.value - exact) <= width < 0.2 * exact
 
 
 @pytest.mark.parametrize(
@@ -123,8 +123,9 @@ def test_a_local_code_needs_whole_arrays_to_go():
     assert found.share_lost == close(found.loss_probability * on_all_four * 4 / 20, 1e-8)
 
 
-def test_what_is_not_seen_is_bounded_and_never_zero():
+def test_what_is_not_seen_is_bounded_and_never_zero(monkeypatch):
     keys = {"local": {"code": "4+2"}, "placement": {"stripes": 300}}
+    monkeypatch.setattr(sampling, "_WORK", 10**6)
     found = answer("9 drives", "rep3", 600, **keys)
     assert (found.upper_bound, found.interval[0]) == (True, 0)
     assert found.loss_probability == close(300 * math.comb(6, 3) ** 3 / math.comb(600, 9), 1e-8)

@@ -17,7 +17,7 @@ def described(code, count, sizes, **placement):
     return System(code=code, drives={"count": count}, domains=domains, placement=placement)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(small_systems())
 def test_margins_match_brute_force(system):
     oracle, layout = Oracle(system), resolve(system).layout

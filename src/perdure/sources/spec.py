@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
@@ -10,6 +11,7 @@ from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.files import plain
 from perdure.sources.nesting import MAX_NESTING, check_nesting, too_deep
 from perdure.system import System
+from perdure.system.cluster_rules import burst_name
 from perdure.system.overrides import Document
 
 _KEY = r"""[\w"'-][\w"'. \t-]{0,200}"""
@@ -43,7 +45,8 @@ def _recognises(file: TextFile) -> bool:
 
 
 def _read(files: Sequence[TextFile]) -> list[Draft]:
-    return [Draft(_parse(file), file, partial(_locate, file), file.stem) for file in files]
+    parsed = ((_parse(file), file) for file in files)
+    return [Draft(keys, file, partial(_locate, file, keys), file.stem) for keys, file in parsed]
 
 
 def _parse(file: TextFile) -> Document:
@@ -111,14 +114,18 @@ def _mend(line: str, cause: str) -> str:
     return f'{cause} in {quote(line)}; write key = "value", or start a comment with #'
 
 
-def _locate(file: TextFile, key: str) -> str:
+def _locate(file: TextFile, document: Document, key: str) -> str:
     """The line that sets the key, or else the one that opens the nearest table around it."""
-    wanted = key.split(".")
+    wanted = _numbered(key.split("."), document)
     table: list[str] = []
+    opened: Counter[str] = Counter()
     found, depth = None, 0
     for number, line in enumerate(file.text.split("\n"), 1):
         if header := _HEADER.match(line):
             path = table = _parts(header[1])
+            if line.lstrip().startswith("[["):
+                table.append(str(opened[table[0]]))
+                opened[table[0]] += 1
         elif assignment := _ASSIGNMENT.match(line):
             path = table + _parts(assignment[1])
         else:
@@ -127,6 +134,15 @@ def _locate(file: TextFile, key: str) -> str:
         if shared > depth and path[:shared] == wanted[:shared]:
             found, depth = number, shared
     return file.place(found)
+
+
+def _numbered(path: list[str], document: Document) -> list[str]:
+    """The path, with a domain's or a burst's number in place of its name."""
+    tables = document.get(path[0])
+    for index, table in enumerate(tables if isinstance(tables, list) else ()):
+        if isinstance(table, dict) and path[1:2] == [burst_name(table, index)]:
+            return [path[0], str(index), *path[2:]]
+    return path
 
 
 def _parts(key: str) -> list[str]:

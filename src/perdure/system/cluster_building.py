@@ -258,7 +258,10 @@ class _Builder:
             return None
         used = tuple(sorted(values.get("drives.spared", ())))
         if used and np.bincount(np.array(used) // code.children).max() > code.spares:
-            raise InputError(f"a group has only {code.spares} spares", key="drives.spared")
+            raise InputError(
+                f"a group has only {code.spares} spare{'s' * (code.spares != 1)}",
+                key="drives.spared",
+            )
         if self._pipes:
             refill = self._laid.stored[0] / self._pipes.unit
         else:

@@ -153,7 +153,7 @@ class System(_Table):
         try:
             super().__init__(**keys)
         except ValidationError as error:
-            raise explain(error, System) from None
+            raise explain(error, System, keys) from None
         check_consistency(self.to_dict())
 
     def to_dict(self) -> Document:

@@ -69,13 +69,15 @@ def copysets(
         order = np.argsort(stream.permutation(rule[-1] + 1)[rule] + stream.random(len(rule)))
         parts.append(clustered(order[:whole].astype(np.int32), width, rule, most))
         left += order[whole:].tolist()
-    stripe: list[int] = []
+    begun: list[list[int]] = []
     for unit in left:
-        if unit not in stripe and np.count_nonzero(rule[stripe] == rule[unit]) < most:
-            stripe.append(unit)
+        fitting = (s for s in begun if unit not in s and (rule[s] == rule[unit]).sum() < most)
+        if (stripe := next(fitting, None)) is None:
+            begun.append(stripe := [])
+        stripe.append(unit)
         if len(stripe) == width:
             parts.append(np.array([stripe], np.int32))
-            stripe = []
+            begun.remove(stripe)
     return np.concatenate(parts)
 
 

@@ -65,6 +65,7 @@ def _resolve(system: System) -> Model:
         if any(values.get(key) for key in ("domains", "what_if", "repair.fail_in_place")):
             atlas = build_cluster(values, [])
         groups, clusters = _independent_parts(_in_symbol_order(values, atlas), notes)
+    notes += _sharing_notes(values, atlas)
     summary = _summary(values, atlas)
     return Model(
         name=system.name or summary,
@@ -109,6 +110,14 @@ def _independent_parts(
         else:
             groups[build_group(sketch, values, notes)] += count
     return tuple(replace(group, count=count) for group, count in groups.items()), tuple(clusters)
+
+
+def _sharing_notes(values: Values, atlas: Cluster | None) -> list[str]:
+    caps = " and ".join(key for key in ("repair.network", "repair.link") if key in values)
+    if caps and kind_of_placement(values) == "clustered" and not has_draid(values):
+        return [f"Each rebuild has the whole of {caps}, even while others run."]
+    is_split = atlas.spread.groups > 1 if atlas and atlas.spread else has_draid(values)
+    return [f"Each group has the whole of {caps} to itself."] if caps and is_split else []
 
 
 def _summary(values: Values, atlas: Cluster | None) -> str:

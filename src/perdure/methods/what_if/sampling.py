@@ -15,8 +15,8 @@ from perdure.methods.what_if.stakes import Loss, Stakes
 from perdure.system.overlaps import distinct_rows
 
 # Work is counted in entries looked at, so that one seed gives one answer. This is a few seconds.
-_WORK, _WORK_A_TRIAL, _AT_PRECISION = 150_000_000, 8000, 0.01
-_BATCH, _MOST_SETS = 50, 5000
+_WORK, _WORK_A_TRIAL, _AT_PRECISION = 80_000_000, 4000, 0.01
+_BATCH, _MOST_SETS = 20, 5000
 
 
 class Estimate(NamedTuple):
