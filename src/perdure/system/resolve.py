@@ -12,6 +12,7 @@ from perdure.system.cluster import Cluster
 from perdure.system.cluster_building import build_cluster
 from perdure.system.cluster_rules import (
     code_names,
+    has_draid,
     is_entangled,
     kind_of_placement,
     unit_width,
