@@ -32,12 +32,22 @@ def test_the_answer_leads_with_a_sentence_and_fits_a_screen(run):
 
 def test_every_method_as_json(run):
     _, output, _ = run("assess", "examples/pool.toml", "--method", "all", "--json")
-    simulated, chain = results_of(output)
+    simulated, chain, direct = results_of(output)
+    assert direct["method"] == "direct-path"
     assert CONTRACT_KEYS <= set(simulated) == set(chain)
     assert (chain["method"], chain["interval"]) == ("markov", None)
     assert simulated["interval"][0] < simulated["loss_probability"] < simulated["interval"][1]
     assert sum(simulated["causes"].values()) == close(1, 1e-12)
     assert set(simulated["layout"]) >= {"drives", "failed", "margin", "usable_bytes"}
+
+
+def test_a_method_that_refuses_is_left_out_with_its_reason(run):
+    flags = ("--code", "4+70", "--rebuild", "1d", "--method", "all", "--json")
+    status, output, errors = run("assess", *flags)
+    assert (status, results_of(output)[0]["method"]) == (0, "markov")
+    (skipped,) = json.loads(output)["skipped"]
+    assert skipped["method"] == "simulation"
+    assert skipped["reason"] in errors
 
 
 def test_flags_override_files_and_match_python(run):

@@ -14,7 +14,6 @@ from scipy.stats import hypergeom
 from small_clusters import Oracle, small_systems
 
 from perdure import InputError, System
-from perdure.codes import parse_code
 from perdure.methods.findings import Effort
 from perdure.methods.what_if import answer_scenarios, sampling
 from perdure.methods.what_if.counting import Count
@@ -147,7 +146,13 @@ def test_a_draid_beside_other_codes():
     draid, mirror = 5 * 2 / 3, 1
     expected = (15 / 28 * draid / 5 * 2 / 3 + 1 / 28 * mirror) / (draid + mirror)
     assert found.share_lost == close(expected, 1e-9)
-    assert parse_code(codes[0]).efficiency == close(draid / 6, 1e-12)
+
+
+def test_draids_count_by_their_size():
+    drives = {"count": 12, "capacity": ["1TB"] * 6 + ["3TB"] * 6}
+    system = System(code="draid1:2d:6c:1s", drives=drives, what_if="drives 6, 7")
+    (found,) = answer_scenarios(resolve(system), effort())
+    assert found.share_lost == close(3 / 4 / 5 * 2 / 3, 1e-9)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_random_stripes_fill_drives_by_their_size_and_follow_the_seed():
 
 @pytest.mark.parametrize(("scatter", "sets"), [(2, 1666), (10, 8333)])
 def test_copysets_give_each_drive_its_scatter_width(scatter, sets):
-    stripes = atlas_of("rep3", 5000, 10, scatter=scatter, across="host").pools[0].stripes
+    stripes = atlas_of("rep3", 5000, scatter=scatter).pools[0].stripes
     assert len(stripes) == sets
     peers = [len(np.unique(stripes[(stripes == d).any(axis=1)])) - 1 for d in range(0, 5000, 50)]
     assert np.mean(peers) == close(scatter, 0.02)

@@ -13,7 +13,9 @@ from perdure.cli import flags as common
 from perdure.cli.progress import showing_progress
 from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Assessment, Interrupted
+from perdure.methods.dispatch import most_faithful
 from perdure.render.as_json import dumps
+from perdure.system import Model, resolve
 
 NINES_MISSED, INTERRUPTED = 1, 130
 _METHOD_HELP = "auto, markov, direct-path, simulation, all, or plain (unbiased, as a check)."
@@ -60,7 +62,8 @@ def assess(
                     progress=progress,
                 )
                 results.append([])
-                for result in _every_method(run, skipped) if method == "all" else [run(method)]:
+                every = _every_method(run, resolve(system), skipped)
+                for result in every if method == "all" else [run(method)]:
                     results[-1].append(result)
     except KeyboardInterrupt as interrupt:
         status = INTERRUPTED
@@ -86,14 +89,17 @@ def assess(
 
 
 def _every_method(
-    run: Callable[[str], Assessment], skipped: list[dict[str, str]]
+    run: Callable[[str], Assessment], model: Model, skipped: list[dict[str, str]]
 ) -> Iterator[Assessment]:
     """The most faithful method first, then each other one that can model the system."""
-    first = run("auto")
-    yield first
-    for method in methods.METHODS:
-        if method not in (first.method, "plain"):
-            try:
-                yield run(method)
-            except UnsupportedError as error:
-                skipped.append({"name": first.name, "method": method, "reason": error.problem})
+    names = dict.fromkeys([most_faithful(model), *methods.METHODS])
+    del names["plain"]
+    refusals: list[UnsupportedError] = []
+    for method in names:
+        try:
+            yield run(method)
+        except UnsupportedError as error:
+            refusals.append(error)
+            skipped.append({"name": model.name, "method": method, "reason": error.problem})
+    if len(refusals) == len(names):
+        raise refusals[0]

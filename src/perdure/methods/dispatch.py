@@ -80,6 +80,11 @@ def assess(
     return result
 
 
+def most_faithful(model: Model) -> str:
+    """The method that `auto` takes."""
+    return "markov" if not model.clusters and markov.is_exact(model) else "simulation"
+
+
 def _argument(key: str, parse: Callable[[str], _Value], value: object) -> _Value:
     try:
         return parse(str(value))
@@ -106,7 +111,7 @@ def _cores() -> int:
 
 def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
     if method == "auto":
-        method = "markov" if not model.clusters and markov.is_exact(model) else "simulation"
+        method = most_faithful(model)
     findings: Findings = (
         _ALREADY_LOST
         if model.layout.margin < 0

@@ -3,10 +3,12 @@
 from perdure.intervals import Interval
 from perdure.methods.assessment import Assessment, SpareCapacity, Target, WhatIf
 from perdure.methods.conclusions import NEAR_CERTAIN
+from perdure.methods.findings import READ_ERRORS
 from perdure.system import Layout
 from perdure.system.scenarios import plural
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
+_ALL = "all of the data"
 _LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
@@ -31,7 +33,7 @@ def _counted(count: int, name: str) -> str:
 def _part(share: float) -> str:
     """A share of the data."""
     if share >= 0.9995:
-        return "all of the data"
+        return _ALL
     return f"{format_percent(share) if share >= 1e-4 else format_number(share)} of the data"
 
 
@@ -59,6 +61,8 @@ def _size(result: Assessment, share: float) -> str:
     if result.mean_loss_bytes:
         size = f"{format_bytes(result.mean_loss_bytes)} ({size})"
     text = f"{size} in a loss, on average"
+    if result.causes.get(READ_ERRORS, 0) > 0.5:
+        text += ", though most losses are a few sectors"
     if result.loss_probability > NEAR_CERTAIN and result.mttdl_hours:
         losses = format_number(result.mission_hours / result.mttdl_hours, 2)
         text += f"; expect about {losses} losses in the mission"
@@ -122,6 +126,8 @@ def _outcome(answer: WhatIf) -> str:
     size = _part(min(answer.share_lost / chance, 1.0))
     if answer.named:
         return f"{size} is lost"
+    if size == _ALL:
+        return f"{text}, taking {size}"
     return f"{text}, taking {'about ' * bool(answer.share_interval)}{size} on average"
 
 

@@ -160,13 +160,17 @@ def _method(result: Assessment) -> str:
 def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     facts = []
     for origin, assumptions in groupby(result.assumptions, key=lambda entry: entry.origin):
-        values = ", ".join(f"{entry.key.rpartition('.')[2]}={entry.value}" for entry in assumptions)
+        values = ", ".join(f"{_short(entry.key)}={entry.value}" for entry in assumptions)
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
     assumed = {entry.key for entry in result.assumptions if entry.origin == "default"}
     if flags := [flag for key, flag in _SHARPEST_FLAGS.items() if key in assumed][:4]:
         facts.append(("Sharpen", f"the answer with your own {', '.join(flags)}"))
     return facts
+
+
+def _short(key: str) -> str:
+    return key if key.startswith("local.") else key.rpartition(".")[2]
 
 
 def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:

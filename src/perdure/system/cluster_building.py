@@ -9,10 +9,9 @@ import numpy as np
 
 from perdure import units
 from perdure.codes import Draid, parse_code
-from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.system.bandwidth import Pipes, mapped_rebuilds, pipes_of, symbols_read
-from perdure.system.cluster import DRIVE, Burst, Cluster, Contagion, Level, Spares
+from perdure.system.cluster import DRIVE, Burst, Cluster, Level, Spares
 from perdure.system.cluster_rules import (
     burst_name,
     can_fail,
@@ -21,6 +20,7 @@ from perdure.system.cluster_rules import (
     kind_of_placement,
     unit_width,
 )
+from perdure.system.contagion import build_contagion
 from perdure.system.drive_values import drive_of, medium_of, repair_of
 from perdure.system.fields import number_or_share
 from perdure.system.group import Drive, Group
@@ -104,7 +104,7 @@ class _Builder:
             bursts=tuple(
                 self._burst(index, levels) for index in range(len(values.get("bursts", ())))
             ),
-            contagion=self._contagion(units_level),
+            contagion=build_contagion(values, units_level, self._edges, laid),
             spares=self._spares(),
             arrays=arrays,
         )
@@ -220,36 +220,6 @@ class _Builder:
             rebuild,
             float(timing.demand.mean()),
             timing.is_per_unit,
-        )
-
-    def _contagion(self, drives: Level) -> Contagion | None:
-        values = self._values
-        if "contagion.within" not in values:
-            return None
-        within = values["contagion.within"]
-        edges = self._group_edges() if within == "group" else self._edges[within]
-        factor = units.parse_number(values["contagion.factor"])
-        hours = units.parse_hours(values["contagion.lasts"])
-        mean_rate = fmean(1 / drives.kinds[kind].life.mean for kind in drives.kind_of.tolist())
-        if (spawned := (factor - 1) * mean_rate * hours * (np.diff(edges).max() - 1)) >= 0.9:
-            raise InputError(
-                f"each failure would cause about {spawned:.2g} more, and they would hardly stop; "
-                "lower it, shorten contagion.lasts, or name a smaller domain",
-                key="contagion.factor",
-            )
-        return Contagion(edges, factor, hours)
-
-    def _group_edges(self) -> Integers:
-        spread, count = self._laid.spread, len(self._stored)
-        if spread and (np.diff(spread.group_of) >= 0).all():
-            return np.arange(0, count + 1, count // spread.groups)
-        stripes = [pool.stripes for pool in self._laid.pools]
-        if kind_of_placement(self._values) == "clustered" and all(
-            (np.diff(s) == 1).all() for s in stripes
-        ):
-            return np.append(np.sort(np.concatenate([s[:, 0] for s in stripes])), count)
-        raise InputError(
-            "these groups are not runs of neighbours; name a domain", key="contagion.within"
         )
 
     def _spares(self) -> Spares | None:

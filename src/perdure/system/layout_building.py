@@ -10,7 +10,7 @@ from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.system import maps
 from perdure.system.cluster import Pool, Spread, Stripes
-from perdure.system.cluster_rules import code_names, kind_of_placement, unit_width
+from perdure.system.cluster_rules import code_names, is_entangled, kind_of_placement, unit_width
 from perdure.system.grouping import Values
 from perdure.system.laws import Floats
 
@@ -27,8 +27,9 @@ def lay_out(values: Values, stored: Floats, rule_edges: Integers, notes: list[st
     """Lay the stripes on units that could store so much, under a rule whose blocks are given."""
     kind, code = kind_of_placement(values), parse_code(code_names(values)[0])
     most, units = values.get("placement.per_domain", 1), len(stored)
-    # Beside other codes, a dRAID is shown as one wide stripe. No method works on such a map.
-    if kind == "declustered" or (isinstance(code, Draid) and len(set(code_names(values))) == 1):
+    # In the atlas of independent groups, a dRAID is one wide stripe. No method works on that.
+    is_draid = isinstance(code, Draid) and (code.width == units or is_entangled(values))
+    if kind == "declustered" or is_draid:
         return _declustered(values, code, stored, rule_edges, notes)
     rule = np.repeat(np.arange(len(rule_edges) - 1, dtype=np.int32), np.diff(rule_edges))
     if kind == "clustered":

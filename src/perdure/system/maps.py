@@ -69,15 +69,13 @@ def copysets(
         order = np.argsort(stream.permutation(rule[-1] + 1)[rule] + stream.random(len(rule)))
         parts.append(clustered(order[:whole].astype(np.int32), width, rule, most))
         left += order[whole:].tolist()
-    begun: list[list[int]] = []
+    stripe: list[int] = []
     for unit in left:
-        fitting = (s for s in begun if unit not in s and (rule[s] == rule[unit]).sum() < most)
-        if (stripe := next(fitting, None)) is None:
-            begun.append(stripe := [])
-        stripe.append(unit)
+        if unit not in stripe and np.count_nonzero(rule[stripe] == rule[unit]) < most:
+            stripe.append(unit)
         if len(stripe) == width:
             parts.append(np.array([stripe], np.int32))
-            begun.remove(stripe)
+            stripe = []
     return np.concatenate(parts)
 
 

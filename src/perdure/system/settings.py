@@ -122,7 +122,8 @@ class Settings:
         else:
             each = tuple(delays[n].value for n in names for _ in range(parse_code(n).width))
             self.values["repair.delay"] = each
-            self.assumptions.append(Assumption("repair.delay", _summarise(each), "default"))
+            both = f"{usual.value} ({defaults.DELAY_WITH_DISTRIBUTED_SPARE.value} in dRAID)"
+            self.assumptions.append(Assumption("repair.delay", both, "default"))
         if hot_spares:
             has_own = any(map(_has_distributed_spares, delays))
             if has_own:

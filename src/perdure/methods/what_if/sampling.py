@@ -63,7 +63,9 @@ def sample(stakes: Stakes, failing: int, effort: Effort) -> tuple[Estimate, Esti
             work += loss.work + _WORK_A_TRIAL
         chance = chances.estimate(heaviest)
         assert chance.interval
-        is_precise = np.ptp(chance.interval) <= 2 * effort.precision * chance.value
+        is_precise = all(
+            abs(end - chance.value) <= effort.precision * chance.value for end in chance.interval
+        )
         if is_precise or work > budget or time.monotonic() - began > effort.seconds:
             return chance, shares.estimate(heaviest)
 
