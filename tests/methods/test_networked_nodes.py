@@ -9,9 +9,10 @@ from checks import close
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from perdure import assess, load
+from perdure import load
 from perdure.errors import UnsupportedError
 from perdure.methods import markov
+from perdure.methods.findings import Effort
 from perdure.methods.markov import node_chain
 from perdure.system import resolve
 
@@ -21,7 +22,8 @@ NO_RAID = load(EXAMPLES / "networked-nodes-no-raid.toml")
 
 
 def chain(base, changes=None):
-    return assess(base.replace(changes or {}), "markov")
+    """Short of `assess`, which also samples the spare capacity."""
+    return markov.solve(resolve(base.replace(changes or {})), Effort(0.01, 1.0, 1, 1))
 
 
 def rebuild_hours(data):

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
-from perdure.methods import assess
-from perdure.system import System
+from perdure.methods import markov
+from perdure.methods.findings import Effort
+from perdure.system import System, resolve
 from perdure.units import HOURS_PER_YEAR
 
 TARGET_EVENTS_PER_PB_YEAR = 2e-3
@@ -21,6 +22,7 @@ _TRANSFER_RATE, _IOPS, _RESTRIPE_BLOCK, _UTILISATION = 40e6, 150, 1e6, 0.1
 # A link of 10 Gb/s sustains 800 MB/s.
 _BYTES_A_SECOND_PER_GIGABIT = 80e6
 _DRIVE_READ_ERROR = 8 * _CAPACITY * _BIT_ERROR
+_NO_SAMPLING = Effort(precision=0.0, seconds=0.0, seed=0, workers=1)
 
 
 class Configuration(NamedTuple):
@@ -68,7 +70,7 @@ class Point(NamedTuple):
     """Loss events per PB-year, by the exact chain and by the paper's closed form."""
 
     configuration: Configuration
-    chain: float | None
+    chain: float
     closed_form: float
 
 
@@ -87,9 +89,10 @@ STUDIES: dict[str, tuple[float, ...]] = {
 
 
 def point(configuration: Configuration) -> Point:
-    chain = assess(configuration.system(), "markov").events_per_pb_year
-    petabytes = _user_bytes(configuration) / 1e15
-    return Point(configuration, chain, HOURS_PER_YEAR / mttdl(configuration) / petabytes)
+    """The chain is the one that `assess` solves, without its slow sampling of spare capacity."""
+    hours = markov.solve(resolve(configuration.system()), _NO_SAMPLING).mttdl_hours or math.inf
+    yearly = HOURS_PER_YEAR / (_user_bytes(configuration) / 1e15)
+    return Point(configuration, yearly / hours, yearly / mttdl(configuration))
 
 
 def sensitivity(study: str) -> Iterator[Point]:
