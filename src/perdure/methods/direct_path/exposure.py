@@ -84,7 +84,9 @@ def _declustered(cluster: Cluster) -> Exposure:
     log_shares = np.log((code.width - levels) / raisers)
     log_stretches = np.zeros(size)
     if spread.saturating_cells and code.parity:
-        helping = np.minimum(spread.cells - levels, spread.saturating_cells)
+        # The first level's rebuild time already allows for one whole cell being out of the work.
+        idle = np.maximum(levels * spread.cells / members, 1.0)
+        helping = np.minimum(spread.cells - idle, spread.saturating_cells)
         log_stretches = np.log(helping[1] / helping)
     if cluster.policy == "priority":
         # Only the most exposed stripes need be rebuilt for the level to fall.
