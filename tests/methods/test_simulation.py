@@ -113,7 +113,7 @@ def test_agrees_with_plain_trials(policy, keys):
     described = system("4+2", policy=policy, mission="1000h", **keys)
     found, expected = (
         simulate(described, precision="1%"),
-        assess(described, "plain", precision="1.5%"),
+        assess(described, "plain", precision="1.2%"),
     )
     assert_agree(found, expected, *ALL_FIGURES)
     assert found.causes == pytest.approx(expected.causes, abs=0.025)

@@ -75,7 +75,8 @@ def test_arslan_table_4_2(row, advantage, expected):
     repairs = arslan.overhead_repair_rates(code, 1 / 168, advantage)
     for life, hours in zip(LIVES, expected, strict=True):
         rates = arslan.general_rates(code, 1 / life, 1e-3)
-        assert arslan.general_mttdl(rates, repairs) == close(hours, 5e-4)
+        # The references round the MDS read overheads to two decimals, which costs them 0.3%.
+        assert arslan.general_mttdl(rates, repairs) == close(hours, 4e-3)
         described = system(
             code, mttf=f"{life}h", rebuild="exp:168h", policy="batch", capacity="1TB", ure=1e-15 / 8
         ).replace({"repair.read_advantage": advantage})

@@ -10,6 +10,7 @@ import numpy as np
 from perdure.codes import Mds
 from perdure.codes.averages import fatal_chances
 from perdure.system import Group, Model
+from perdure.system.cluster import Cluster, Pool
 from perdure.system.laws import Floats
 
 _MOST_ERRORS, _MOST_ERROR_SETS = 3, 6000
@@ -42,13 +43,9 @@ def read_risk(group: Group, *, critical_only: bool = False) -> ReadRisk:
             hazard[down] = group.sectors * per_stripe
             amount[down] = min(per_stripe, 1.0) * code.distance / code.width
         return ReadRisk(hazard, amount)
-    stripes = group.sectors * code.width * code.efficiency / code.data
-    for erased in range(code.parity if critical_only else 1, code.parity + 1):
-        log_survival, lost_share = _stripe_risk(code, erased, group.sector_error)
-        for down in range(max(erased, 1), code.parity + 1):
-            if share := _stripes_with(code, erased, down):
-                hazard[down] -= stripes * share * log_survival
-                amount[down] += share * lost_share
+    for down in range(max(code.parity if critical_only else 1, 1), code.parity + 1):
+        log_survival, amount[down] = _stripe_risk(code, down, group.sector_error)
+        hazard[down] = -group.sectors * log_survival
     return ReadRisk(hazard, amount)
 
 
@@ -108,21 +105,20 @@ def fatal_amount(model: Model, group: Group, symbols: int) -> float:
         return model.user_data / group.user_data
     if model.loss_extent == "group":
         return 1.0
-    if isinstance(code, Mds):
-        return _stripes_with(code, symbols, symbols) * symbols / code.stripe_width
     return symbols / code.width
 
 
-def _stripes_with(code: Mds, erased: int, down: int) -> float:
-    """The share of stripes on the latest of `down` drives to fail, and on `erased` in all."""
-    width, stripe = code.width, code.stripe_width
-    ways = math.comb(stripe - 1, erased - 1) * math.comb(width - stripe, down - erased)
-    return stripe / width * (ways / math.comb(width - 1, down - 1))
+def stripe_as_group(cluster: Cluster, pool: Pool) -> Group:
+    """One of a cluster's stripes, on its commonest units."""
+    units = cluster.levels[0]
+    drives = (units.kinds[np.bincount(units.kind_of).argmax()],) * pool.code.width
+    sectors = pool.symbol_bytes / cluster.sector
+    return Group(pool.code, drives, (), "parallel", None, 1.0, sectors, cluster.sector_error)
 
 
 def _stripe_risk(code: Mds, erased: int, sector_error: float) -> tuple[float, float]:
     """The log of a stripe's chance to survive, and the expected share of its data lost."""
-    left = code.stripe_width - erased
+    left = code.width - erased
     errors = np.arange(left + 1)
     log_ways = np.append(0.0, np.cumsum(np.log((left - errors[:-1]) / errors[1:])))
     chances = np.exp(
@@ -131,4 +127,4 @@ def _stripe_risk(code: Mds, erased: int, sector_error: float) -> tuple[float, fl
     fatal = erased + errors > code.parity
     lost = chances[fatal].sum()
     log_survival = math.log1p(-lost) if lost < 0.5 else math.log(chances[~fatal].sum() + 1e-300)
-    return log_survival, float(chances[fatal] @ (erased + errors[fatal])) / code.stripe_width
+    return log_survival, float(chances[fatal] @ (erased + errors[fatal])) / code.width

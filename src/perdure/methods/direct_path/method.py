@@ -14,7 +14,7 @@ from perdure.methods.findings import (
     Effort,
     Findings,
 )
-from perdure.methods.markov.rates import mission_rate
+from perdure.methods.renewal import mission_rate
 from perdure.system import Drive, Model
 from perdure.units import HOURS_PER_YEAR
 

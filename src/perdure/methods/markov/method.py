@@ -13,7 +13,7 @@ from perdure.methods.markov.fidelity import amount_departures, departures, kind_
 from perdure.methods.markov.group_chain import MAX_STATES, GroupChain
 from perdure.methods.markov.node_chain import is_small, node_chain
 from perdure.methods.markov.nodes import RateOf, failing_domains, node_set
-from perdure.methods.markov.rates import mission_rate
+from perdure.methods.renewal import mission_rate
 from perdure.system import Cluster, Drive, Group, Model
 from perdure.units import HOURS_PER_YEAR
 

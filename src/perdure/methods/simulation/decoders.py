@@ -15,7 +15,7 @@ from perdure.methods.simulation.kernels import decoding
 from perdure.methods.simulation.kernels.decoding import Decoder
 from perdure.methods.simulation.kernels.sampling import Integers
 from perdure.methods.simulation.kernels.state import Rules
-from perdure.system import Group, Model
+from perdure.system import Group
 
 _NOTHING = np.zeros(0, np.int64)
 
@@ -49,19 +49,6 @@ def decoding_cost(rules: Rules) -> float:
     if rules.decoder is None:
         return 0.0
     return 0.1 * math.comb(len(rules.drives), int(rules.decoder.settings["depth"]))
-
-
-def decoding_notes(model: Model) -> tuple[str, ...]:
-    """Where the simulators depart from a model's codes."""
-    notes = []
-    for group in model.groups:
-        depth, suffices = error_depth(group)
-        if not suffices:
-            notes.append(
-                f"Only losses to at most {depth} read error{'s' * (depth > 1)} in a stripe are "
-                "counted, to first order; at this error rate that may be too few."
-            )
-    return tuple(dict.fromkeys(notes))
 
 
 def _tables(code: Code) -> tuple[int, Integers, Integers]:

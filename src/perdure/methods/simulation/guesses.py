@@ -1,22 +1,22 @@
 """Rough forecasts that steer the sampling. A poor one costs time, never correctness."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
-from perdure.system import Group
+from perdure.system import Drive, Group
 from perdure.system.laws import Floats, Law
 
 # Edges over a horizon of 1: geometric near zero, where infant mortality acts, and then even.
 GRID = np.concatenate([[0.0], np.geomspace(2.0**-32, 1 / 32, 97), np.arange(2, 33) / 32])
 
 
-def failure_rates(group: Group, edges: Floats, window: float = 0.0) -> Floats:
-    """The group's failures an hour in each bin, each bin widened by `window`."""
+def failure_rates(kinds: Mapping[Drive, int], edges: Floats, window: float = 0.0) -> Floats:
+    """The failures an hour of so many of each kind in each bin, each bin widened by `window`."""
     starts, widths = edges[:-1], np.diff(edges) + window
     rates = np.zeros(len(starts))
-    for drive, count in group.kinds_of_drive.items():
+    for drive, count in kinds.items():
         life = drive.life
         if life.memoryless:
             rates += count / life.mean
@@ -36,7 +36,7 @@ def shares_down(group: Group, horizon: float) -> Floats:
     """The share of the time up to the horizon that each drive spends under repair."""
     edges, shares = horizon * np.linspace(0, 1, 9), {}
     for drive in group.kinds_of_drive:
-        rate = failure_rates(replace(group, drives=(drive,)), edges).mean()
+        rate = failure_rates({drive: 1}, edges).mean()
         shares[drive] = min(max(rate, 1e-6 / drive.life.mean) * drive.mean_repair, 0.5)
     return np.array([shares[drive] for drive in group.drives])
 
@@ -58,14 +58,13 @@ def mean_repair(group: Group) -> float:
     return total / len(group.drives)
 
 
-def ageing_factors(group: Group, edges: Floats) -> Floats:
+def ageing_factors(kinds: Mapping[Drive, int], tolerated: int, edges: Floats) -> Floats:
     """The rate of loss in each bin, relative to its long-run value."""
-    long_run = long_run_rate(group)
-    first = failure_rates(group, edges) / long_run
-    others = failure_rates(group, edges, mean_repair(group)) / long_run
-    return np.asarray(
-        first * np.minimum(others, 1e200 ** (1 / (1 + group.code.margin()))) ** group.code.margin()
-    )
+    long_run = sum(count / drive.life.mean for drive, count in kinds.items())
+    repair = sum(count * drive.mean_repair for drive, count in kinds.items()) / sum(kinds.values())
+    first = failure_rates(kinds, edges) / long_run
+    others = failure_rates(kinds, edges, repair) / long_run
+    return np.asarray(first * np.minimum(others, 1e200 ** (1 / (1 + tolerated))) ** tolerated)
 
 
 def repair_memory(group: Group) -> float:

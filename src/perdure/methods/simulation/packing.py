@@ -1,6 +1,7 @@
 """A group, packed into the arrays that the kernels read."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -40,9 +41,10 @@ def repair_kinds(group: Group) -> dict[tuple[Law, Law], int]:
     return {kind: table for table, kind in enumerate(kinds, start=1)}
 
 
-def pack_rules(model: Model, group: Group) -> Rules:
+def pack_laws(drives: Iterable[Drive]) -> tuple[dict[Law, int], Records]:
+    """The first piece of each of the drives' laws, and the pieces."""
     laws = dict.fromkeys(
-        law for drive in group.kinds_of_drive for law in (drive.life, drive.delay, drive.rebuild)
+        law for drive in drives for law in (drive.life, drive.delay, drive.rebuild)
     )
     tables = [_tabulate(law) for law in laws]
     first_piece, pieces = {}, np.empty(sum(map(len, tables)), PIECE)
@@ -50,7 +52,11 @@ def pack_rules(model: Model, group: Group) -> Rules:
     for law, table in zip(laws, tables, strict=True):
         first_piece[law], pieces[filled : filled + len(table)] = filled, table
         filled += len(table)
+    return first_piece, pieces
 
+
+def pack_rules(model: Model, group: Group) -> Rules:
+    first_piece, pieces = pack_laws(group.kinds_of_drive)
     leads, rows = repair_kinds(group), {}
     for drive in group.kinds_of_drive:
         main, side = split_repair(drive)

@@ -1,13 +1,12 @@
 """The runs that an assessment needs: the mission, and the long run for the MTTDL.
 
-Once ages are mixed, and while failures are rare within a repair, a group loses data at a rate
+Once ages are mixed, and while failures are rare within a repair, a system loses data at a rate
 that depends on its drives' lives only through their means. The long run is then measured on a
 twin with exponential lives, which settles within a few repairs. Where the ageing on the way
 there matters, or the twin is not close enough, the real drives are followed for many lives.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -16,12 +15,12 @@ from perdure.methods.findings import Effort
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.estimates import settled_rates
 from perdure.methods.simulation.guesses import GRID
-from perdure.methods.simulation.packing import pack_rules
-from perdure.methods.simulation.probe_job import MOST_FAILURES_A_PATH, ProbeJob
+from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.methods.simulation.proposals import blend
 from perdure.methods.simulation.runner import Runner
-from perdure.system import Group, Model
-from perdure.system.laws import Floats, exponential
+from perdure.methods.simulation.subjects import GroupSubject, Subject, ageing_masses
+from perdure.system import Model
+from perdure.system.laws import Floats
 
 _MISSION_BINS = np.append(0.0, 2.0 ** np.arange(-15, 1))
 _LONG_BINS = np.append(0.0, 2.0 ** (np.arange(-80, 1) / 5))
@@ -40,53 +39,50 @@ class Phases:
     def __init__(self, model: Model, effort: Effort, runner: Runner) -> None:
         self._model, self._effort, self._runner = model, effort, runner
         self._numbers = count()
-        self.mission = [self._mission_job(group) for group in model.groups]
+        self._subjects: list[Subject] = [GroupSubject(model, group) for group in model.groups]
+        if model.clusters:
+            from perdure.methods.simulation.clusters.subject import ClusterSubject
+
+            self._subjects += [ClusterSubject(model, c, effort, runner) for c in model.clusters]
+        self.mission = [self._mission_job(subject) for subject in self._subjects]
         runner.prepare(*self.mission)
         self._start(self.mission)
-        horizon = self._affordable(2 * max(map(guesses.repair_memory, model.groups)))
-        in_mission = sum(job.group.count * job.hazards()[0].sum() for job in self.mission)
-        is_rare = in_mission * max(1.0, horizon / model.mission) < 0.01
+        ageless = [subject.twin() for subject in self._subjects]
+        horizon = _affordable(ageless, 2 * max(twin.repair_memory() for twin in ageless))
+        is_rare = _total_hazard(self.mission) * max(1.0, horizon / model.mission) < 0.01
         masses = _MOSTLY_SETTLED if is_rare else _ALL_ALONG
-        twins = [self._job(_twin(group), horizon * _LONG_BINS, masses) for group in model.groups]
+        twins = [self._job(twin, horizon * _LONG_BINS, masses) for twin in ageless]
         self._start(twins)
         self.curve = self.tail = twins
-        if not all(group.memoryless for group in model.groups):
+        if not all(part.memoryless for part in model.parts):
             self._follow_ageing([float(settled_rates(job)[0]) for job in twins], horizon)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if all(np.all(job.stretch == 1) for job in self.curve):
+            return ()
+        return ("For the MTTDL, failures come at each age's mean rate, and ageing is speeded up.",)
 
     def _start(self, jobs: Sequence[ProbeJob]) -> None:
         self._runner.run({job: job.first_units for job in jobs})
 
-    def _job(self, group: Group, bins: Floats, masses: Floats, *, long: bool = True) -> ProbeJob:
-        return ProbeJob(
-            group,
-            pack_rules(self._model, group),
-            bins,
-            masses,
-            stream_key=(self._effort.seed, next(self._numbers)),
-            first_loss_only=long,
-        )
+    def _job(
+        self, subject: Subject, bins: Floats, masses: Floats, *, long: bool = True
+    ) -> ProbeJob:
+        return subject.job(bins, masses, (self._effort.seed, next(self._numbers)), long=long)
 
-    def _mission_job(self, group: Group) -> ProbeJob:
+    def _mission_job(self, subject: Subject) -> ProbeJob:
         mission = self._model.mission
-        masses = _WIDTHS if group.memoryless else _ageing_masses(group, mission * GRID)
-        return self._job(group, mission * _MISSION_BINS, masses, long=False)
-
-    def _affordable(self, horizon: float) -> float:
-        busiest = max(map(guesses.long_run_rate, self._model.groups))
-        return min(horizon, MOST_FAILURES_A_PATH / busiest)
+        masses = _WIDTHS if subject.part.memoryless else ageing_masses(subject, mission * GRID)
+        return self._job(subject, mission * _MISSION_BINS, masses, long=False)
 
     def _follow_ageing(self, rates: list[float], shortest: float) -> None:
-        groups, tolerance = self._model.groups, self._effort.precision / 10
-        lives = {drive.life for group in groups for drive in group.kinds_of_drive}
-        longest = self._affordable(max(shortest, 2 * max(map(guesses.life_memory, lives))))
-        edges = longest * GRID
-        hazards = np.diff(edges) * sum(
-            rate * guesses.ageing_factors(group, edges)
-            for group, rate in zip(groups, rates, strict=True)
-        )
-        twins_hold = all(
-            _twin_error(group, rate) < tolerance for group, rate in zip(groups, rates, strict=True)
-        )
+        subjects, tolerance = self._subjects, self._effort.precision / 10
+        lives = {drive.life for drive in self._model.kinds_of_drive}
+        longest = _affordable(subjects, max(shortest, 2 * max(map(guesses.life_memory, lives))))
+        edges, pairs = longest * GRID, list(zip(subjects, rates, strict=True))
+        hazards = np.diff(edges) * sum(rate * one.ageing_factors(edges) for one, rate in pairs)
+        twins_hold = all(subject.twin_error(rate) < tolerance for subject, rate in pairs)
         if twins_hold and np.abs(np.cumsum(hazards) - sum(rates) * edges[1:]).max() < tolerance:
             return
 
@@ -95,48 +91,25 @@ class Phases:
         while True:
             alive = np.exp(-np.interp(horizon * GRID[:-1], edges, reached) / 2)
             self.curve = [
-                self._job(group, horizon * _LONG_BINS, _long_masses(group, horizon, alive))
-                for group in groups
+                self._job(subject, horizon * _LONG_BINS, _long_masses(subject, horizon, alive))
+                for subject in subjects
             ]
             self._start(self.curve)
-            seen = sum(job.group.count * job.hazards()[0].sum() for job in self.curve)
-            if horizon == longest or seen > 0.6 * _ALL_LOST:
+            if horizon == longest or _total_hazard(self.curve) > 0.6 * _ALL_LOST:
                 break
             horizon = min(longest, 4 * horizon)
         if not twins_hold or horizon < longest:
             self.tail = self.curve
 
 
-def _twin(group: Group) -> Group:
-    if group.memoryless:
-        return group
-    twins = {
-        drive: replace(drive, life=exponential(drive.life.mean), age=0.0)
-        for drive in group.kinds_of_drive
-    }
-    return replace(group, drives=tuple(twins[drive] for drive in group.drives))
+def _affordable(subjects: Sequence[Subject], horizon: float) -> float:
+    return min(horizon, *(subject.longest_run() for subject in subjects))
 
 
-def _twin_error(group: Group, loss_rate: float) -> float:
-    """About how far the twin's long-run rate of loss is from the group's, relatively."""
-    if group.memoryless:
-        return 0.0
-    share_fatal = loss_rate / group.count / guesses.long_run_rate(group)
-    overlaps = 1 if group.policy == "parallel" else group.code.margin() + 1
-    errors = (
-        share_fatal * abs(drive.life.variance / drive.life.mean**2 - 1) / 2
-        + overlaps
-        * abs(drive.life.cumulative_hazard(drive.mean_repair) - drive.mean_repair / drive.life.mean)
-        for drive in group.kinds_of_drive
-    )
-    return max(map(float, errors))
+def _total_hazard(jobs: Sequence[ProbeJob]) -> float:
+    return float(sum(job.part.count * job.hazards()[0].sum() for job in jobs))
 
 
-def _ageing_masses(group: Group, edges: Floats) -> Floats:
-    losses, failures = guesses.ageing_factors(group, edges), guesses.failure_rates(group, edges)
-    return blend((0.75, losses * _WIDTHS), (0.2, failures * _WIDTHS), (0.05, _WIDTHS))
-
-
-def _long_masses(group: Group, horizon: float, alive: Floats) -> Floats:
-    losses = _ageing_masses(group, horizon * GRID) * alive
+def _long_masses(subject: Subject, horizon: float, alive: Floats) -> Floats:
+    losses = ageing_masses(subject, horizon * GRID) * alive
     return blend((0.55, losses), (0.35, _WIDTHS * alive), (0.1, _WIDTHS))

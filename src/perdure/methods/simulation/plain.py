@@ -1,7 +1,7 @@
 """The plain method: whole systems are left to run, and losses are counted."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from perdure.intervals import Interval, Z, binomial_interval
 from perdure.methods.damage import error_depth, start_risk
 from perdure.methods.findings import CAUSES, EAFDL_SLACK, Effort, Findings, Stop
 from perdure.methods.simulation import guesses
-from perdure.methods.simulation.decoders import decoding_cost, decoding_notes, for_one_thread
-from perdure.methods.simulation.kernels.waiting import BY_READ_ERROR, LOST, WHEN, run_trials
+from perdure.methods.simulation.decoders import decoding_cost, for_one_thread
+from perdure.methods.simulation.kernels.sampling import Stream
+from perdure.methods.simulation.kernels.waiting import CAUSE, LOST, WHEN, run_trials
+from perdure.methods.simulation.notes import simulation_notes
 from perdure.methods.simulation.packing import new_state, new_stream, pack_rules
 from perdure.methods.simulation.runner import Job, Runner
-from perdure.system import Model
+from perdure.system import Group, Model
 from perdure.system.laws import Floats
 from perdure.units import HOURS_PER_YEAR
 
@@ -28,73 +30,125 @@ _TOO_LONG = "The MTTDL is too long for plain trials to wait for."
 class _Sums(NamedTuple):
     trials: float = 0.0
     losses: float = 0.0
-    read_losses: float = 0.0
     amount: float = 0.0
     amount_squared: float = 0.0
     hours: float = 0.0
     hours_squared: float = 0.0
 
 
+class _Trials(Protocol):
+    """Trials of all the copies of one part."""
+
+    causes: tuple[str, ...]
+
+    def cost(self, hours: float) -> float: ...
+
+    def failures_within(self, hours: float) -> float: ...
+
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
+        """Add to each trial's amount, and keep its earliest loss."""
+
+
+class _GroupTrials:
+    causes: tuple[str, ...] = CAUSES
+
+    def __init__(self, model: Model, group: Group) -> None:
+        self._group, self._rules = group, pack_rules(model, group)
+        self._start_risk = start_risk(group, error_depth(group)[0])
+
+    def cost(self, hours: float) -> float:
+        failure_cost = 0.15 + decoding_cost(self._rules)
+        drives = self._group.count * self._group.code.width
+        return 0.01 * drives + failure_cost * self.failures_within(hours)
+
+    def failures_within(self, hours: float) -> float:
+        return self._group.count * guesses.failures_within(self._group, hours)
+
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
+        group, (hazard, amount) = self._group, self._start_risk
+        trials[:, LOST] += group.count * amount
+        run_trials(
+            for_one_thread(self._rules),
+            new_state(len(group.drives)),
+            stream,
+            group.count,
+            -math.expm1(-hazard),
+            horizon,
+            first_loss_only,
+            trials,
+        )
+
+
+def _trials_of(model: Model) -> list[_Trials]:
+    parts: list[_Trials] = [_GroupTrials(model, group) for group in model.groups]
+    if model.clusters:
+        from perdure.methods.simulation.clusters.trials import ClusterTrials
+
+        parts += [ClusterTrials(model, cluster) for cluster in model.clusters]
+    return parts
+
+
 class _TrialJob:
     """A unit of work is one run of the whole system."""
 
-    def __init__(self, model: Model, seed: int, horizon: float, *, first_loss_only: bool) -> None:
-        self.sums, self.chunks = _Sums(), 0
+    def __init__(
+        self,
+        model: Model,
+        parts: list[_Trials],
+        seed: int,
+        horizon: float,
+        *,
+        first_loss_only: bool,
+    ) -> None:
+        self.sums, self.chunks, self.parts = _Sums(), 0, parts
+        # Only one part can have causes of its own, and the two common ones come first.
+        self.causes = {name: 0.0 for part in parts for name in part.causes}
         self._model, self._seed = model, seed
         self._horizon, self._first_loss_only = horizon, first_loss_only
-        self._rules = [pack_rules(model, group) for group in model.groups]
-        self._start_risks = [start_risk(group, error_depth(group)[0]) for group in model.groups]
         self._forecast_cost(horizon)
 
     def _forecast_cost(self, hours: float) -> None:
-        failures = _failures_within(self._model, hours)
-        failure_cost = 0.15 + max(map(decoding_cost, self._rules))
-        self.unit_cost = 0.05 + 0.01 * self._model.layout.drives + failure_cost * failures
+        self.unit_cost = 0.05 + sum(part.cost(hours) for part in self.parts)
 
     @property
     def units(self) -> int:
         return int(self.sums.trials)
 
-    def run(self, chunk: int, units: int) -> Floats:
+    def run(self, chunk: int, units: int) -> tuple[Floats, Floats]:
         stream = new_stream(self._seed, self._first_loss_only, chunk)
         trials, amounts = np.zeros((units, 3)), np.zeros(units)
         trials[:, WHEN] = np.inf
-        groups = zip(self._model.groups, self._rules, self._start_risks, strict=True)
-        for group, rules, (hazard, amount) in groups:
-            trials[:, LOST] = group.count * amount
-            run_trials(
-                for_one_thread(rules),
-                new_state(len(group.drives)),
-                stream,
-                group.count,
-                -math.expm1(-hazard),
-                self._horizon,
-                self._first_loss_only,
-                trials,
-            )
-            amounts += trials[:, LOST] * (group.user_data / self._model.user_data)
-        hours = trials[np.isfinite(trials[:, WHEN]), WHEN]
-        counts = (units, len(hours), trials[:, BY_READ_ERROR].sum())
+        for part, described in zip(self.parts, self._model.parts, strict=True):
+            trials[:, LOST] = 0.0
+            part.run(stream, self._horizon, self._first_loss_only, trials)
+            amounts += trials[:, LOST] * (described.user_data / self._model.user_data)
+        lost = trials[np.isfinite(trials[:, WHEN])]
         moments = [
-            total for values in (amounts, hours) for total in (values.sum(), (values**2).sum())
+            total
+            for values in (amounts, lost[:, WHEN])
+            for total in (values.sum(), (values**2).sum())
         ]
-        return np.array([*counts, *moments])
+        causes = np.bincount(lost[:, CAUSE].astype(int), minlength=len(self.causes))
+        return np.array([units, len(lost), *moments]), causes.astype(float)
 
-    def merge(self, result: Floats, units: int) -> None:
-        self.sums = _Sums(*(result + self.sums).tolist())
+    def merge(self, result: tuple[Floats, Floats], units: int) -> None:
+        self.sums = _Sums(*(result[0] + self.sums).tolist())
+        for name, losses in zip(self.causes, result[1].tolist(), strict=True):
+            self.causes[name] += losses
         if self._first_loss_only and self.sums.losses:
             self._forecast_cost(self.sums.hours / self.sums.losses)
 
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by unbiased trials. This sees only losses that are not very rare."""
-    if _failures_within(model, model.mission) > _MOST_FAILURES_A_TRIAL:
+    parts = _trials_of(model)
+    if _failures_within(parts, model.mission) > _MOST_FAILURES_A_TRIAL:
         raise UnsupportedError(
             "the mission holds too many failures for plain trials; use the markov method",
             key="method",
         )
     runner = Runner(effort)
-    mission = _TrialJob(model, effort.seed, model.mission, first_loss_only=False)
+    mission = _TrialJob(model, parts, effort.seed, model.mission, first_loss_only=False)
     runner.prepare(mission)
     runner.run({mission: max(1, min(_FIRST_TRIALS, int(1e6 / mission.unit_cost)))})
     stopped = runner.refine(lambda: _wanted_for_mission(mission, effort))
@@ -102,16 +156,16 @@ def solve(model: Model, effort: Effort) -> Findings:
     interval = binomial_interval(sums.losses, sums.trials)
     if not sums.losses:
         return Findings(
-            interval[1], None, None, dict.fromkeys(CAUSES, 0.0),
+            interval[1], None, None, mission.causes,
             upper_bound=True, interval=interval, stopped=stopped,
         )  # fmt: skip
 
     mttdl = None
     if stopped == "precision":
-        mttdl, stopped = _wait_for_losses(model, effort, runner, sums)
+        mttdl, stopped = _wait_for_losses(model, effort, runner, mission)
     scale = HOURS_PER_YEAR / model.mission
     eafdl = _mean(sums.trials, scale * sums.amount, scale**2 * sums.amount_squared)
-    misread = sums.read_losses / sums.losses
+    losses = sum(mission.causes.values())
     return Findings(
         loss_probability=sums.losses / sums.trials,
         interval=interval,
@@ -119,14 +173,14 @@ def solve(model: Model, effort: Effort) -> Findings:
         mttdl_interval=mttdl and mttdl[1],
         eafdl=eafdl[0],
         eafdl_interval=eafdl[1],
-        causes=dict(zip(CAUSES, (1 - misread, misread), strict=True)),
-        approximations=decoding_notes(model) + (() if mttdl else (_TOO_LONG,)),
+        causes={name: count / losses for name, count in mission.causes.items()},
+        approximations=simulation_notes(model) + (() if mttdl else (_TOO_LONG,)),
         stopped=stopped,
     )
 
 
-def _failures_within(model: Model, hours: float) -> float:
-    return sum(group.count * guesses.failures_within(group, hours) for group in model.groups)
+def _failures_within(parts: list[_Trials], hours: float) -> float:
+    return sum(part.failures_within(hours) for part in parts)
 
 
 def _mean(count: float, total: float, squares: float) -> tuple[float, Interval]:
@@ -155,15 +209,17 @@ def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop
 
 
 def _wait_for_losses(
-    model: Model, effort: Effort, runner: Runner, mission: _Sums
+    model: Model, effort: Effort, runner: Runner, mission: _TrialJob
 ) -> tuple[tuple[float, Interval] | None, Stop]:
     """The mean time to the first loss, if every trial can be followed that far."""
-    guess = model.mission * mission.trials / mission.losses
-    failures = _failures_within(model, guess)
-    if failures > _MOST_FAILURES_TO_LOSS + model.layout.drives:
+    guess = model.mission * mission.sums.trials / mission.sums.losses
+    failures = _failures_within(mission.parts, guess)
+    # Local arrays are run ahead of their cluster, so they need a horizon that can be reached.
+    has_arrays = any(cluster.arrays for cluster in model.clusters)
+    if has_arrays or failures > _MOST_FAILURES_TO_LOSS + model.layout.drives:
         return None, "precision"
     horizon = guess * _MOST_FAILURES_A_TRIAL / failures
-    job = _TrialJob(model, effort.seed, horizon, first_loss_only=True)
+    job = _TrialJob(model, mission.parts, effort.seed, horizon, first_loss_only=True)
 
     def wanted() -> dict[Job, int] | Stop:
         sums = job.sums

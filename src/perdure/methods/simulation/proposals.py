@@ -17,7 +17,7 @@ _SIDE_LEVELS = -np.log((np.arange(8) + 0.5) / 8)
 
 def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: float) -> Proposals:
     """Proposals for a run to `horizon`, whose probes begin as `start_masses` on the grid."""
-    tables = [_table(horizon * guesses.GRID, start_masses)]
+    tables = [table_of(horizon * guesses.GRID, start_masses)]
     # A batch's clock may also be restarted by a failure that is no part of the target.
     is_bridged = rules.decoder is not None and group.policy.startswith("batch")
     bridging = min(guesses.long_run_rate(group) * guesses.mean_repair(group), 1.0) * is_bridged
@@ -26,7 +26,7 @@ def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: f
         masses = _still_repairing(main, side, edges)
         for restarts in range(1, 4 * is_bridged):
             masses += bridging**restarts * _still_repairing(main, side, edges / (1 + restarts))
-        tables.append(_table(edges, masses * np.diff(edges)))
+        tables.append(table_of(edges, masses * np.diff(edges)))
 
     members, healthy, degraded = lay_strata(group, rules, horizon)
     for strata in (healthy, degraded):
@@ -45,7 +45,7 @@ def blend(*parts: tuple[float, Floats]) -> Floats:
     return np.asarray(sum(share * (masses / (masses.sum() or 1.0)) for share, masses in parts))
 
 
-def _table(edges: Floats, masses: Floats) -> Floats:
+def table_of(edges: Floats, masses: Floats) -> Floats:
     # Every bin keeps some chance, so that no path is impossible.
     table = np.zeros((2, _BINS + 1))
     table[0] = edges
@@ -101,4 +101,4 @@ def _span_table(group: Group, given: int, forced: int, horizon: float) -> Floats
         ahead = len(group.failed) - given if given else 0
         waiting = np.exp(-middles / ((1 + ahead) * (masses @ middles))) * widths
         masses = blend((0.2 if ahead else 0.85, masses), (0.8 if ahead else 0.15, waiting))
-    return _table(edges, masses)
+    return table_of(edges, masses)

@@ -7,8 +7,8 @@ from perdure.errors import UnsupportedError
 from perdure.intervals import binomial_interval
 from perdure.methods.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
 from perdure.methods.simulation import estimates, plain
-from perdure.methods.simulation.decoders import decoding_notes
 from perdure.methods.simulation.estimates import Estimate
+from perdure.methods.simulation.notes import simulation_notes
 from perdure.methods.simulation.phases import Phases
 from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
@@ -57,7 +57,7 @@ class _Study:
         """The further work that the precision needs."""
         precision, phases = self._effort.precision, self._phases
         for job in {*phases.mission, *phases.curve, *phases.tail}:
-            job.drop_probes_if_needless()
+            job.adapt()
         self.update()
         goals = (
             (self._loss, precision, phases.mission),
@@ -96,15 +96,15 @@ class _Study:
             eafdl=amount.value if amount.is_known else None,
             eafdl_interval=amount.interval() if amount.is_known else None,
             causes=estimates.causes(self._phases.mission),
-            approximations=decoding_notes(self._model) + _warnings(loss),
+            approximations=(*simulation_notes(self._model), *self._phases.notes, *_warnings(loss)),
             stopped=stopped,
         )
 
     def _bound_from_paths(self) -> float:
         """The paths are plain trials, so they bound what no probe could reach."""
         trials = min(BATCHES * job.units for job in self._phases.mission)
-        groups = sum(group.count for group in self._model.groups)
-        return binomial_interval(0, trials / groups)[1]
+        parts = sum(part.count for part in self._model.parts)
+        return binomial_interval(0, trials / parts)[1]
 
 
 def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, int]:

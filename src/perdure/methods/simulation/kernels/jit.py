@@ -16,24 +16,34 @@ from numba.core import event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Reference counts on array arguments would cost more than the arithmetic, hence no runtime.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HERE = Path(__file__).parent
 _log = logging.getLogger("perdure")
 
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only other kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inlined(function: _Function) -> _Function:
     """The same for a small, hot function."""
     compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(_Function, compiled)
+    return cast(_Function, _once(compiled))
+
+
+def _once(compiled: Any) -> Any:
+    """Numba would compile it anew for each constant that it is called with."""
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: template_for(
+        tuple(map(numba.types.unliteral, types)), keywords
+    )
+    return compiled
 
 
 def entry(function: _Function) -> _Function:
     """Compile, and keep on disk, a function that Python calls. It runs without the GIL."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if folder := _cache_folder():
+    if folder := _cache_folder(Path(function.__code__.co_filename).parent):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
@@ -43,9 +53,10 @@ def entry(function: _Function) -> _Function:
 
 
 @cache
-def _cache_folder() -> Path | None:
-    # Numba notices a change only in an entry's own file, so the name covers all of them.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+def _cache_folder(package: Path = _HERE) -> Path | None:
+    # Numba notices a change only in an entry's own file, so the name covers all that it may call.
+    paths = sorted({*_HERE.glob("*.py"), *package.glob("*.py")})
+    sources = b"".join(path.read_bytes() for path in paths)
     for root in _cache_roots():
         folder = root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
         try:
@@ -74,11 +85,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
+        if not _Announcer.announced:
+            _Announcer.announced = True
             folder = _cache_folder()
             kept = f"It is kept in {folder.parent}." if folder else "No cache folder is writable."
-            _log.warning("Compiling the simulator, which takes up to half a minute. %s", kept)
+            _log.warning("Compiling the simulator, which takes up to a minute. %s", kept)
 
     def on_end(self, _: object) -> None:
         pass

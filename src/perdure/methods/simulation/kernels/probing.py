@@ -157,7 +157,7 @@ def _advance(
             return False
         now, intact = clock.next_time, clock.intact
         harm = step(rules, path, stream)
-        if harm.amount:
+        if harm.fatal or harm.unreadable:
             _score(tally[SUFFERED, bin_of(bins, now)], harm, intact, 1.0)
     return True
 

@@ -7,8 +7,8 @@ from perdure.methods.simulation.kernels.jit import entry
 from perdure.methods.simulation.kernels.sampling import Floats, Stream, uniform
 from perdure.methods.simulation.kernels.state import Rules, State
 
-# The columns of a trial: when it first lost data, whether to a read error, and how much in all.
-WHEN, BY_READ_ERROR, LOST = range(3)
+# The columns of a trial: when it first lost data, to which cause, and how much in all.
+WHEN, CAUSE, LOST = range(3)
 
 
 @entry
@@ -28,7 +28,7 @@ def run_trials(
         for _ in range(copies):
             start_group(rules, state, stream, horizon)
             if read_loss_at_start and uniform(stream) < read_loss_at_start:
-                trial[WHEN], trial[BY_READ_ERROR] = 0.0, 1.0
+                trial[WHEN], trial[CAUSE] = 0.0, 1.0
             while state.clock.next_time < min(
                 horizon, trial[WHEN] if first_loss_only else math.inf
             ):
@@ -37,4 +37,30 @@ def run_trials(
                 trial[LOST] += harm.amount
                 misread = harm.unreadable > 0 and uniform(stream) < harm.unreadable
                 if (harm.fatal or misread) and now < trial[WHEN]:
-                    trial[WHEN], trial[BY_READ_ERROR] = now, 1.0 * misread
+                    trial[WHEN], trial[CAUSE] = now, 1.0 * misread
+
+
+@entry
+def list_losses(
+    rules: Rules, state: State, stream: Stream, copies: int, horizon: float, losses: Floats
+) -> int:
+    """Run so many copies of a group. A row gets the copy, the time, and any sectors lost.
+
+    With no sectors, the whole group was lost. Returns how many rows that takes, if need be
+    more than there are.
+    """
+    count = 0
+    for copy in range(copies):
+        start_group(rules, state, stream, horizon)
+        while state.clock.next_time < horizon:
+            now = state.clock.next_time
+            harm, sectors = step(rules, state, stream), 0
+            hazard = -math.log1p(-min(harm.unreadable, 1 - 1e-15))
+            while hazard > 0:
+                hazard += math.log(uniform(stream))
+                sectors += hazard > 0
+            if harm.fatal or sectors:
+                if count < len(losses):
+                    losses[count, 0], losses[count, 1], losses[count, 2] = copy, now, sectors
+                count += 1
+    return count

@@ -1,0 +1,1 @@
+"""Simulating clusters, whose drives are not independent."""

@@ -1,0 +1,143 @@
+"""How often the arrays under a local code fail, and lose sectors, as probes of them measure it."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.codes.averages import fatal_chances
+from perdure.methods.findings import Effort, Stop
+from perdure.methods.renewal import mission_rate
+from perdure.methods.simulation.estimates import Estimate, jackknife
+from perdure.methods.simulation.group_job import GroupJob
+from perdure.methods.simulation.guesses import GRID
+from perdure.methods.simulation.packing import pack_rules
+from perdure.methods.simulation.probe_job import ProbeJob
+from perdure.methods.simulation.runner import Job, Runner
+from perdure.methods.simulation.subjects import GroupSubject, ageing_masses
+from perdure.system import Group, Model
+from perdure.system.cluster import Cluster
+from perdure.system.laws import Floats
+
+# Of the time limit, as it is forecast.
+_MOST_SHARE_OF_TIME = 0.1
+
+
+class ArrayRates(NamedTuple):
+    """For each kind of array, by bin. `variance` is what their error adds to the cluster's."""
+
+    failures: list[Floats]
+    lost_sectors: list[Floats]
+    variance: float
+
+
+def renewed(array: Group) -> Group:
+    """One that is lost already is rebuilt across the network, and is then whole."""
+    return replace(array, failed=()) if array.code.margin(array.failed) < 0 else array
+
+
+def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
+    """A rebuild across the network cannot read what a degraded array has lost but not yet found.
+
+    To first order, that is a local stripe with one read error and the rest of a smallest fatal
+    set missing. A stripe at a share u of the way through waits for u of each rebuild.
+    """
+    if not any(array.tolerated for array in cluster.arrays):
+        return cluster
+    positions, chances = (np.arange(32) + 0.5) / 32, []
+    for array in cluster.arrays:
+        code = array.code
+        swept = np.ones(1) if array.policy.startswith("batch") else positions
+        missing = sum(
+            count
+            / code.width
+            * mission_rate(drive.life, drive.age, mission)
+            * (drive.delay.mean + swept * drive.rebuild.mean)
+            for drive, count in array.kinds_of_drive.items()
+        )
+        sets = math.comb(code.width, code.distance) * fatal_chances(code)[code.distance]
+        # Unless each is on its own clock, an earlier failure keeps the others waiting.
+        orders = 1 if array.policy == "parallel" else math.factorial(array.tolerated)
+        exposed = sets * code.distance * orders * np.mean(np.asarray(missing) ** array.tolerated)
+        chances.append(min(exposed / code.width, 1.0) * array.sector_error)
+    return replace(cluster, sector_error=float(np.array(chances)[cluster.levels[0].kind_of].mean()))
+
+
+def measure_arrays(
+    model: Model,
+    cluster: Cluster,
+    edges: Floats,
+    key: tuple[int, ...],
+    effort: Effort,
+    runner: Runner,
+) -> ArrayRates:
+    arrays = [renewed(array) for array in cluster.arrays]
+    whole = replace(model, loss_extent="group")
+
+    def job(array: Group, number: int, *, reads: bool) -> ProbeJob:
+        rules = pack_rules(whole, array)
+        # The amount lost then counts the arrays that fail, or else only their sectors.
+        rules.levels["fatal_amount"] = not reads
+        masses = ageing_masses(GroupSubject(whole, array), edges[-1] * GRID)
+        return GroupJob(
+            array, rules, edges, masses, stream_key=(*key, reads, number), first_loss_only=False
+        )
+
+    failing = [
+        job(replace(array, sector_error=0.0), n, reads=False) for n, array in enumerate(arrays)
+    ]
+    reading = {
+        n: job(array, n, reads=True)
+        for n, array in enumerate(arrays)
+        if array.sector_error and array.tolerated
+    }
+    runner.prepare(*failing)
+    # A loss takes up to so many arrays, and so goes with that power of their rate.
+    power = cluster.pools[0].code.distance
+    variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
+    variance += _refine(list(reading.values()), effort.precision / 4, effort, runner) ** 2
+    nothing = np.zeros(len(edges) - 1)
+    return ArrayRates(
+        [one.amounts()[0] / np.diff(edges) for one in failing],
+        [
+            _sector_rates(reading[n], array, edges) if n in reading else nothing
+            for n, array in enumerate(arrays)
+        ],
+        variance,
+    )
+
+
+def _sector_rates(job: ProbeJob, array: Group, edges: Floats) -> Floats:
+    # What the start has put at risk comes to light during the first rebuild.
+    first = np.diff(np.minimum(edges / array.drives[0].mean_repair, 1.0))
+    amounts = job.amounts()[0] + job.start_amount * first
+    return np.asarray(
+        amounts * array.sectors * array.code.width / array.code.distance / np.diff(edges)
+    )
+
+
+def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -> float:
+    """Work until the mean relative error is small enough. Returns its standard deviation."""
+
+    def estimate() -> Estimate:
+        totals = {job: job.amounts().sum(axis=1) for job in jobs}
+        return jackknife(
+            {job: total / total[0] for job, total in totals.items() if total[0]}, np.asarray
+        )
+
+    def wanted() -> dict[Job, int] | Stop:
+        spent = sum(job.units * job.unit_cost for job in jobs)
+        if (
+            found := estimate()
+        ).precision <= goal or spent > 1e6 * _MOST_SHARE_OF_TIME * effort.seconds:
+            return "precision"
+        needs = found.units_for(0.95 * goal).items()
+        return {
+            job: min(max(math.ceil(units) - job.units, 1), 16 * job.units) for job, units in needs
+        }
+
+    runner.run({job: 8 * job.first_units for job in jobs})
+    if runner.refine(wanted) == "interrupt":
+        raise KeyboardInterrupt
+    return math.sqrt(sum(estimate().variances.values()))

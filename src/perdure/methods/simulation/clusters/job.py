@@ -1,0 +1,149 @@
+"""Probing one cluster."""
+
+from typing import Any
+
+import numpy as np
+
+from perdure.codes import Mds
+from perdure.errors import UnsupportedError
+from perdure.methods.simulation.clusters.failures import causes_of, failure_rate
+from perdure.methods.simulation.clusters.geometry import Geometry
+from perdure.methods.simulation.clusters.packing import failing_blocks, start_events
+from perdure.methods.simulation.clusters.room import growing_rooms
+from perdure.methods.simulation.clusters.scopes import Classes
+from perdure.methods.simulation.clusters.steering import Steering
+from perdure.methods.simulation.kernels.clusters.choosing import MOST_LISTED, OPTION, Routes
+from perdure.methods.simulation.kernels.clusters.probing import Plan, States, run_cluster_probes
+from perdure.methods.simulation.kernels.clusters.world import MOST_INSERTED, World
+from perdure.methods.simulation.kernels.probing import Schedule
+from perdure.methods.simulation.packing import new_stream
+from perdure.methods.simulation.probe_job import ProbeJob, check_path_length
+from perdure.system.cluster import Cluster
+from perdure.system.laws import Floats
+
+_RAREST_FATAL_SET = 1e-4
+
+
+class ClusterJob(ProbeJob):
+    """The kernels run over `clock_bins`, which stand for `bins`."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        geometry: Geometry,
+        classes: Classes,
+        world: World,
+        bins: Floats,
+        clock_bins: Floats,
+        start_table: Floats,
+        *,
+        stream_key: tuple[int, ...],
+        first_loss_only: bool,
+    ) -> None:
+        self._geometry, self._classes, self._world = geometry, classes, world
+        self._clock_bins, self._start_table, self._stream_key = clock_bins, start_table, stream_key
+        self._start = start_events(cluster, world)
+        self._failures = failure_rate(cluster) * clock_bins[-1]
+        check_path_length(self._failures)
+        spares = cluster.spares.count if cluster.spares else 0
+        codes = [pool.code for pool in cluster.pools]
+        self._usual = max(code.distance + (not isinstance(code, Mds)) for code in codes) + spares
+        self._most = MOST_INSERTED if spares else max(code.parity for code in codes) + 1
+        if self._usual > MOST_INSERTED:
+            raise UnsupportedError(
+                f"in a cluster, the simulator stops at {MOST_INSERTED - 1} tolerated failures and "
+                "spares; use the direct-path method",
+                key="method",
+            )
+        self._steering = Steering(cluster, geometry, classes, world)
+        path_cost = (
+            1
+            + 0.005 * failing_blocks(world)
+            + self._failures * (0.5 + 0.01 * world.settings["symbols_on_unit"])
+        )
+        probe_cost = 2.0 * self._usual
+        probes = 16 + int(path_cost / probe_cost)
+        super().__init__(
+            cluster,
+            bins,
+            Schedule(0, probes, probes * bool(len(self._steering.degraded)), first_loss_only),
+            path_cost=path_cost,
+            probe_cost=probe_cost,
+            fewest_probes=max(4096, 100 / _share_fatal(cluster, geometry)),
+            causes=causes_of(cluster),
+        )
+        self.stretch = np.diff(bins) / np.diff(clock_bins)
+        if cluster.failed:
+            verdict = self._run(0, 0)[2]
+            self.start_hazard, self.start_amount = (
+                float(verdict["hazard"]),
+                float(verdict["amount"]),
+            )
+
+    def run(self, chunk: int, units: int) -> tuple[Floats, Floats]:
+        return self._run(chunk, units)[:2]
+
+    def _run(self, chunk: int, units: int) -> tuple[Floats, Floats, Any]:
+        world, steering, (reach, bounds) = self._world, self._steering, self._geometry.reach
+        moves = steering.moves.shape[1] - 1
+        options = int((MOST_LISTED + world.sources["count"]).sum())
+        for room in growing_rooms(world, self._geometry.stripes, len(self._start)):
+            tallies, credits = np.zeros_like(self._totals.tallies), np.zeros_like(steering.credits)
+            if not world.settings["is_spread"]:
+                reach, bounds = reach.copy(), bounds.copy()
+            totals = np.zeros(moves + 16)[:moves]
+            routes = Routes(
+                steering.moves,
+                self._classes.members,
+                reach,
+                bounds,
+                np.zeros(options, OPTION),
+                totals,
+            )
+            plan = Plan(
+                self._start_table,
+                self._start,
+                steering.healthy,
+                steering.degraded,
+                self._usual,
+                self._most,
+                credits,
+                np.zeros((2 * MOST_INSERTED, 2), np.int64),
+            )
+            scratch = room.scratch()
+            if run_cluster_probes(
+                world,
+                room.stripes,
+                room.timeline(self._failures, len(self._start)),
+                routes,
+                plan,
+                self._schedule._replace(paths=units),
+                States(room.state(), room.state(), room.state()),
+                scratch,
+                new_stream(*self._stream_key, chunk),
+                self._clock_bins,
+                tallies,
+            ):
+                break
+        return tallies, credits, scratch.verdict
+
+    def merge(self, result: tuple[Floats, Floats], units: int) -> None:
+        super().merge(result[0], units)
+        self._steering.credits += result[1]
+
+    def adapt(self) -> None:
+        super().adapt()
+        self._steering.learn()
+
+
+def _share_fatal(cluster: Cluster, geometry: Geometry) -> float:
+    """Probes fail a stripe's symbols at random, so they must often meet its smallest fatal sets."""
+    code = cluster.pools[0].code
+    share = float(1 - (code.recoverability(code.distance) or 0)) if geometry.by_sets else 1.0
+    if share < _RAREST_FATAL_SET:
+        raise UnsupportedError(
+            "this code's fatal sets are too rare to find in a cluster; "
+            "for a code inside a code, give the inner one under [local]",
+            key="code",
+        )
+    return share

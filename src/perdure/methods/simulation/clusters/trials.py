@@ -1,0 +1,106 @@
+"""Plain trials of a cluster. Under a local code, every drive of every array is run."""
+
+import numpy as np
+
+from perdure.methods.findings import CAUSES
+from perdure.methods.simulation import guesses
+from perdure.methods.simulation.clusters import failures
+from perdure.methods.simulation.clusters.arrays import renewed, with_latent_errors
+from perdure.methods.simulation.clusters.geometry import Geometry
+from perdure.methods.simulation.clusters.packing import (
+    NO_CURVES,
+    failing_blocks,
+    pack_world,
+    start_events,
+)
+from perdure.methods.simulation.clusters.room import growing_rooms
+from perdure.methods.simulation.decoders import for_one_thread
+from perdure.methods.simulation.kernels.clusters.waiting import run_cluster_trials
+from perdure.methods.simulation.kernels.clusters.world import EVENT, NATURAL
+from perdure.methods.simulation.kernels.sampling import Integers, Records, Stream
+from perdure.methods.simulation.kernels.waiting import list_losses
+from perdure.methods.simulation.packing import new_state, pack_rules
+from perdure.system import Model
+from perdure.system.cluster import Cluster
+from perdure.system.laws import Floats
+
+
+class ClusterTrials:
+    def __init__(self, model: Model, cluster: Cluster) -> None:
+        cluster = with_latent_errors(cluster, model.mission)
+        self._cluster, self._geometry = cluster, Geometry(cluster)
+        self.causes = (*CAUSES, *failures.causes_of(cluster))
+        self._worlds = [
+            pack_world(model, cluster, self._geometry, NO_CURVES, long=long)
+            for long in (False, True)
+        ]
+        self._start = start_events(cluster, self._worlds[0])
+        self._arrays = [pack_rules(model, renewed(array)) for array in cluster.arrays]
+
+    def failures_within(self, hours: float) -> float:
+        cluster = self._cluster
+        counts = np.bincount(cluster.levels[0].kind_of).tolist()
+        inside = sum(
+            n * guesses.failures_within(array, hours)
+            for array, n in zip(cluster.arrays, counts, strict=False)
+        )
+        return cluster.count * (failures.failure_rate(cluster) * hours + inside)
+
+    def cost(self, hours: float) -> float:
+        world = self._worlds[0]
+        each = 0.5 + 0.01 * world.settings["symbols_on_unit"]
+        return float(
+            self._cluster.count * (1 + 0.01 * failing_blocks(world))
+            + each * self.failures_within(hours)
+        )
+
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
+        world = self._worlds[first_loss_only]
+        for _ in range(self._cluster.count):
+            given, bounds = self._given_events(stream, horizon, len(trials))
+            before = stream.copy(), trials.copy()
+            for room in growing_rooms(world, self._geometry.stripes, len(self._start)):
+                stream[:], trials[:] = before
+                line = room.timeline(0, int(np.diff(bounds).max(initial=0)))
+                if run_cluster_trials(
+                    world, room.stripes, line, room.state(), room.scratch(), stream,
+                    self._start, given, bounds, horizon, first_loss_only, trials,
+                ):  # fmt: skip
+                    break
+
+    def _given_events(
+        self, stream: Stream, horizon: float, trials: int
+    ) -> tuple[Records, Integers]:
+        """The start, or else what each trial's arrays lose."""
+        if not self._arrays:
+            return self._start, np.tile([0, len(self._start)], (trials, 1))
+        cluster, parts = self._cluster, []
+        for kind, rules in enumerate(self._arrays):
+            units, losses, before = (
+                np.flatnonzero(cluster.levels[0].kind_of == kind),
+                np.zeros((1024, 3)),
+                stream.copy(),
+            )
+            arguments = (
+                for_one_thread(rules),
+                new_state(len(rules.drives)),
+                stream,
+                len(units) * trials,
+                horizon,
+            )
+            while (count := list_losses(*arguments, losses)) > len(losses):
+                stream[:], losses = before, np.zeros((count, 3))
+            losses = np.repeat(losses[:count], np.maximum(losses[:count, 2], 1).astype(int), axis=0)
+            trial, place = np.divmod(losses[:, 0].astype(int), len(units))
+            parts.append(np.array([trial, losses[:, 1], units[place], losses[:, 2] > 0]))
+        found = np.concatenate(parts, axis=1)
+        trial, times, units, is_sector = found[:, np.argsort(found[0], kind="stable")]
+        events = np.zeros(len(trial), EVENT)
+        events["time"], events["tag"], events["source"] = (
+            times,
+            NATURAL,
+            is_sector * len(cluster.levels),
+        )
+        events["block"] = units + is_sector * self._geometry.first[-1]
+        edges = np.searchsorted(trial, np.arange(trials + 1))
+        return events, np.ascontiguousarray(np.array([edges[:-1], edges[1:]]).T)

@@ -1,0 +1,68 @@
+"""Probing one kind of group."""
+
+import numpy as np
+
+from perdure.methods.damage import error_depth, start_risk
+from perdure.methods.simulation import guesses
+from perdure.methods.simulation.decoders import decoding_cost, for_one_thread
+from perdure.methods.simulation.kernels.planning import Plan
+from perdure.methods.simulation.kernels.probing import Schedule, run_probes
+from perdure.methods.simulation.kernels.state import Rules
+from perdure.methods.simulation.packing import new_state, new_stream
+from perdure.methods.simulation.probe_job import ProbeJob, check_path_length
+from perdure.methods.simulation.proposals import build_proposals
+from perdure.methods.simulation.strata import MOST_FORCED
+from perdure.system import Group
+from perdure.system.laws import Floats
+
+
+class GroupJob(ProbeJob):
+    def __init__(
+        self,
+        group: Group,
+        rules: Rules,
+        bins: Floats,
+        start_masses: Floats,
+        *,
+        stream_key: tuple[int, ...],
+        first_loss_only: bool,
+    ) -> None:
+        self._group, self._rules, self._stream_key = group, rules, stream_key
+        self._proposals = build_proposals(group, rules, start_masses, bins[-1])
+        failures = guesses.failures_within(group, bins[-1])
+        check_path_length(failures)
+        healthy = (16 if group.memoryless else 8) + int(failures / 2)
+        degraded = 16 if len(self._proposals.degraded_strata) else 0
+        width, decoding = len(group.drives), decoding_cost(rules)
+        super().__init__(
+            group,
+            bins,
+            Schedule(0, healthy, degraded, first_loss_only),
+            path_cost=0.05 + 0.01 * width + failures * (0.08 + 0.002 * width + decoding),
+            probe_cost=(0.1 + 0.004 * width + decoding) * (2 + group.tolerated),
+            fewest_probes=1024,
+        )
+        self.start_hazard, self.start_amount = start_risk(group, error_depth(group)[0])
+
+    def run(self, chunk: int, units: int) -> Floats:
+        width, fatal = len(self._group.drives), min(self._group.code.largest_minimal, MOST_FORCED)
+        plan = Plan(
+            victims=np.zeros(width + 8, np.int64),
+            leads=np.zeros(width + 8),
+            given=np.zeros(width + 8, np.int64),
+            rates=np.zeros(width + 8),
+            sums=np.zeros((width + 1, fatal, 2)),
+        )
+        tallies = np.zeros_like(self._totals.tallies)
+        run_probes(
+            for_one_thread(self._rules),
+            self._proposals,
+            self._schedule._replace(paths=units),
+            new_state(width),
+            new_state(width),
+            plan,
+            new_stream(*self._stream_key, chunk),
+            self.bins,
+            tallies,
+        )
+        return tallies

@@ -1,0 +1,306 @@
+"""The rare-event estimator for clusters.
+
+A probe takes one stripe, or one declustered group, for its scope, and inserts failures there one
+after another while all else happens naturally. After each, it scores the harm whose tag names
+exactly its own failures. Every loss has one such tag in each scope that it strikes, so by the
+Palm formula the scores, weighted by the failures' hazards over the density of their choice, add
+up to an unbiased count of losses.
+"""
+
+import math
+from typing import NamedTuple
+
+from perdure.methods.simulation.kernels.clusters.choosing import (
+    Routes,
+    find_windows,
+    list_blocks,
+    pick_gap,
+    pick_option,
+)
+from perdure.methods.simulation.kernels.clusters.failing import fail_blocks, pick_burst
+from perdure.methods.simulation.kernels.clusters.maps import ANY_LOSS, EXPECTED_LOSS, WHOLE_LOSS
+from perdure.methods.simulation.kernels.clusters.repairs import copy_state
+from perdure.methods.simulation.kernels.clusters.running import (
+    NO_LOSS,
+    advance,
+    blamed,
+    judge,
+    start_cluster,
+)
+from perdure.methods.simulation.kernels.clusters.timeline import (
+    begin_timeline,
+    extend_timeline,
+    failure_rates,
+    infect,
+    insert_extra,
+)
+from perdure.methods.simulation.kernels.clusters.world import (
+    BURST,
+    CONTAGIOUS,
+    MOST_INSERTED,
+    PICKS,
+    SECTOR,
+    Scratch,
+    State,
+    Stripes,
+    Timeline,
+    World,
+)
+from perdure.methods.simulation.kernels.jit import entry, inlined, inner
+from perdure.methods.simulation.kernels.planning import pick_stratum
+from perdure.methods.simulation.kernels.probing import (
+    AMOUNT,
+    FATAL,
+    PROBED,
+    SUFFERED,
+    UNREADABLE,
+    Schedule,
+)
+from perdure.methods.simulation.kernels.sampling import (
+    Floats,
+    Integers,
+    Records,
+    Stream,
+    bin_of,
+    interpolate,
+    uniform,
+)
+
+_GOES_ON = 0.3
+_AS_GOOD_AS_LOST = 1e-12
+
+
+class Plan(NamedTuple):
+    """Past `usual` failures a probe goes on only by chance, and at `most` it ends.
+
+    `credits[node, move]` gathers the chance and the amount of the losses found that way.
+    `taken` is scratch for a probe's moves.
+    """
+
+    start_table: Floats
+    start: Records
+    healthy: Records
+    degraded: Records
+    usual: int
+    most: int
+    credits: Floats
+    taken: Integers
+
+
+class States(NamedTuple):
+    path: State
+    probe: State
+    ahead: State
+
+
+@inlined
+def _score(row: Floats, fatal: float, unreadable: float, amount: float, tag: int) -> None:
+    row[FATAL] += fatal
+    row[UNREADABLE] += unreadable
+    row[AMOUNT] += amount
+    cause = blamed(tag)
+    if cause:
+        row[AMOUNT + cause] += fatal
+
+
+@inner
+def _probe(
+    world: World,
+    stripes: Stripes,
+    line: Timeline,
+    routes: Routes,
+    plan: Plan,
+    states: States,
+    scratch: Scratch,
+    stream: Stream,
+    node: int,
+    weight: float,
+    first_loss_only: bool,
+    bins: Floats,
+    tally: Floats,
+) -> None:
+    state, verdict, late_move = states.probe, scratch.verdict, routes.moves.shape[1] - 1
+    clock, since, taken = state.clock, state.clock.cursor, 0
+    row = clock.scope if world.settings.is_spread else 0
+    if not world.settings.is_spread:
+        list_blocks(world, stripes, routes, clock.scope)
+    for inserted in range(clock.marks, min(plan.most, MOST_INSERTED)):
+        if not clock.intact and first_loss_only:
+            return
+        if inserted >= plan.usual:
+            if uniform(stream) > _GOES_ON:
+                return
+            weight /= _GOES_ON
+        early = late = 0.0
+        if inserted:
+            most = bins[-1] - clock.now
+            early, late = find_windows(
+                world, stripes, line, state, states.ahead, scratch, stream, most
+            )
+            if not late > 0:
+                return
+        picked, factor = pick_option(
+            world, line, routes, state, stream, node, since, clock.now + early / 3
+        )
+        option, weight = routes.options[picked], weight * factor
+        move, source = routes.moves[node, option.move], world.sources[option.source]
+        plan.taken[taken, 0], plan.taken[taken, 1], taken = node, option.move, taken + 1
+        if inserted and weight:
+            gap, factor = pick_gap(
+                stream, early, late, routes.moves[node, late_move].chance, move.urgency
+            )
+            weight *= factor
+            if gap > early:
+                plan.taken[taken, 0], plan.taken[taken, 1], taken = node, late_move, taken + 1
+            while gap > 0 and not clock.overflow:
+                gap -= advance(world, stripes, line, state, scratch, stream, gap, ANY_LOSS)
+
+        tag, picks = 1 << inserted | source.cause, 1
+        if source.form == BURST:
+            inside = routes.reach[
+                0, routes.bounds[row, source.level] : routes.bounds[row, source.level + 1]
+            ]
+            pick_burst(source, scratch, stream, inside, option.block)
+            picks = source.count
+        else:
+            own, caught = failure_rates(world, line, state, since, option.block, clock.now)
+            weight *= own + caught
+            tag |= CONTAGIOUS if caught and uniform(stream) * (own + caught) < caught else 0
+            scratch.integers[PICKS, 0] = option.block
+        if not weight:
+            return
+        if world.settings.excess and option.source == 0:
+            insert_extra(state, clock.now, option.block)
+            clock.extra_cursor = min(clock.extra_cursor + 1, clock.extras)
+            infect(world, state, stream, option.block)
+        clock.marks, clock.fresh, intact = clock.marks | 1 << inserted, clock.count, clock.intact
+        stretched = fail_blocks(
+            world, stripes, state, scratch, stream, option.source, picks, tag, move.bias
+        )
+        judge(world, stripes, state, scratch, stream, source.form == SECTOR, ANY_LOSS)
+
+        fatal, unreadable = (
+            weight * intact * verdict.own_fatal,
+            weight * intact * verdict.own_unreadable,
+        )
+        amount = weight * verdict.own_amount
+        if amount:
+            for index in range(taken):
+                plan.credits[plan.taken[index, 0], plan.taken[index, 1], 0] += fatal + unreadable
+                plan.credits[plan.taken[index, 0], plan.taken[index, 1], 1] += amount
+        _score(tally[PROBED, bin_of(bins, clock.now)], fatal, unreadable, amount, verdict.fatal_tag)
+        node, weight = move.node, weight * stretched
+
+
+@inner
+def _follow_path(
+    world: World,
+    stripes: Stripes,
+    line: Timeline,
+    path: State,
+    scratch: Scratch,
+    stream: Stream,
+    until: float,
+    first_loss_only: bool,
+    bins: Floats,
+    tally: Floats,
+) -> bool:
+    """Run a path up to a time. Returns whether it is still worth following."""
+    clock, verdict, hours = path.clock, scratch.verdict, until - path.clock.now
+    while hours > 0 and not clock.overflow:
+        if first_loss_only and clock.intact < _AS_GOOD_AS_LOST:
+            return False
+        cursor, intact = clock.cursor, clock.intact
+        wanted = ANY_LOSS if first_loss_only else WHOLE_LOSS
+        hours -= advance(world, stripes, line, path, scratch, stream, hours, wanted)
+        event = line.events[min(cursor, len(line.events) - 1)]
+        if clock.cursor > cursor and event.renews and event.block >= 0:
+            line.born[event.block] = event.time
+        if verdict.fatal or verdict.hazard or verdict.amount:
+            unreadable = (1 - verdict.fatal) * -math.expm1(-verdict.hazard)
+            row = tally[SUFFERED, bin_of(bins, clock.now)]
+            _score(
+                row, intact * verdict.fatal, intact * unreadable, verdict.amount, verdict.fatal_tag
+            )
+    return True
+
+
+@entry
+def run_cluster_probes(
+    world: World,
+    stripes: Stripes,
+    line: Timeline,
+    routes: Routes,
+    plan: Plan,
+    schedule: Schedule,
+    states: States,
+    scratch: Scratch,
+    stream: Stream,
+    bins: Floats,
+    tallies: Floats,
+) -> bool:
+    """Add `schedule.paths` paths to each of the independent tallies. False if room ran out.
+
+    With no paths, it leaves in the verdict the exact risk that the units down at time zero bring.
+    """
+    start_cluster(
+        world,
+        stripes,
+        states.path,
+        scratch,
+        stream,
+        plan.start,
+        -1,
+        0.0,
+        NO_LOSS if schedule.paths else EXPECTED_LOSS,
+    )
+    horizon, path, probe, first_only = bins[-1], states.path, states.probe, schedule.first_loss_only
+    for turn in range(len(tallies) * schedule.paths):
+        tally, shift = tallies[turn % len(tallies)], uniform(stream)
+        fits = begin_timeline(world, line, stream, plan.start, horizon)
+        if not (fits and extend_timeline(world, line, stream, horizon)) or line.size.count == len(
+            line.events
+        ):
+            return False
+        start_cluster(world, stripes, path, scratch, stream, plan.start, -1, 0.0, NO_LOSS)
+        for index in range(-schedule.degraded_probes, schedule.healthy_probes):
+            scopes = pick_stratum(plan.degraded if index < 0 else plan.healthy, uniform(stream))
+            size = scopes.last - scopes.first
+            scope, weight = (
+                routes.members[scopes.first + int(uniform(stream) * size)],
+                size / scopes.share,
+            )
+            if index < 0:
+                bias = routes.moves[scopes.root, -1].bias
+                weight *= start_cluster(
+                    world, stripes, probe, scratch, stream, plan.start, scope, bias, NO_LOSS
+                )
+                weight /= schedule.degraded_probes
+            else:
+                position = (index + shift) / schedule.healthy_probes
+                begin, factor = interpolate(plan.start_table[1], plan.start_table[0], position)
+                if not _follow_path(
+                    world, stripes, line, path, scratch, stream, begin, first_only, bins, tally
+                ):
+                    break
+                copy_state(world, path, probe)
+                probe.clock.scope, weight = scope, weight * factor / schedule.healthy_probes
+            _probe(
+                world,
+                stripes,
+                line,
+                routes,
+                plan,
+                states,
+                scratch,
+                stream,
+                scopes.root,
+                weight,
+                first_only,
+                bins,
+                tally,
+            )
+        _follow_path(world, stripes, line, path, scratch, stream, horizon, first_only, bins, tally)
+        if path.clock.overflow or probe.clock.overflow or states.ahead.clock.overflow:
+            return False
+    return True

@@ -1,0 +1,131 @@
+"""What a cluster is, and where it is now, as the kernels hold them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perdure.methods.simulation.kernels.decoding import Decoder
+from perdure.methods.simulation.kernels.sampling import Floats, Integers, Records, Stream
+
+Indices = NDArray[np.int32]
+
+
+def record(integers: str, floats: str = "", integer: str = "i8") -> np.dtype[Any]:
+    return np.dtype(
+        [(name, "f8") for name in floats.split()] + [(name, integer) for name in integers.split()],
+        align=True,
+    )
+
+
+# A tag says which failures led to something. It has a bit for each that a probe inserted, one
+# for all the others, and one for each cause above a drive's. Of those the highest is blamed.
+MOST_INSERTED = 32
+NATURAL = 1 << MOST_INSERTED
+ORIGINS = 2 * NATURAL - 1
+MOST_CAUSES = 30
+CONTAGIOUS = 2 * NATURAL
+
+SYMBOLS, GROUP, POOL = range(3)
+# `cells` and `neighbours` are rows of `World.block_of`. No stripe is lost with fewer than
+# `distance` symbols missing, nor to read errors with fewer than `exposed`.
+SETTINGS = record(
+    "levels is_spread is_priority by_sets extent distance exposed cells neighbours spares",
+    "cells_in_group cell_size saturating_cells symbol_hours symbols_on_unit worst_read_chance "
+    "pool_amount sector_amount excess contagious_hours highest_rate replacement refill",
+)
+# What can fail: first each level, then any bursts and lost sectors, and last the start.
+# Its blocks are those from `first` on, in `level`; a burst takes `count` of them. One block
+# holds at most `most` symbols of a stripe.
+LEVEL, BURST, SECTOR, START = range(4)
+SOURCE = record(
+    "form level first blocks count kind is_per_unit cause most first_move moves", "rate demand"
+)
+# The units from `low` to before `high`. A cell has its group for a `kind`.
+BLOCK = record("low high kind source", "scale demand", "i4")
+# A kind fails by the law `life`, or at the rates of a `curve`, or with both at -1 never.
+# A spread is a deviation over the mean of the whole repair.
+KIND = record(
+    "life curve delay rebuild",
+    "age hazard_survived rate mean_rebuild delay_spread rebuild_spread",
+)
+POOL_OF_STRIPES = record("width distance", "amount codewords")
+# For each pool, by the number of symbols missing.
+EXPOSURE = record("", "fatal read_hazard read_amount")
+EVENT = record("source block renews tag", "time")
+# Missing units. After `wait`, `left` of `work` remain, in hours at full speed. A spare is
+# taken for `hold` more. `share` is of a cell, and `volume` of the stripes of a group.
+ENTRY = record(
+    "low high units group cell most tag is_missing has_spare",
+    "wait left work demand age busy hold share volume speed due",
+)
+CLOCK = record("count cursor extras extra_cursor marks scope fresh overflow", "now intact")
+TIMELINE = record("count queued")
+# What a failure did: the whole, and the part that belongs to the probe's own failures.
+VERDICT = record(
+    "fatal_tag fatal_groups",
+    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard",
+)
+
+
+class World(NamedTuple):
+    """Row 0 of `curves` is times, and each other row the failures expected by then."""
+
+    settings: Any
+    sources: Records
+    blocks: Records
+    block_of: Indices
+    kinds: Records
+    pieces: Records
+    curves: Floats
+    pools: Records
+    exposures: Records
+
+
+class Stripes(NamedTuple):
+    """A map. From `starts[unit]` on, `listed` has the unit's places in the flattened `units`."""
+
+    units: Indices
+    pool_of: Indices
+    starts: Integers
+    listed: Indices
+    decoder: Decoder
+
+
+class Timeline(NamedTuple):
+    """One path's failures in order, those not yet put in order, and when each block was new."""
+
+    size: Any
+    events: Records
+    queue: Records
+    born: Floats
+
+
+class State(NamedTuple):
+    """`nature` decides the repairs of natural failures, so that a copy has the same future.
+
+    `extras` is the failures that a probe has inserted or caused. Under priority in a spread,
+    `exposed[group, s, w]` is the share of stripes with s symbols under rebuild and w waiting,
+    and `lineage[group, s + w]` is the tag of the failures that made most of them.
+    """
+
+    clock: Any
+    entries: Records
+    nature: Stream
+    extras: Records
+    exposed: Floats
+    lineage: Integers
+
+
+class Scratch(NamedTuple):
+    """`paint` and `chosen` are all zero between uses. The others have a row for each use."""
+
+    verdict: Any
+    paint: Indices
+    chosen: NDArray[np.bool_]
+    integers: Integers
+    floats: Floats
+
+
+PICKS, SCANNED, SYMBOL, HOLDER, ORDER, TAGS, STRUCK = range(7)
+LOAD, DOWN, PROGRESS, GAINED, SHARES, INFLOW = range(6)

@@ -1,0 +1,50 @@
+"""Where the simulators depart from a model."""
+
+from collections.abc import Iterator
+
+from perdure.methods.damage import error_depth, stripe_as_group
+from perdure.system import Group, Model
+from perdure.system.cluster import Cluster
+
+
+def simulation_notes(model: Model) -> tuple[str, ...]:
+    notes = [note for group in model.groups for note in _of_group(group)]
+    notes += [note for cluster in model.clusters for note in _of_cluster(cluster)]
+    return tuple(dict.fromkeys(notes))
+
+
+def _of_group(group: Group) -> Iterator[str]:
+    depth, suffices = error_depth(group)
+    if not suffices:
+        yield (
+            f"Only losses to at most {depth} read error{'s' * (depth > 1)} in a stripe are "
+            "counted, to first order; at this error rate that may be too few."
+        )
+
+
+def _of_cluster(cluster: Cluster) -> Iterator[str]:
+    pool = cluster.pools[0]
+    for group in (*cluster.arrays, stripe_as_group(cluster, pool)):
+        yield from _of_group(group)
+    if cluster.contagion and not all(kind.life.memoryless for kind in cluster.levels[0].kinds):
+        yield "Contagion multiplies a drive's mean failure rate, whatever its age at the time."
+    if any(array.sector_error for array in cluster.arrays):
+        yield (
+            "The sectors that a local code loses are taken to be independent, which overstates "
+            "their risk if one rebuild loses several."
+        )
+    if cluster.spread and cluster.usable_bytes:
+        codewords, cells = pool.symbol_bytes / cluster.sector, cluster.spread.cells
+        for level in range(pool.code.distance):
+            codewords *= (
+                (pool.code.width - level)
+                / (cells - level)
+                * cells
+                * cluster.spread.groups
+                / cluster.units
+            )
+        if codewords < 1:
+            yield (
+                "Every set of drives is taken to share a stripe, though there are too few stripes "
+                "for that; this overstates the chance of a loss, but not the amount."
+            )

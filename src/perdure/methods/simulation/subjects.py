@@ -1,0 +1,100 @@
+"""What the phases of a study need to know of each part of a system."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from perdure.methods.simulation import guesses
+from perdure.methods.simulation.group_job import GroupJob
+from perdure.methods.simulation.packing import pack_rules
+from perdure.methods.simulation.probe_job import MOST_FAILURES_A_PATH, ProbeJob
+from perdure.methods.simulation.proposals import blend
+from perdure.system import Drive, Group, Model
+from perdure.system.laws import Floats, exponential
+from perdure.system.model import Part
+
+
+class Subject(Protocol):
+    @property
+    def part(self) -> Part: ...
+
+    def job(self, bins: Floats, masses: Floats, key: tuple[int, ...], *, long: bool) -> ProbeJob:
+        """Probes that begin as `masses` on the grid. A `long` job looks only for first losses."""
+
+    def twin(self) -> "Subject":
+        """The same with exponential lives."""
+
+    def twin_error(self, loss_rate: float) -> float:
+        """About how far the twin's long-run rate of loss is from this one's, relatively."""
+
+    def repair_memory(self) -> float: ...
+
+    def longest_run(self) -> float:
+        """The furthest horizon that is affordable."""
+
+    def failure_rates(self, edges: Floats) -> Floats: ...
+
+    def ageing_factors(self, edges: Floats) -> Floats: ...
+
+
+class GroupSubject:
+    def __init__(self, model: Model, group: Group) -> None:
+        self._model, self.part = model, group
+
+    def job(self, bins: Floats, masses: Floats, key: tuple[int, ...], *, long: bool) -> ProbeJob:
+        rules = pack_rules(self._model, self.part)
+        return GroupJob(self.part, rules, bins, masses, stream_key=key, first_loss_only=long)
+
+    def twin(self) -> Subject:
+        return self if self.part.memoryless else GroupSubject(self._model, ageless(self.part))
+
+    def twin_error(self, loss_rate: float) -> float:
+        group = self.part
+        if group.memoryless:
+            return 0.0
+        share_fatal = loss_rate / group.count / guesses.long_run_rate(group)
+        overlaps = 1 if group.policy == "parallel" else group.tolerated + 1
+        return twin_error(group.kinds_of_drive, share_fatal, overlaps)
+
+    def repair_memory(self) -> float:
+        return guesses.repair_memory(self.part)
+
+    def longest_run(self) -> float:
+        return MOST_FAILURES_A_PATH / guesses.long_run_rate(self.part)
+
+    def failure_rates(self, edges: Floats) -> Floats:
+        return guesses.failure_rates(self.part.kinds_of_drive, edges)
+
+    def ageing_factors(self, edges: Floats) -> Floats:
+        return guesses.ageing_factors(self.part.kinds_of_drive, self.part.tolerated, edges)
+
+
+def ageless_drive(drive: Drive) -> Drive:
+    return replace(drive, life=exponential(drive.life.mean), age=0.0)
+
+
+def ageless(group: Group) -> Group:
+    twins = {drive: ageless_drive(drive) for drive in group.kinds_of_drive}
+    return replace(group, drives=tuple(twins[drive] for drive in group.drives))
+
+
+def twin_error(drives: Iterable[Drive], share_fatal: float, overlaps: int) -> float:
+    errors = (
+        share_fatal * abs(drive.life.variance / drive.life.mean**2 - 1) / 2
+        + overlaps
+        * abs(drive.life.cumulative_hazard(drive.mean_repair) - drive.mean_repair / drive.life.mean)
+        for drive in drives
+    )
+    return max(map(float, errors), default=0.0)
+
+
+def ageing_masses(subject: Subject, edges: Floats) -> Floats:
+    """Where to begin probes, for edges that are a multiple of the grid."""
+    losses, failures, widths = (
+        subject.ageing_factors(edges),
+        subject.failure_rates(edges),
+        np.diff(edges),
+    )
+    return blend((0.75, losses * widths), (0.2, failures * widths), (0.05, widths))
