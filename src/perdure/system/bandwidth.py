@@ -12,7 +12,8 @@ from perdure.codes.shapes import Integers
 from perdure.system.cluster import Pool
 from perdure.system.laws import Floats
 
-_MOST_PAIRS_COUNTED = 20_000_000
+# A map that was drawn at random is close to its average, so it is counted only while that is quick.
+_MOST_PAIRS, _MOST_RANDOM_PAIRS = 20_000_000, 500_000
 
 
 class Pipes(NamedTuple):
@@ -55,7 +56,7 @@ def symbols_read(code: Code) -> float:
 
 
 def mapped_rebuilds(
-    pools: tuple[Pool, ...], edges: Integers, pipes: Pipes, nodes: int
+    pools: tuple[Pool, ...], edges: Integers, pipes: Pipes, nodes: int, *, is_random: bool
 ) -> tuple[Floats, Floats]:
     """Each block's hours to be rebuilt, and the share of all rebuild bandwidth that it uses.
 
@@ -68,7 +69,10 @@ def mapped_rebuilds(
     volumes = np.array([n * pool.symbol_bytes for n, pool in zip(in_block, pools, strict=True)])
     reads = np.average([symbols_read(pool.code) for pool in pools], weights=volumes.sum(axis=1))
     others = np.maximum(count - sizes, 1)
-    helpers = np.minimum(_peers(pools, edges, in_block) + symbols, others)
+    helpers = np.minimum(
+        _peers(pools, edges, in_block, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS) + symbols,
+        others,
+    )
     pace = pipes.shared(reads, helpers, np.minimum(helpers, max(nodes - 1, 1)))
     pace = np.clip(pace, pipes.alone(reads), symbols * pipes.alone(reads))
     # Where a unit has one stripe, one read of it serves every rebuild that needs it.
@@ -78,10 +82,10 @@ def mapped_rebuilds(
     return np.where(hours > 0, hours, hours.max()), np.minimum(pace / whole, 1.0)
 
 
-def _peers(pools: tuple[Pool, ...], edges: Integers, in_block: list[Integers]) -> Floats:
+def _peers(pools: tuple[Pool, ...], edges: Integers, in_block: list[Integers], most: int) -> Floats:
     """How many other units share a stripe with each block; in a large map, on average."""
     count, sizes = int(edges[-1]), np.diff(edges)
-    if sum(pool.stripes.size * pool.code.width for pool in pools) > _MOST_PAIRS_COUNTED:
+    if sum(pool.stripes.size * pool.code.width for pool in pools) > most:
         draws = sum(n * (pool.code.width - 1) for n, pool in zip(in_block, pools, strict=True))
         others = np.maximum(count - sizes, 1)
         return np.asarray(others * -np.expm1(-draws / others))

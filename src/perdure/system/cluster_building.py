@@ -150,7 +150,10 @@ class _Builder:
             hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(self._reads)
             demand = 0 * ones
         else:
-            hours, demand = mapped_rebuilds(laid.pools, edges, self._pipes, self._nodes)
+            is_random = kind_of_placement(values) != "explicit"
+            hours, demand = mapped_rebuilds(
+                laid.pools, edges, self._pipes, self._nodes, is_random=is_random
+            )
         return _Timing(float(hours.mean()), hours / hours.mean(), demand)
 
     def _drives(self) -> Level:

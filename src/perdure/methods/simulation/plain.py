@@ -91,6 +91,8 @@ def _trials_of(model: Model) -> list[_Trials]:
 class _TrialJob:
     """A unit of work is one run of the whole system."""
 
+    grain = 1
+
     def __init__(
         self,
         model: Model,

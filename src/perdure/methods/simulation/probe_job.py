@@ -53,6 +53,7 @@ class ProbeJob(ABC):
 
     start_hazard = start_amount = inherited_variance = 0.0
     stretch: Floats | float = 1.0
+    grain = 1
 
     def __init__(
         self,
@@ -80,6 +81,10 @@ class ProbeJob(ABC):
     @property
     def units(self) -> int:
         return self._totals.paths
+
+    @property
+    def paths(self) -> int:
+        return BATCHES * self.units
 
     @property
     def probes(self) -> int:

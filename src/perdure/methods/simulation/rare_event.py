@@ -10,7 +10,7 @@ from perdure.methods.simulation import estimates, plain
 from perdure.methods.simulation.estimates import Estimate
 from perdure.methods.simulation.notes import simulation_notes
 from perdure.methods.simulation.phases import Phases
-from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
+from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
 from perdure.methods.simulation.strata import MOST_FORCED
 from perdure.system import Model
@@ -102,7 +102,7 @@ class _Study:
 
     def _bound_from_paths(self) -> float:
         """The paths are plain trials, so they bound what no probe could reach."""
-        trials = min(BATCHES * job.units for job in self._phases.mission)
+        trials = min(job.paths for job in self._phases.mission)
         parts = sum(part.count for part in self._model.parts)
         return binomial_interval(0, trials / parts)[1]
 

@@ -15,10 +15,11 @@ _ROUND_COST = 128 * _CHUNK_COST
 
 
 class Job(Protocol):
-    """Work that comes in like units, such as paths."""
+    """Work that comes in like units, such as paths. A chunk has at least a `grain` of them."""
 
     chunks: int
     unit_cost: float
+    grain: int
 
     def run(self, chunk: int, units: int) -> Any:
         """Do so many units with the chunk's own random stream. Safe on any thread."""
@@ -56,8 +57,9 @@ class Runner:
     def run(self, work: Mapping[Job, int], *, timed: bool = False) -> None:
         """Do so many more units of each job; if `timed`, only as many as the clock allows."""
         chunks = []
-        for job, units in work.items():
-            count = min(units, math.ceil(units * job.unit_cost / _CHUNK_COST))
+        for job, wanted in work.items():
+            units = max(wanted, job.grain) if wanted else 0
+            count = min(units // job.grain, math.ceil(units * job.unit_cost / _CHUNK_COST))
             for index in range(count):
                 chunks.append((job, job.chunks, (units + index) // count))
                 job.chunks += 1

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.codes import Mds, parse_code
 from perdure.errors import UnsupportedError
@@ -19,13 +20,15 @@ from perdure.system.cluster import Cluster, Level
 class Geometry:
     """A scope is a stripe of a map, or a group of a spread. Blocks are numbered through the levels.
 
-    `first[i]` is the number of level i's first block.
+    `first[i]` is the number of level i's first block. `crowding` has what `measure_crowding` finds
+    for each level whose failure can take several symbols of a mapped stripe.
     """
 
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
         self.first = np.cumsum([0, *(level.blocks for level in cluster.levels)]).tolist()
         self.by_sets = not (cluster.spread or all(isinstance(p.code, Mds) for p in cluster.pools))
+        self.crowding: dict[int, Indices] = {}
         self.stripes = self._index_stripes()
 
     @property
@@ -47,7 +50,28 @@ class Geometry:
         listed = np.empty(units.size, np.int32)
         list_by_unit(units.ravel(), starts.copy(), listed)
         pool_of = np.repeat(np.arange(len(pools), dtype=np.int32), [len(p) for p in parts])
-        return Stripes(units, pool_of, starts, listed, self._decoder())
+        crowded = self._measure_crowding(units)
+        crowding = np.empty((len(crowded), len(listed)), np.uint8)
+        for row, by_place in zip(crowding, crowded, strict=True):
+            np.take(by_place, listed, out=row, mode="clip")
+        return Stripes(units, pool_of, starts, listed, crowding, self._decoder())
+
+    def _measure_crowding(self, units: Indices) -> list[NDArray[np.uint8]]:
+        cluster, by_places = self._cluster, []
+        struck = {burst.level for burst in cluster.bursts}
+        for index, level in enumerate(cluster.levels):
+            if index and len(units) and (level.kinds or index in struck):
+                found, by_place = (
+                    np.empty((2, len(units)), np.int32),
+                    np.ones(units.shape, np.uint8),
+                )
+                measure_crowding(
+                    units, level.block_of, np.zeros(level.blocks, np.int32), found, by_place
+                )
+                if found[1].any():
+                    self.crowding[index] = found
+                    by_places.append(by_place)
+        return by_places
 
     def _decoder(self) -> Decoder:
         cluster = self._cluster
@@ -109,18 +133,6 @@ class Geometry:
         lists, blocks = np.divmod(keys, self.first[-1])
         wanted = np.arange(self.scopes)[:, None] * levels + np.arange(levels + 1)
         return np.array([blocks, takes]), np.searchsorted(lists, wanted)
-
-    @cached_property
-    def crowding(self) -> dict[int, Indices]:
-        """For each domain of a map that can fail, what `measure_crowding` finds."""
-        cluster, found = self._cluster, {}
-        struck = {burst.level for burst in cluster.bursts}
-        for index, level in enumerate(cluster.levels):
-            if index and not cluster.spread and (level.kinds or index in struck):
-                found[index] = np.empty((2, self.scopes), np.int32)
-                counts = np.zeros(level.blocks, np.int32)
-                measure_crowding(self.stripes.units, level.block_of, counts, found[index])
-        return found
 
     def most_taken(self, level: int) -> int:
         """The most of one scope that one of a level's blocks takes."""

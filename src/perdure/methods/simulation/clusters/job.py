@@ -1,6 +1,7 @@
 """Probing one cluster."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,30 @@ from perdure.methods.simulation.kernels.clusters.probing import Plan, States, ru
 from perdure.methods.simulation.kernels.clusters.world import MOST_INSERTED, World
 from perdure.methods.simulation.kernels.probing import Schedule
 from perdure.methods.simulation.packing import new_stream
-from perdure.methods.simulation.probe_job import ProbeJob, check_path_length
+from perdure.methods.simulation.probe_job import BATCHES, ProbeJob, check_path_length
 from perdure.system.cluster import Cluster
 from perdure.system.laws import Floats
 
 _RAREST_FATAL_SET = 1e-4
+_PROBES, _MOST_UNITS_A_PATH = 16, 64
+
+
+class _Result(NamedTuple):
+    tallies: Floats
+    credits: Floats
+    costs: Floats
+    paths: int
+    verdict: Any
 
 
 class ClusterJob(ProbeJob):
-    """The kernels run over `clock_bins`, which stand for `bins`."""
+    """The kernels run over `clock_bins`, which stand for `bins`.
+
+    Paths can cost far more than probes, so a unit is only so many probes, and a `grain` of units
+    shares one path in each batch.
+    """
+
+    _paths = 0
 
     def __init__(
         self,
@@ -56,34 +72,43 @@ class ClusterJob(ProbeJob):
                 key="method",
             )
         self._steering = Steering(cluster, geometry, classes, world)
-        path_cost = (
-            1
-            + 0.005 * failing_blocks(world)
-            + self._failures * (0.5 + 0.01 * world.settings["symbols_on_unit"])
-        )
-        probe_cost = 2.0 * self._usual
-        probes = 16 + int(path_cost / probe_cost)
         super().__init__(
             cluster,
             bins,
-            Schedule(0, probes, probes * bool(len(self._steering.degraded)), first_loss_only),
-            path_cost=path_cost,
-            probe_cost=probe_cost,
-            fewest_probes=max(4096, 100 / _share_fatal(cluster, geometry)),
+            Schedule(0, _PROBES, _PROBES * bool(len(self._steering.degraded)), first_loss_only),
+            path_cost=1 + 0.005 * failing_blocks(world) + self._failures,
+            probe_cost=0.0,
+            fewest_probes=max(2048, 100 / _share_fatal(cluster, geometry)),
             causes=causes_of(cluster),
         )
+        self._costs, self._counts = (
+            np.array([self._path_cost, BATCHES * _PROBES * 10.0]),
+            np.ones(2),
+        )
+        self._plan_chunks()
+        self.grain = min(self.grain, self.first_units)
+        self._costs, self._counts = 1e-9 * self._costs, 1e-9 * self._counts
         self.stretch = np.diff(bins) / np.diff(clock_bins)
         if cluster.failed:
-            verdict = self._run(0, 0)[2]
+            verdict = self.run(0, 0).verdict
             self.start_hazard, self.start_amount = (
                 float(verdict["hazard"]),
                 float(verdict["amount"]),
             )
 
-    def run(self, chunk: int, units: int) -> tuple[Floats, Floats]:
-        return self._run(chunk, units)[:2]
+    def _plan_chunks(self) -> None:
+        """Spend about as much on paths as on their probes."""
+        self._path_cost, probes = (self._costs / self._counts).tolist()
+        if self._schedule.healthy_probes:
+            self.grain = min(math.ceil(self._path_cost / probes), _MOST_UNITS_A_PATH)
+            self.unit_cost = self._path_cost / self.grain + probes
+        else:
+            self.grain, self.unit_cost = 1, self._path_cost
 
-    def _run(self, chunk: int, units: int) -> tuple[Floats, Floats, Any]:
+    def run(self, chunk: int, units: int) -> _Result:
+        paths = max(units // self.grain, min(units, 1))
+        healthy, degraded = (probes * units // (paths or 1) for probes in self._schedule[1:3])
+        schedule = Schedule(paths, healthy, degraded, self._schedule.first_loss_only)
         world, steering, (reach, bounds) = self._world, self._steering, self._geometry.reach
         moves = steering.moves.shape[1] - 1
         options = int((MOST_LISTED + world.sources["count"]).sum())
@@ -108,6 +133,7 @@ class ClusterJob(ProbeJob):
                 self._usual,
                 self._most,
                 credits,
+                np.zeros(16),
                 np.zeros((2 * MOST_INSERTED, 2), np.int64),
             )
             scratch = room.scratch()
@@ -117,7 +143,7 @@ class ClusterJob(ProbeJob):
                 room.timeline(self._failures, len(self._start)),
                 routes,
                 plan,
-                self._schedule._replace(paths=units),
+                schedule,
                 States(room.state(), room.state(), room.state()),
                 scratch,
                 new_stream(*self._stream_key, chunk),
@@ -125,15 +151,26 @@ class ClusterJob(ProbeJob):
                 tallies,
             ):
                 break
-        return tallies, credits, scratch.verdict
+        # A path with more probes counts for more.
+        weight, probe_cost = units / (paths or 1), plan.probe_cost[0]
+        costs = np.array([scratch.verdict["cost"] - probe_cost, probe_cost])
+        return _Result(tallies * weight, credits * weight, costs, paths, scratch.verdict)
 
-    def merge(self, result: tuple[Floats, Floats], units: int) -> None:
-        super().merge(result[0], units)
-        self._steering.credits += result[1]
+    def merge(self, result: _Result, units: int) -> None:
+        super().merge(result.tallies, units)
+        self._steering.credits += result.credits
+        self._costs += result.costs
+        self._counts += result.paths, units
+        self._paths += result.paths
+
+    @property
+    def paths(self) -> int:
+        return BATCHES * self._paths
 
     def adapt(self) -> None:
         super().adapt()
         self._steering.learn()
+        self._plan_chunks()
 
 
 def _share_fatal(cluster: Cluster, geometry: Geometry) -> float:

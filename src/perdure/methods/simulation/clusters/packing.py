@@ -160,6 +160,7 @@ def _pack_sources(
         row["form"], row["level"], row["count"] = source.form, source.level, source.count
         row["first"] = geometry.first[-1 if source.form == SECTOR else source.level]
         row["blocks"], row["kind"] = cluster.levels[source.level].blocks, first_kind[index]
+        row["crowding"] = sum(level < source.level for level in geometry.crowding)
         row["is_per_unit"], row["demand"] = source.is_per_unit, source.demand
         row["cause"] = (
             kernel.CONTAGIOUS << causes.index(source.cause) if source.cause in causes else 0

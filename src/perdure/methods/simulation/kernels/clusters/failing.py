@@ -125,7 +125,7 @@ def fail_blocks(
                     state, low, high, wait, hours, tag if is_in_scope else tag | NATURAL
                 )
                 entry.units, entry.group, entry.cell = units, group, cell
-                entry.demand, entry.most = demand, source.most
+                entry.demand, entry.most, entry.crowding = demand, source.most, source.crowding
                 if settings.is_spread:
                     entry.share = units / settings.cell_size
                     entry.volume = entry.share * world.pools[0].width / settings.cells_in_group

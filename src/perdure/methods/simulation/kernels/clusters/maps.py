@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from perdure.methods.simulation.kernels.clusters.stripe_harm import harm_to_stripe, paint_units
 from perdure.methods.simulation.kernels.clusters.world import (
+    LEAST,
     ORDER,
     ORIGINS,
-    SCANNED,
     Scratch,
     State,
     Stripes,
@@ -42,29 +42,43 @@ def _length(stripes: Stripes, state: State, index: int) -> int:
     return int(stripes.starts[state.entries[index].high] - stripes.starts[state.entries[index].low])
 
 
+@inlined
+def _search_cost(stripes: Stripes, state: State, index: int, least: int) -> float:
+    """For an entry's stripes that have at least so many symbols on it."""
+    if least > state.entries[index].most:
+        return 0.0
+    return _length(stripes, state, index) * (1.0 if least == 1 else 0.2 / least**2)
+
+
 @inner
 def _choose_ring(stripes: Stripes, state: State, scratch: Scratch, needed: int) -> int:
-    """List in `ORDER` the entries to search: the fresh ones, or all but the few largest."""
-    clock, is_scanned = state.clock, scratch.integers[SCANNED]
-    fresh = rest = 0
+    """List in `ORDER` the entries to search, and in `LEAST` the symbols wanted on each.
+
+    A lost stripe is on a fresh entry. It also exceeds any allowances that add up to too few
+    symbols, and giving those to the largest entries may leave less to search.
+    """
+    clock, least = state.clock, scratch.integers[LEAST]
+    fresh = rest = 0.0
     for index in range(clock.count):
-        is_scanned[index] = 1
+        least[index] = 1
         rest += _length(stripes, state, index)
         fresh += _length(stripes, state, index) * (index >= clock.fresh)
-    while True:
-        largest, longest = -1, 0
+    for _ in range(needed - 1):
+        best, most_saved = 0, 0.0
         for index in range(clock.count):
-            is_free = is_scanned[index] and state.entries[index].most < needed
-            if is_free and _length(stripes, state, index) > longest:
-                largest, longest = index, _length(stripes, state, index)
-        if largest < 0:
-            break
-        is_scanned[largest], rest, needed = 0, rest - longest, needed - state.entries[largest].most
+            saved = _search_cost(stripes, state, index, least[index])
+            saved -= _search_cost(stripes, state, index, least[index] + 1)
+            if saved > most_saved:
+                best, most_saved = index, saved
+        least[best], rest = least[best] + 1, rest - most_saved
     count = 0
     for index in range(clock.count):
-        is_scanned[index] = index >= clock.fresh if fresh <= rest else is_scanned[index]
-        if is_scanned[index] and _length(stripes, state, index):
+        if fresh <= rest:
+            least[index] = 1 if index >= clock.fresh else _ALL
+        if _search_cost(stripes, state, index, least[index]):
             scratch.integers[ORDER, count], count = index, count + 1
+        else:
+            least[index] = _ALL
     return count
 
 
@@ -72,8 +86,11 @@ def _choose_ring(stripes: Stripes, state: State, scratch: Scratch, needed: int) 
 def _first_scanned(stripes: Stripes, scratch: Scratch, stripe: int) -> int:
     """A stripe stands in the ring only at this symbol."""
     for symbol in range(stripes.units.shape[1]):
-        paint = scratch.paint[stripes.units[stripe, symbol]]
-        if paint and scratch.integers[SCANNED, (paint >> 1) - 1]:
+        holder = scratch.paint[stripes.units[stripe, symbol]] >> 1
+        wanted = scratch.integers[LEAST, holder - 1] if holder else _ALL
+        for other in range(symbol + 1, stripes.units.shape[1] if 1 < wanted < _ALL else 0):
+            wanted -= scratch.paint[stripes.units[stripe, other]] >> 1 == holder
+        if wanted <= 1:
             return symbol
     return -1
 
@@ -95,11 +112,8 @@ def _search(
     stripe has more than that chance of one, only so large a share of them need be looked at.
     """
     needed = world.settings.exposed if chance else world.settings.distance
-    arcs, order, width = (
-        _choose_ring(stripes, state, scratch, needed),
-        scratch.integers[ORDER],
-        stripes.units.shape[1],
-    )
+    arcs = _choose_ring(stripes, state, scratch, needed)
+    order, width = scratch.integers[ORDER], stripes.units.shape[1]
     total = arc = offset = found = tag = 0
     for place in range(arcs):
         total += _length(stripes, state, order[place])
@@ -121,8 +135,18 @@ def _search(
             break
         while offset >= _length(stripes, state, order[arc]):
             offset, arc = offset - _length(stripes, state, order[arc]), (arc + 1) % arcs
-        place = stripes.listed[stripes.starts[state.entries[order[arc]].low] + offset]
+        entry, least = state.entries[order[arc]], scratch.integers[LEAST, order[arc]]
+        position = stripes.starts[entry.low] + offset
+        if least > 1 and stripes.crowding[entry.crowding, position] < least:
+            passed, end = position + 1, stripes.starts[entry.high]
+            while not skip and passed < end and stripes.crowding[entry.crowding, passed] < least:
+                passed += 1
+            gone, offset = gone + passed - position - 1, offset + passed - position - 1
+            scratch.verdict.cost += 0.02 + 0.001 * (passed - position)
+            continue
+        place = stripes.listed[position]
         stripe, missing = place // width, 0
+        scratch.verdict.cost += 0.06
         for symbol in range(width):
             missing += scratch.paint[stripes.units[stripe, symbol]] > 0
         symbol = place - stripe * width
@@ -131,6 +155,7 @@ def _search(
         if (scratch.paint[stripes.units[stripe, symbol]] >> 1) - 1 != order[arc]:
             continue
         harm = harm_to_stripe(world, stripes, state, scratch, stripe, chance > 0)
+        scratch.verdict.cost += 0.2
         if harm.is_fatal == (not chance):
             hazard, amount = hazard + harm.hazard / looks, amount + harm.amount / looks
             if harm.is_fatal or uniform(stream) * looks < -math.expm1(-harm.hazard):
@@ -152,6 +177,7 @@ def judge_map(
     settings, clock, verdict, most = world.settings, state.clock, scratch.verdict, 0
     for index in range(clock.count):
         most += state.entries[index].most
+        verdict.cost += 0.001 * state.entries[index].units
     if most < settings.exposed:
         return
     paint_units(state, scratch, True)

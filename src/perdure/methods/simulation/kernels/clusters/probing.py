@@ -74,7 +74,7 @@ class Plan(NamedTuple):
     """Past `usual` failures a probe goes on only by chance, and at `most` it ends.
 
     `credits[node, move]` gathers the chance and the amount of the losses found that way.
-    `taken` is scratch for a probe's moves.
+    `probe_cost[0]` gathers the probes' part of the cost, and `taken` is scratch.
     """
 
     start_table: Floats
@@ -84,6 +84,7 @@ class Plan(NamedTuple):
     usual: int
     most: int
     credits: Floats
+    probe_cost: Floats
     taken: Integers
 
 
@@ -132,6 +133,7 @@ def _probe(
                 return
             weight /= _GOES_ON
         early = late = 0.0
+        verdict.cost += 2.0
         if inserted:
             most = bins[-1] - clock.now
             early, late = find_windows(
@@ -243,63 +245,43 @@ def run_cluster_probes(
 
     With no paths, it leaves in the verdict the exact risk that the units down at time zero bring.
     """
-    start_cluster(
-        world,
-        stripes,
-        states.path,
-        scratch,
-        stream,
-        plan.start,
-        -1,
-        0.0,
-        NO_LOSS if schedule.paths else EXPECTED_LOSS,
-    )
     horizon, path, probe, first_only = bins[-1], states.path, states.probe, schedule.first_loss_only
+    verdict, start = scratch.verdict, plan.start
+    if not schedule.paths:
+        start_cluster(world, stripes, path, scratch, stream, start, -1, 0.0, EXPECTED_LOSS)
     for turn in range(len(tallies) * schedule.paths):
         tally, shift = tallies[turn % len(tallies)], uniform(stream)
-        fits = begin_timeline(world, line, stream, plan.start, horizon)
-        if not (fits and extend_timeline(world, line, stream, horizon)) or line.size.count == len(
-            line.events
-        ):
+        fits = begin_timeline(world, line, stream, start, horizon)
+        fits &= extend_timeline(world, line, stream, horizon)
+        if not fits or line.size.count == len(line.events):
             return False
-        start_cluster(world, stripes, path, scratch, stream, plan.start, -1, 0.0, NO_LOSS)
+        start_cluster(world, stripes, path, scratch, stream, start, -1, 0.0, NO_LOSS)
+        verdict.cost += 0.5 + 0.005 * len(line.born) + 0.3 * line.size.count
         for index in range(-schedule.degraded_probes, schedule.healthy_probes):
             scopes = pick_stratum(plan.degraded if index < 0 else plan.healthy, uniform(stream))
-            size = scopes.last - scopes.first
-            scope, weight = (
-                routes.members[scopes.first + int(uniform(stream) * size)],
-                size / scopes.share,
-            )
+            size, root = scopes.last - scopes.first, scopes.root
+            scope = routes.members[scopes.first + int(uniform(stream) * size)]
             if index < 0:
-                bias = routes.moves[scopes.root, -1].bias
-                weight *= start_cluster(
-                    world, stripes, probe, scratch, stream, plan.start, scope, bias, NO_LOSS
+                bias = routes.moves[root, -1].bias
+                weight = start_cluster(
+                    world, stripes, probe, scratch, stream, start, scope, bias, NO_LOSS
                 )
                 weight /= schedule.degraded_probes
             else:
                 position = (index + shift) / schedule.healthy_probes
-                begin, factor = interpolate(plan.start_table[1], plan.start_table[0], position)
+                begin, weight = interpolate(plan.start_table[1], plan.start_table[0], position)
                 if not _follow_path(
                     world, stripes, line, path, scratch, stream, begin, first_only, bins, tally
                 ):
                     break
                 copy_state(world, path, probe)
-                probe.clock.scope, weight = scope, weight * factor / schedule.healthy_probes
+                probe.clock.scope, weight = scope, weight / schedule.healthy_probes
+            weight, before = weight * size / scopes.share, verdict.cost
             _probe(
-                world,
-                stripes,
-                line,
-                routes,
-                plan,
-                states,
-                scratch,
-                stream,
-                scopes.root,
-                weight,
-                first_only,
-                bins,
-                tally,
-            )
+                world, stripes, line, routes, plan, states, scratch, stream,
+                root, weight, first_only, bins, tally,
+            )  # fmt: skip
+            plan.probe_cost[0] += verdict.cost - before
         _follow_path(world, stripes, line, path, scratch, stream, horizon, first_only, bins, tally)
         if path.clock.overflow or probe.clock.overflow or states.ahead.clock.overflow:
             return False

@@ -131,6 +131,7 @@ def advance(
     """Go to the next change or failure, but by at most so many hours. Returns the hours."""
     clock = state.clock
     reset_verdict(scratch.verdict)
+    scratch.verdict.cost += 0.2 + 0.02 * clock.count
     listed = line.events[clock.cursor].time if clock.cursor < line.size.count else math.inf
     extra = state.extras[clock.extra_cursor].time if clock.extra_cursor < clock.extras else math.inf
     until_failure = max(min(listed, extra) - clock.now, 0.0)

@@ -172,6 +172,7 @@ def judge_spread(world: World, state: State, scratch: Scratch, stream: Stream, l
             _strike_queue(world, state, scratch, new, lasts)
         else:
             _strike_sweeps(world, state, scratch, new)
+        verdict.cost += 0.2 + 0.02 * clock.count
         group, in_scope = entry.group, entry.group == clock.scope
         if lost[group] and settings.extent != GROUP:
             # What this failure has lost already may lose a further symbol to this cell.

@@ -39,7 +39,8 @@ SETTINGS = record(
 # holds at most `most` symbols of a stripe.
 LEVEL, BURST, SECTOR, START = range(4)
 SOURCE = record(
-    "form level first blocks count kind is_per_unit cause most first_move moves", "rate demand"
+    "form level first blocks count kind is_per_unit cause most crowding first_move moves",
+    "rate demand",
 )
 # The units from `low` to before `high`. A cell has its group for a `kind`.
 BLOCK = record("low high kind source", "scale demand", "i4")
@@ -56,15 +57,16 @@ EVENT = record("source block renews tag", "time")
 # Missing units. After `wait`, `left` of `work` remain, in hours at full speed. A spare is
 # taken for `hold` more. `share` is of a cell, and `volume` of the stripes of a group.
 ENTRY = record(
-    "low high units group cell most tag is_missing has_spare",
+    "low high units group cell most crowding tag is_missing has_spare",
     "wait left work demand age busy hold share volume speed due",
 )
 CLOCK = record("count cursor extras extra_cursor marks scope fresh overflow", "now intact")
 TIMELINE = record("count queued")
 # What a failure did: the whole, and the part that belongs to the probe's own failures.
+# `cost` adds up a forecast of the microseconds spent.
 VERDICT = record(
     "fatal_tag fatal_groups",
-    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard",
+    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard cost",
 )
 
 
@@ -83,12 +85,17 @@ class World(NamedTuple):
 
 
 class Stripes(NamedTuple):
-    """A map. From `starts[unit]` on, `listed` has the unit's places in the flattened `units`."""
+    """A map. From `starts[unit]` on, `listed` has the unit's places in the flattened `units`.
+
+    Each row of `crowding` is for a level, and says how many symbols the stripe at each of those
+    places has in the same block.
+    """
 
     units: Indices
     pool_of: Indices
     starts: Integers
     listed: Indices
+    crowding: NDArray[np.uint8]
     decoder: Decoder
 
 
@@ -127,5 +134,5 @@ class Scratch(NamedTuple):
     floats: Floats
 
 
-PICKS, SCANNED, SYMBOL, HOLDER, ORDER, TAGS, STRUCK = range(7)
+PICKS, LEAST, SYMBOL, HOLDER, ORDER, TAGS, STRUCK = range(7)
 LOAD, DOWN, PROGRESS, GAINED, SHARES, INFLOW = range(6)
