@@ -28,10 +28,10 @@ def _figure(result, figure):
     return getattr(result, figure), 0.0 if interval is None else (interval[1] - interval[0]) / 2
 
 
-def assert_agree(first, second, *figures, slack=0.0):
+def assert_agree(first, second, *figures, slack=0.0, widest=0.08):
     """Within twice the joint 95% half-width (four standard errors), which must itself be small."""
     for figure in figures:
         (one, one_error), (other, other_error) = _figure(first, figure), _figure(second, figure)
         error = math.hypot(one_error, other_error)
-        assert error < 0.08 * other, f"{figure} is too uncertain to compare"
+        assert error < widest * other, f"{figure} is too uncertain to compare"
         assert abs(one - other) <= 2 * error + slack * other, f"{figure}: {one} against {other}"
