@@ -99,7 +99,7 @@ def test_racks_that_take_many_stripes_at_once_count_as_one_loss():
         ("8+3", {"capacity": "10TB", "ure": 1e-15}),
         ("6+2", {"capacity": "1GB", "sector_error": 1e-3, "delay": "exp:5h"}),
         ("4+2", {"capacity": "10TB", "ure": 1e-14, "failed": [1], "rebuild": "exp:30h"}),
-        ("lrc:6,2,2", {"capacity": "1TB", "ure": 1e-16, "failed": [0, 4]}),
+        ("lrc:4,2,1", {"capacity": "1TB", "ure": 1e-16, "failed": [0]}),
         ("3+3", {"lifetime": "weibull:shape=2,scale=3y", "age": "1y", "loss_extent": "group"}),
     ],
 )
@@ -218,13 +218,10 @@ def test_one_seed_gives_one_answer_on_any_number_of_workers():
 
 
 def test_more_down_at_once_than_there_was_room_for():
-    # About 300 drives are down at any time, and the stripe is on two of them.
-    described = mapped(
-        "rep2", [[0, 1]], 3000, drives={"mttf": "1000h"}, repair={"rebuild": "100h"}, mission="300h"
-    )
-    expected = simulate(system("rep2", mttf="1000h", rebuild="100h", mission="300h"), "1%")
-    found = simulate(described, "10%")
-    assert found.loss_probability == close(expected.loss_probability, 0.2)
+    # About 80 drives are down at any time, and the stripe is on two of them.
+    keys = {"repair": {"rebuild": "100h"}, "mission": "120h"}
+    found = simulate(mapped("rep2", [[0, 1]], 8000, drives={"mttf": "1e4h"}, **keys), "10%")
+    assert found.loss_probability == close(2 * (100 * 20 + 100**2 / 2) / 1e8, 0.15)
 
 
 @pytest.mark.parametrize(

@@ -84,9 +84,9 @@ CASES = {
         placement={"kind": "random", "stripes": 100} | BY_HOST,
         domains=[HOST | {"mttf": "1600h"}],
     ),
-    # About five drives are down at any time.
-    "a spread that is never healthy": cluster(
-        "4+4", 200, life="3500h", repair={"rebuild": "14h", "delay": "12h"}, placement=SPREAD
+    # Rebuilds need 90% of the time, so a queue of them is the usual state.
+    "a spread that is seldom healthy": cluster(
+        "4+3", 200, life="3500h", repair={"rebuild": "15.5h"}, placement=SPREAD
     ),
     "a spread under priority": cluster(
         drives=SIZED,

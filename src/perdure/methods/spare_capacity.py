@@ -78,11 +78,17 @@ def _shares_left(
     for burst in atlas.bursts:
         times = stream.poisson(burst.rate * hours, len(left))
         missed[burst.level] *= (1 - burst.count / levels[burst.level].blocks) ** times
-    for mission in range(len(left)):
-        standing = counts
+    if not len(counts):
+        return np.zeros(1)
+    by_kind = np.argsort(kind, kind="stable")
+    present, starts = np.unique(kind[by_kind], return_index=True)
+    for missions in np.array_split(np.arange(len(left)), 100):
+        standing = np.broadcast_to(counts[by_kind], (len(missions), len(counts)))
         for index in failing:
-            stands = stream.random(levels[index].blocks) < own[index] * missed[index, mission]
-            standing = standing * stands[around[index]]
-        of_kind = np.bincount(kind, standing, len(sizes)).astype(np.int64)
-        left[mission] = stream.binomial(of_kind, lasts * missed[0, mission]) @ sizes
+            chances = own[index] * missed[index, missions, None]
+            stands = stream.random((len(missions), levels[index].blocks)) < chances
+            standing = standing * stands[:, around[index][by_kind]]
+        of_kind = np.add.reduceat(standing, starts, axis=1)
+        survivors = stream.binomial(of_kind, lasts[present] * missed[0, missions, None])
+        left[missions] = survivors @ sizes[present]
     return left

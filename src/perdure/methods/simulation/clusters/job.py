@@ -22,7 +22,7 @@ from perdure.methods.simulation.probe_job import BATCHES, ProbeJob, check_path_l
 from perdure.system.cluster import Cluster
 from perdure.system.laws import Floats
 
-_RAREST_FATAL_SET = 1e-4
+_RAREST_FATAL_SET, _MOST_FIRST_PROBES = 1e-4, 300_000
 _PROBES, _MOST_UNITS_A_PATH = 16, 64
 
 
@@ -78,7 +78,9 @@ class ClusterJob(ProbeJob):
             Schedule(0, _PROBES, _PROBES * bool(len(self._steering.degraded)), first_loss_only),
             path_cost=1 + 0.005 * failing_blocks(world) + self._failures,
             probe_cost=0.0,
-            fewest_probes=max(2048, 100 / _share_fatal(cluster, geometry)),
+            fewest_probes=max(
+                2048, 100 / _share_fatal(cluster, geometry), _probes_for_contagion(cluster, world)
+            ),
             causes=causes_of(cluster),
         )
         self._costs, self._counts = (
@@ -184,3 +186,13 @@ def _share_fatal(cluster: Cluster, geometry: Geometry) -> float:
             key="code",
         )
     return share
+
+
+def _probes_for_contagion(cluster: Cluster, world: World) -> float:
+    """A contagious failure that has no other part in the loss is not forced, so it must be met."""
+    if not (contagion := cluster.contagion):
+        return 0.0
+    neighbours = cluster.units / (len(contagion.edges) - 1)
+    is_recent = neighbours * float(world.sources[0]["rate"]) * contagion.hours
+    boost = 1 + (cluster.tolerated + 1) * (contagion.factor - 1)
+    return min(30 / is_recent, _MOST_FIRST_PROBES) if is_recent * boost > 0.005 else 0.0
