@@ -3,7 +3,7 @@
 from perdure.chains.chain import Chain
 from perdure.chains.elimination import mean_time_to_loss, time_in_states
 from perdure.chains.series import FirstLoss, first_loss
-from perdure.chains.transient import accumulated_reward, loss_by_cause
+from perdure.chains.transient import accumulated_reward, loss_by_cause, states_after
 
 __all__ = [
     "Chain",
@@ -12,5 +12,6 @@ __all__ = [
     "first_loss",
     "loss_by_cause",
     "mean_time_to_loss",
+    "states_after",
     "time_in_states",
 ]

@@ -61,6 +61,11 @@ def loss_by_cause(chain: Chain, hours: float) -> Floats:
     return (chain.start @ _transition_matrix(chain.with_loss_states(), hours))[chain.size :]
 
 
+def states_after(rates: Floats, start: Floats, hours: float) -> Floats:
+    """The chance of each state after `hours`."""
+    return np.asarray(start @ _transition_matrix(rates, hours))
+
+
 def accumulated_reward(rates: Floats, rewards: Floats, start: Floats, hours: float) -> float:
     """The expected total of `rewards`, earned per hour in each state, over `hours`."""
     return float(start @ _transition_matrix(rates, hours, rewards)[:-1, -1])

@@ -32,6 +32,10 @@ _FLAGS = {
     "age": _Flag("drives.age", "TIME", "How old the drives are now."),
     "ure": _Flag("drives.ure", "P", "Unrecoverable errors per bit read, such as 1e-15."),
     "sector_error": _Flag("drives.sector_error", "P", "Or the chance that a sector is unreadable."),
+    "scrub": _Flag("latent.scrub", "TIME", "Model latent errors, scrubbed this often, such as 7d."),
+    "prediction": _Flag(
+        "prediction.share", "SHARE", "Failures announced in time to copy the data."
+    ),
     "rebuild": _Flag("repair.rebuild", "LAW", "How long a rebuild takes, such as 24h or exp:24h."),
     "bandwidth": _Flag("repair.bandwidth", "SPEED", "Or its speed per drive, such as 50MB/s."),
     "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),

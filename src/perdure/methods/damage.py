@@ -77,9 +77,11 @@ def start_risk(group: Group, depth: int) -> tuple[float, float]:
         return 0.0, 0.0
     if isinstance(code, Mds) or not code.knows_sets:
         risk = read_risk(group, critical_only=depth == 1)
-        return risk.hazard[len(failed)], risk.amount[len(failed)]
+        return over_a_scrub(risk.hazard[len(failed)], group.swing), risk.amount[len(failed)]
     parts = [set_risk(group, code.is_fatal, failed[: n + 1], depth) for n in range(len(failed))]
-    return sum(hazard for hazard, _ in parts), sum(amount for _, amount in parts)
+    return over_a_scrub(sum(hazard for hazard, _ in parts), group.swing), sum(
+        amount for _, amount in parts
+    )
 
 
 def error_depth(group: Group) -> tuple[int, bool]:
@@ -128,3 +130,11 @@ def _stripe_risk(code: Mds, erased: int, sector_error: float) -> tuple[float, fl
     lost = chances[fatal].sum()
     log_survival = math.log1p(-lost) if lost < 0.5 else math.log(chances[~fatal].sum() + 1e-300)
     return log_survival, float(chances[fatal] @ (erased + errors[fatal])) / code.width
+
+
+def over_a_scrub(hazard: float, swing: float) -> float:
+    """The hazard with the same chance of loss as one that swings evenly about this mean."""
+    spread = hazard * swing
+    if spread < 1e-4:
+        return hazard - spread**2 / 6
+    return hazard - spread - math.log(-math.expm1(-2 * spread) / (2 * spread))

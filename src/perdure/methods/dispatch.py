@@ -82,7 +82,7 @@ def assess(
 
 def most_faithful(model: Model) -> str:
     """The method that `auto` takes."""
-    return "markov" if not model.clusters and markov.is_exact(model) else "simulation"
+    return "markov" if markov.is_exact(model) else "simulation"
 
 
 def _argument(key: str, parse: Callable[[str], _Value], value: object) -> _Value:

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from perdure.system import Drive
 from perdure.system.laws import Floats, Law
 
 _STEPS = 512
@@ -29,9 +30,15 @@ def expected_failures(life: Law, age: float, times: Floats, steps: int = _STEPS)
     return np.asarray(first_by(times) + np.interp(times, edges, later))
 
 
+def mission_rate(drive: Drive, mission: float) -> float:
+    """The constant rate with as many unannounced failures over the mission."""
+    return float(rates_between(drive, (0.0, mission))[0])
+
+
 @lru_cache(maxsize=4096)
-def mission_rate(life: Law, age: float, mission: float) -> float:
-    """The constant rate with as many failures over the mission."""
-    if life.memoryless or mission > 50 * life.mean:
-        return 1 / life.mean
-    return float(expected_failures(life, age, np.array([mission]))[0]) / mission
+def rates_between(drive: Drive, times: tuple[float, ...]) -> Floats:
+    """The mean rate of unannounced failures between each time and the next."""
+    if drive.life.memoryless or times[-1] > 50 * drive.life.mean:
+        return np.full(len(times) - 1, drive.long_run_rate)
+    failures = np.diff(expected_failures(drive.life, drive.age, np.array(times)))
+    return np.asarray((1 - drive.announced) * np.maximum(failures, 0.0) / np.diff(times))

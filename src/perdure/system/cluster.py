@@ -118,6 +118,18 @@ class Spares:
     refill: float
 
 
+@dataclass(frozen=True)
+class Lending:
+    """With this `share` of the failures that would be fatal, a drive is borrowed in time.
+
+    It comes from the healthiest stripe that can spare one, which must then wait for the repair.
+    `groups` is what the cluster would be without that, if nothing else ties them.
+    """
+
+    share: float
+    groups: tuple[Group, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Cluster:
     """`levels[0]` is the units, and the rest are the domains, innermost first.
@@ -142,6 +154,8 @@ class Cluster:
     spares: Spares | None = None
     arrays: tuple[Group, ...] = ()
     count: int = 1
+    swing: float = 0.0
+    lending: Lending | None = None
 
     @property
     def units(self) -> int:

@@ -77,7 +77,7 @@ class _Builder:
         if arrays:
             is_lost = np.array([array.code.margin(array.failed) < 0 for array in arrays])
             failed = tuple(np.flatnonzero(is_lost[units_level.kind_of]).tolist())
-        _, fills, sectors, errors = zip(*self._media, strict=True)
+        _, fills, sectors, errors, swings = zip(*self._media, strict=True)
         if len({*zip(sectors, errors, strict=True)}) > 1:
             self._notes.append("Sector size and read error rate are averaged over the cluster.")
         fill, sector, error = (np.array(x)[self._kind_of].mean() for x in (fills, sectors, errors))
@@ -107,6 +107,7 @@ class _Builder:
             contagion=build_contagion(values, units_level, self._edges, laid),
             spares=self._spares(),
             arrays=arrays,
+            swing=max(swings),
         )
 
     def _by_unit(self, of_kind: list[float]) -> Floats:

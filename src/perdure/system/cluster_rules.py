@@ -56,6 +56,7 @@ def is_entangled(given: _Given) -> bool:
     return (
         kind_of_placement(given) != "clustered"
         or any(key in given for key in ("bursts", "contagion.within", "local.code"))
+        or given.get("prediction.copy_to") == "peer"
         or any(map(can_fail, given.get("domains", ())))
     )
 

@@ -21,9 +21,15 @@ DEFAULTS = {
     "repair.delay": Default("0h", "nothing is added to a repair unasked"),
     "repair.policy": Default("parallel", "each drive is rebuilt on its own clock"),
     "repair.replacement": Default("24h", "a guess: a day to notice the failure and swap the drive"),
+    "prediction.copy_to": Default("spare", "a drive that warns is usually replaced"),
+    "latent.scrub": Default("30d", "Debian and Ubuntu scrub ZFS and md arrays once a month"),
+    "latent.every": Default("9259h", "the base case of Elerath and Pecht, DSN 2007"),
+    "latent.burst": Default("1", "each error spoils one sector"),
+    "latent.write_share": Default("100%", "the cautious case"),
     "local.policy": Default("parallel", "each drive is rebuilt on its own clock"),
 }
 
+URE_BESIDE_LATENT = Default("0", "the data-sheet rate would count the latent errors twice")
 DECLUSTERED_POLICY = Default("priority", "as Iliadis assumes")
 RESTRIPING_POLICY = Default("serial", "as in the RAID 6 chain of Rao, Hafner and Golding")
 STRIPES_A_DRIVE = Default("100", "Ceph's mon_target_pg_per_osd")

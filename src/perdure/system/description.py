@@ -109,6 +109,24 @@ class Contagion(_Table):
     lasts: fields.Period
 
 
+class Prediction(_Table):
+    """The `[prediction]` table: failures that are announced in time to copy the data away."""
+
+    share: fields.Probability
+    copy_to: Literal["spare", "peer"] | None = None
+
+
+class Latent(_Table):
+    """The `[latent]` table: sector errors that build up until a scrub finds them."""
+
+    scrub: fields.Period | None = None
+    every: fields.Period | None = None
+    burst: fields.Factor | None = None
+    load: fields.Bandwidth | None = None
+    write_share: fields.Share | None = None
+    write_error: fields.Probability | None = None
+
+
 class Target(_Table):
     """The `[target]` table."""
 
@@ -145,6 +163,8 @@ class System(_Table):
     domains: tuple[Domain, ...] = ()
     bursts: tuple[Burst, ...] = ()
     contagion: Contagion | None = None
+    prediction: Prediction | None = None
+    latent: Latent | None = None
     target: Target | None = None
     what_if: fields.Texts = ()
     source: Source | None = None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from perdure import units
 from perdure.errors import InputError
 from perdure.system.group import Drive
+from perdure.system.latent import sector_errors
 from perdure.system.laws import Fixed, Law, exponential, parse_law
 
 # A drive this far into its lifetime's tail had a chance of about 1e-40 of getting there.
@@ -15,10 +16,13 @@ NEVER = exponential(1e30)
 
 
 class Medium(NamedTuple):
+    """`sector` is the bytes that one error spoils, and `swing` is as in `SectorErrors`."""
+
     capacity: float | None
     fill: float
     sector: float
     sector_error: float
+    swing: float = 0.0
 
     @property
     def stored(self) -> float:
@@ -38,19 +42,21 @@ def medium_of(values: dict[str, Any]) -> Medium:
     else:
         bit_error = units.parse_fraction(values["drives.ure"])
         sector_error = min(-math.expm1(8 * sector * math.log1p(-bit_error)), 1 - 1e-16)
-    return Medium(capacity, units.parse_fraction(values["drives.fill"]), sector, sector_error)
+    fill = units.parse_fraction(values["drives.fill"])
+    errors = sector_errors(values, capacity / sector, capacity * fill, sector_error)
+    return Medium(capacity, fill, sector * errors.sectors_each, errors.chance, errors.swing)
 
 
 def shared_medium(media: list[Medium], approximations: list[str]) -> Medium:
     """Each stripe spans the whole group, so its drives all store the same amount."""
     if len(set(media)) == 1:
         return media[0]
-    capacities, fills, sectors, errors = zip(*media, strict=True)
+    capacities, fills, sectors, errors, swings = zip(*media, strict=True)
     if max(capacities) > 1.01 * min(capacities):
         approximations.append("A group uses only as much of each drive as its smallest one holds.")
     if any(len(set(column)) > 1 for column in (fills, sectors, errors)):
         approximations.append("Fill, sector size and read error rate are averaged within a group.")
-    return Medium(min(capacities), fmean(fills), fmean(sectors), fmean(errors))
+    return Medium(min(capacities), fmean(fills), fmean(sectors), fmean(errors), fmean(swings))
 
 
 def drive_of(values: dict[str, Any], rebuild_hours: float, table: str = "drives") -> Drive:
@@ -62,7 +68,9 @@ def drive_of(values: dict[str, Any], rebuild_hours: float, table: str = "drives"
             f"nothing with this lifetime lives to {values[f'{table}.age']}; check both",
             key=f"{table}.age",
         )
-    return Drive(life, age, *repair_of(values, rebuild_hours, table))
+    is_spared = table == "drives" and values.get("prediction.copy_to") == "spare"
+    announced = units.parse_fraction(values["prediction.share"]) if is_spared else 0.0
+    return Drive(life, age, *repair_of(values, rebuild_hours, table), announced)
 
 
 def repair_of(values: dict[str, Any], rebuild_hours: float, table: str) -> tuple[Law, Law]:

@@ -11,12 +11,21 @@ from perdure.system.laws import Law
 
 @dataclass(frozen=True)
 class Drive:
-    """One slot: its first drive is `age` hours old, and each replacement is new."""
+    """One slot: its first drive is `age` hours old, and each replacement is new.
+
+    The share `announced` of its failures are replaced in time, with nothing to rebuild.
+    """
 
     life: Law
     age: float
     delay: Law
     rebuild: Law
+    announced: float = 0.0
+
+    @property
+    def long_run_rate(self) -> float:
+        """Unannounced failures an hour, once ages are mixed."""
+        return (1 - self.announced) / self.life.mean
 
     @property
     def mean_repair(self) -> float:
@@ -29,6 +38,7 @@ class Group:
 
     `capacity` is what each drive contributes, and `sectors` how many of its sectors hold data.
     `drives[i]` holds symbol i. With i down, a repair runs `speeds[i]` times as fast, if given.
+    Read errors `swing` over a scrub period, as `SectorErrors` says.
     """
 
     code: Code
@@ -41,6 +51,7 @@ class Group:
     sector_error: float
     speeds: tuple[float, ...] = ()
     count: int = 1
+    swing: float = 0.0
 
     def speed(self, down: int) -> float:
         """How many times as fast as alone a repair is, with so many down."""

@@ -88,6 +88,7 @@ def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Gr
         fill=medium.fill,
         sectors=medium.stored / medium.sector,
         sector_error=medium.sector_error,
+        swing=medium.swing,
         speeds=_speeds(code, values.get("repair.read_advantage")),
     )
 

@@ -32,6 +32,11 @@ class Law(ABC):
     def memoryless(self) -> bool:
         return False
 
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The times past the offset at which the hazard jumps."""
+        return ()
+
     @abstractmethod
     def cumulative_hazard(self, hours: ArrayLike) -> Floats:
         """Minus the logarithm of the chance of lasting longer than `hours`."""
@@ -192,9 +197,14 @@ def parse_law(text: str) -> Law:
     if name == "exponential":
         name = "exp"
     if name not in _FAMILIES:
-        raise InputError(f"{quote(name)} is not a distribution; {suggest(name, _FAMILIES)}")
+        from perdure.system.ageing import PARSERS
+
+        if name in PARSERS:
+            return PARSERS[name](rest)
+        mend = suggest(name, [*_FAMILIES, *PARSERS])
+        raise InputError(f"{quote(name)} is not a distribution; {mend}")
     family, lowest, highest = _FAMILIES[name]
-    given = _parameters(name, rest)
+    given = named_parameters(name, rest, ["shape"] * (name != "exp") + ["scale", "mean", "offset"])
     if name != "exp" and "shape" not in given:
         raise InputError(f"{name} needs a shape, as in {name}:shape=2,scale=12h")
     if ("scale" in given) == ("mean" in given):
@@ -212,8 +222,7 @@ def parse_law(text: str) -> Law:
     return family(shape, scale, offset)
 
 
-def _parameters(family: str, text: str) -> dict[str, str]:
-    known = ["scale", "mean", "offset"] if family == "exp" else ["shape", "scale", "mean", "offset"]
+def named_parameters(family: str, text: str, known: list[str]) -> dict[str, str]:
     given: dict[str, str] = {}
     # A comma starts a parameter only before a name, so `scale=461,386h` stays whole.
     for position, part in enumerate(re.split(r",(?=\s*[A-Za-z]\w*\s*=)", text)):
@@ -221,7 +230,8 @@ def _parameters(family: str, text: str) -> dict[str, str]:
         key = key.strip().lower()
         if not equals:
             if family != "exp" or position:
-                raise InputError(f"name the parameters, as in {family}:shape=2,scale=12h")
+                example = "afr=1%,infant=5%" if "afr" in known else "shape=2,scale=12h"
+                raise InputError(f"name the parameters, as in {family}:{example}")
             key, value = "scale", part
         if family == "lognormal":
             key = _LOGNORMAL_SYNONYMS.get(key, key)

@@ -8,7 +8,7 @@ import numpy as np
 
 from perdure import units
 from perdure.codes import Draid, parse_code
-from perdure.system.cluster import Cluster
+from perdure.system.cluster import Cluster, Lending
 from perdure.system.cluster_building import build_cluster
 from perdure.system.cluster_rules import (
     code_names,
@@ -44,7 +44,7 @@ def resolve_healthy(system: System) -> Model:
     """The same with no drive failed or spared. A cluster's stripes are not laid out again."""
     model, keys = resolve(system), ("drives.failed", "drives.spared")
     atlas = model.atlas
-    if atlas is None or model.parts != (atlas,) or atlas.arrays:
+    if atlas is None or model.parts != (atlas,) or atlas.arrays or atlas.lending:
         return _resolve(system.replace(dict.fromkeys(keys)))
     atlas = replace(atlas, failed=(), spares=atlas.spares and replace(atlas.spares, used=()))
     settings = {key: value for key, value in model.settings.items() if key not in keys}
@@ -61,12 +61,14 @@ def _resolve(system: System) -> Model:
     atlas = None
     if is_entangled(values):
         atlas = build_cluster(values, notes)
+        if values.get("prediction.copy_to") == "peer":
+            atlas = replace(atlas, lending=_lending(values, atlas))
         clusters: tuple[Cluster, ...] = (atlas,)
     else:
         if any(values.get(key) for key in ("domains", "what_if", "repair.fail_in_place")):
             atlas = build_cluster(values, [])
         groups, clusters = _independent_parts(_in_symbol_order(values, atlas), notes)
-    notes += _sharing_notes(values, atlas)
+    notes += _sharing_notes(values, atlas) + _scrub_notes(values, groups, clusters)
     summary = _summary(values, atlas)
     return Model(
         name=system.name or summary,
@@ -81,6 +83,31 @@ def _resolve(system: System) -> Model:
         settings=settings.values,
         scenarios=parse_scenarios(settings.values, count_drives(values)),
     )
+
+
+def _lending(values: Values, atlas: Cluster) -> Lending:
+    share = units.parse_fraction(values["prediction.share"])
+    alone = {key: value for key, value in values.items() if not key.startswith("prediction.")}
+    if is_entangled(alone) or values["repair.policy"] != "parallel":
+        return Lending(share)
+    return Lending(share, _independent_parts(_in_symbol_order(alone, atlas), [])[0])
+
+
+def _scrub_notes(
+    values: Values, groups: tuple[Group, ...], clusters: tuple[Cluster, ...]
+) -> list[str]:
+    if "latent.scrub" not in values:
+        return []
+    rates = [sum(drive.long_run_rate for drive in group.drives) for group in groups]
+    rates += [
+        c.pools[0].code.width * max(d.long_run_rate for d in c.kinds_in(c.levels[0]))
+        for c in clusters
+    ]
+    if max(rates) * units.parse_hours(values["latent.scrub"]) < 0.1:
+        return []
+    return [
+        "Only scrubs clear latent errors. Rebuilds would too, so scrubs this rare overstate them."
+    ]
 
 
 def _in_symbol_order(values: Values, atlas: Cluster | None) -> Values:

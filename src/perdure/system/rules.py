@@ -4,10 +4,17 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError
-from perdure.system.cluster_rules import check_cluster, kind_of_placement, unit_width
+from perdure.system.cluster_rules import (
+    check_cluster,
+    code_names,
+    has_draid,
+    kind_of_placement,
+    unit_width,
+)
 from perdure.system.fields import MAX_DRIVES
 from perdure.system.overrides import ALTERNATIVES, Document, flatten
 from perdure.system.scenarios import parse_scenarios
+from perdure.units import parse_fraction, parse_number
 
 _NOT_PER_DRIVE = {"drives.failed", "drives.spared"}
 
@@ -34,6 +41,8 @@ def check_consistency(document: Document) -> None:
     if len(set(failed)) < len(failed):
         raise InputError("lists a drive twice; list each once", key="drives.failed")
     check_cluster(given, count)
+    _check_latent(given)
+    _check_prediction(given)
     parse_scenarios(given, count)
     symbols = given.get("placement.symbols", ())
     if symbols and (len(symbols) != count or sorted(symbols) != list(range(count))):
@@ -45,6 +54,30 @@ def check_consistency(document: Document) -> None:
         raise InputError(
             "sets the pace of a whole batch; set repair.policy to batch or batch-progressive",
             key="repair.read_advantage",
+        )
+
+
+def _check_latent(given: dict[str, Any]) -> None:
+    for key, other in (("load", "write_error"), ("write_error", "load"), ("write_share", "load")):
+        if f"latent.{key}" in given and f"latent.{other}" not in given:
+            raise InputError(f"needs latent.{other} too", key=f"latent.{key}")
+    if parse_number(given.get("latent.burst", 1)) < 1:
+        raise InputError("is the sectors that one error spoils, so at least 1", key="latent.burst")
+
+
+def _check_prediction(given: dict[str, Any]) -> None:
+    if given.get("prediction.copy_to") != "peer":
+        if parse_fraction(given.get("prediction.share", 0)) == 1:
+            raise InputError("must be below 100%, or no drive is ever lost", key="prediction.share")
+    elif kind_of_placement(given) != "clustered" or has_draid(given) or "local.code" in given:
+        raise InputError(
+            "peer is for plain groups of drives, which lend each other one; use spare",
+            key="prediction.copy_to",
+        )
+    elif count_drives(given) == parse_code(code_names(given)[0]).width:
+        raise InputError(
+            "peer needs another group to copy to; add drives, or use spare",
+            key="prediction.copy_to",
         )
 
 

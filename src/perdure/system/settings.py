@@ -6,14 +6,16 @@ from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
 from perdure.system.cluster_rules import MAX_SYMBOLS, code_names, kind_of_placement, unit_width
-from perdure.system.description import System
+from perdure.system.description import Latent, System
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
 from perdure.system.overrides import NEED_BANDWIDTH, flatten
 from perdure.system.rules import count_drives
 from perdure.units import parse_hours
 
+_LATENT = tuple(f"latent.{key}" for key in Latent.model_fields)
 _NEED_CAPACITY = (
+    *_LATENT,
     "repair.bandwidth",
     "drives.ure",
     "drives.sector_error",
@@ -42,6 +44,8 @@ class Settings:
         self._fill_contents()
         self._fill_repair()
         self._fill_placement()
+        if self._has("prediction.share"):
+            self._assume("prediction.copy_to")
         self._assume("loss_extent")
 
     def distinct(self, key: str) -> list[str]:
@@ -73,7 +77,9 @@ class Settings:
             self._assume("drives.capacity", defaults.TYPICAL_CAPACITY)
         if self._has("drives.capacity"):
             self._assume("drives.fill")
-            if not self._has("drives.sector_error"):
+            if self._has(*_LATENT):
+                self._fill_latent()
+            elif not self._has("drives.sector_error"):
                 self._assume("drives.ure")
             self._assume("drives.sector")
             return
@@ -88,6 +94,17 @@ class Settings:
             "Read errors are left out, because no capacity is given"
             + (f"; nor does anything depend on {' or '.join(unused)}." if unused else ".")
         )
+
+    def _fill_latent(self) -> None:
+        self._assume("latent.scrub")
+        if self._has("latent.load"):
+            self._assume("latent.write_share")
+        if self._has("latent.burst") or not self._has("latent.load"):
+            self._assume("latent.every")
+        if self._has("latent.every"):
+            self._assume("latent.burst")
+        if not self._has("drives.sector_error"):
+            self._assume("drives.ure", defaults.URE_BESIDE_LATENT)
 
     def _fill_repair(self) -> None:
         if not self._has("repair.rebuild"):

@@ -35,8 +35,8 @@ def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model as MTTDL = 1 / (n lambda P_DL) and EAFDL = n lambda E(Q) / U."""
     check_supported(model)
     exposures = list(map(exposure_of, model.parts))
-    rates = _mean_rates(exposures, lambda drive: mission_rate(drive.life, drive.age, model.mission))
-    late_rates = _mean_rates(exposures, lambda drive: 1 / drive.life.mean)
+    rates = _mean_rates(exposures, lambda drive: mission_rate(drive, model.mission))
+    late_rates = _mean_rates(exposures, lambda drive: drive.long_run_rate)
     hourly = _hourly(model, exposures, rates)
     long_run = (hourly if rates == late_rates else _hourly(model, exposures, late_rates)).losses
     probability = -math.expm1(-hourly.losses * model.mission)

@@ -8,25 +8,38 @@ is not MDS has the generalised chain of Arslan's 3.24 to 3.26, in which any fail
 """
 
 from perdure.codes.averages import fatal_chances
-from perdure.methods.damage import fatal_amount, read_risk, start_risk
-from perdure.methods.markov.group_chain import GroupChain, Outcome
+from perdure.methods.damage import fatal_amount, over_a_scrub, read_risk, start_risk
+from perdure.methods.markov.group_chain import GroupChain, Outcome, Term, as_number
 from perdure.system import Group, Model
 
 
-def counting_chain(model: Model, group: Group, failure_rate: float) -> GroupChain:
-    """The chain of a group whose drives all fail at `failure_rate`."""
+def counting_outcomes(model: Model, group: Group) -> list[Outcome]:
+    """What follows when a failure leaves each number down."""
     code, risk = group.code, read_risk(group, critical_only=True)
     chances = fatal_chances(code)
-    size = len(chances) - 1
     lost = fatal_amount(model, group, code.distance)
     lost *= unrebuilt_share(model, group, code.distance - 1)
-    outcomes = [
-        Outcome(down % size, fatal, risk.hazard[down], fatal * lost + risk.amount[down])
+    return [
+        Outcome(
+            down % (len(chances) - 1),
+            fatal,
+            over_a_scrub(risk.hazard[down], group.swing),
+            fatal * lost + risk.amount[down],
+        )
         for down, fatal in enumerate(chances)
     ]
+
+
+def counting_chain(
+    model: Model, group: Group, failure_rate: float, term: Term = as_number
+) -> GroupChain:
+    """The chain of a group whose drives all fail at `failure_rate`."""
+    code, outcomes = group.code, counting_outcomes(model, group)
+    size = len(outcomes) - 1
     start = Outcome(min(len(group.failed), size - 1), 0.0, *start_risk(group, 1))
-    chain = GroupChain(size, start)
-    repair_rate = 1 / group.drives[0].mean_repair
+    chain = GroupChain(size, start, labels=[f"{down} down" for down in range(size)])
+    failure_rate = term("lam", failure_rate)
+    repair_rate = term("mu", 1 / group.drives[0].mean_repair)
     for down in range(size):
         chain.failures.append((down, (code.width - down) * failure_rate, outcomes[down + 1]))
         if down:

@@ -6,6 +6,8 @@ from perdure.codes import Mds
 from perdure.methods.damage import read_risk
 from perdure.methods.markov.erasure_sets import is_small
 from perdure.methods.markov.group_chain import MAX_STATES
+from perdure.methods.markov.lending import untied
+from perdure.methods.markov.stages import has_stage_chain
 from perdure.system import Cluster, Group, Model
 
 _TOLERANCE = 0.02
@@ -31,18 +33,26 @@ def kind_of_chain(group: Group) -> Literal["counts", "sets", "mean counts"] | No
 
 def is_exact(model: Model) -> bool:
     """Whether the chains give the model's own loss probability and MTTDL."""
-    if model.clusters or _timing_departures(model):
+    apart = untied(model) or model
+    if apart.clusters or _timing_departures(model):
         return False
-    return not departures(model) and all(map(kind_of_chain, model.groups))
+    return not departures(model) and all(map(kind_of_chain, apart.groups))
+
+
+def has_constant_rates(model: Model) -> bool:
+    """Whether nothing ages, except through stages that its chain follows."""
+    return all(cluster.memoryless for cluster in model.clusters) and all(
+        group.memoryless or has_stage_chain(group) for group in model.groups
+    )
 
 
 def _timing_departures(model: Model) -> list[str]:
     notes = []
     repairable = [part for part in model.parts if isinstance(part, Cluster) or part.code.parity]
-    if not all(part.memoryless for part in model.parts):
+    if not has_constant_rates(model):
         notes.append(
-            "The Markov chain has no ageing: it takes the mean failure rate over the mission, "
-            "and the long-run rate for the MTTDL. The simulator models it."
+            "The Markov chain has no ageing of its own: it takes the mean failure rate in each "
+            "step of the mission, and the long-run rate for the MTTDL. The simulator models it."
         )
     drives = {drive for part in repairable for drive in part.kinds_of_drive}
     drives |= {kind for cluster in model.clusters for kind in cluster.levels[0].kinds}
@@ -53,7 +63,7 @@ def _timing_departures(model: Model) -> list[str]:
 
 def departures(model: Model) -> list[str]:
     """The approximations that touch the loss probability and the MTTDL."""
-    notes = _timing_departures(model)
+    notes, model = _timing_departures(model), untied(model) or model
     if averaged := [group.code for group in model.groups if kind_of_chain(group) == "mean counts"]:
         is_sampled = any(code.recoverability(code.parity) is None for code in averaged)
         notes.append(

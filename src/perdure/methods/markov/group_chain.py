@@ -1,7 +1,8 @@
 """A group's states and the moves between them, and the chains that follow from those."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from perdure.chains.chain import Floats
 MAX_STATES = 512
 # The causes of loss are drives, read errors and, if the chain has one, a domain.
 DOMAIN = 2
+# Every rate passes through one of these with its name, so that it can be made a symbol.
+Term = Callable[[str, float], Any]
+
+
+def as_number(name: str, value: float) -> float:
+    return value
 
 
 class Outcome(NamedTuple):
     """What follows a failure: a loss by either cause with these chances, or else `state`.
 
     `amount` is the expected share of the group's data that is lost. If the failure is fatal, the
-    loss is charged to `cause`: 0 for drives, or `DOMAIN`.
+    loss is charged to `cause`: 0 for drives, or `DOMAIN`. The group is then `restored` to a state.
     """
 
     state: int
@@ -25,6 +32,7 @@ class Outcome(NamedTuple):
     read_hazard: float = 0.0
     amount: float = 0.0
     cause: int = 0
+    restored: int = 0
 
     @property
     def chances(self) -> tuple[float, float, float]:
@@ -35,13 +43,19 @@ class Outcome(NamedTuple):
 
 @dataclass
 class GroupChain:
-    """State 0 is healthy. Each move is a state, a rate per hour, and where it leads."""
+    """State 0 is healthy. Each move is a state, a rate per hour, and where it leads.
+
+    If the state at the start is not certain, `start_states` has the chance of each. `labels` may
+    describe the states.
+    """
 
     size: int
     start: Outcome
     failures: list[tuple[int, float, Outcome]] = field(default_factory=list)
     repairs: list[tuple[int, float, int]] = field(default_factory=list)
     causes: int = 2
+    start_states: dict[int, float] = field(default_factory=dict)
+    labels: list[str] = field(default_factory=list)
 
     def until_loss(self) -> Chain:
         """The chain that ends at the first loss."""
@@ -51,20 +65,29 @@ class GroupChain:
             rates[state, outcome.state] += rate * carries_on
             losses[state, [outcome.cause, 1]] += rate * np.array(lost)
         np.fill_diagonal(rates, 0.0)
-        start = np.zeros(self.size + self.causes)
-        start[[self.start.state, self.size, self.size + 1]] = self.start.chances
+        carries_on, *lost = self.start.chances
+        start = np.concatenate([carries_on * self.first_states(), lost, np.zeros(self.causes - 2)])
         return Chain(rates, losses, start)
 
-    def amount_lost(self, hours: float) -> float:
-        """The expected share of data lost, if a lost group is at once restored and carries on."""
+    def first_states(self) -> Floats:
+        chances, states = np.zeros(self.size), self.start_states or {self.start.state: 1.0}
+        chances[list(states)] = list(states.values())
+        return chances
+
+    def carrying_on(self) -> tuple[Floats, Floats]:
+        """The rates if a lost group is at once restored, and each state's share lost an hour."""
         rates, amounts = self._repair_rates(), np.zeros(self.size)
         for state, rate, outcome in self.failures:
             rates[state, outcome.state] += rate * (1 - outcome.fatal)
-            rates[state, 0] += rate * outcome.fatal
+            rates[state, outcome.restored] += rate * outcome.fatal
             amounts[state] += rate * outcome.amount
         np.fill_diagonal(rates, 0.0)
-        start = np.eye(self.size)[self.start.state]
-        return self.start.amount + accumulated_reward(rates, amounts, start, hours)
+        return rates, amounts
+
+    def amount_lost(self, hours: float) -> float:
+        """The expected share of data lost."""
+        rates, amounts = self.carrying_on()
+        return self.start.amount + accumulated_reward(rates, amounts, self.first_states(), hours)
 
     def _repair_rates(self) -> Floats:
         rates = np.zeros((self.size, self.size))

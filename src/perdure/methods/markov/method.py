@@ -1,91 +1,89 @@
 """Solving a model's chains."""
 
 import math
-from typing import NamedTuple
+from functools import partial
 
-from perdure.chains import FirstLoss, first_loss
-from perdure.errors import UnsupportedError
+import numpy as np
+
+from perdure.chains import FirstLoss, accumulated_reward, first_loss, states_after
 from perdure.methods.findings import CAUSES, SMALLEST_PROBABILITY, Effort, Findings
 from perdure.methods.markov import node_fidelity
-from perdure.methods.markov.counting import counting_chain
-from perdure.methods.markov.erasure_sets import set_chain
-from perdure.methods.markov.fidelity import amount_departures, departures, kind_of_chain
-from perdure.methods.markov.group_chain import MAX_STATES, GroupChain
-from perdure.methods.markov.node_chain import is_small, node_chain
-from perdure.methods.markov.nodes import RateOf, failing_domains, node_set
-from perdure.methods.renewal import mission_rate
-from perdure.system import Cluster, Drive, Group, Model
+from perdure.methods.markov.building import Copies, build_chains
+from perdure.methods.markov.fidelity import amount_departures, departures, has_constant_rates
+from perdure.methods.markov.lending import untied
+from perdure.methods.markov.nodes import failing_domains, node_set
+from perdure.methods.renewal import mission_rate, rates_between
+from perdure.system import Drive, Model
 from perdure.units import HOURS_PER_YEAR
 
-
-class _Copies(NamedTuple):
-    """So many independent groups with one chain, each holding `user_data`."""
-
-    chain: GroupChain
-    groups: int
-    user_data: float
+# Of the mission: short at first, for infant mortality. A large chain takes fewer.
+_STEPS = np.concatenate([[0.0], 2.0 ** np.arange(-9, -4), np.arange(1, 17) / 16])
+_FEW_STEPS, _LARGE_CHAIN = np.array([0, 0.1, 0.4, 0.7, 1]), 128
 
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by one chain for each kind of group."""
-    for cluster in model.clusters:
-        node_fidelity.check_supported(cluster)
-
-    def in_mission(drive: Drive) -> float:
-        return mission_rate(drive.life, drive.age, model.mission)
-
-    chains = _chains(model, in_mission)
-    loss = long_run = _first_loss(model, chains)
-    if not all(part.memoryless for part in model.parts):
-        long_run = _first_loss(model, _chains(model, lambda drive: 1 / drive.life.mean))
-    lost = sum(count * data * chain.amount_lost(model.mission) for chain, count, data in chains)
+    chains = build_chains(model, lambda drive: drive.long_run_rate)
+    loss = first_loss([(chain.until_loss(), count) for chain, count, _ in chains], model.mission)
+    if has_constant_rates(model):
+        lost = sum(count * data * chain.amount_lost(model.mission) for chain, count, data in chains)
+    else:
+        loss, lost = _while_ageing(model, chains, loss)
     too_small = bool(loss.probability < SMALLEST_PROBABILITY)
-    causes, notes = list(CAUSES), [*departures(model), *amount_departures(model)]
-    for cluster in model.clusters:
+    apart = untied(model) or model
+    causes, notes = list(CAUSES), [*departures(model), *amount_departures(apart)]
+    for cluster in apart.clusters:
         causes += [f"{domain.name}_failures" for domain in failing_domains(cluster)]
-        notes += node_fidelity.departures(model, cluster, node_set(model, cluster, in_mission))
+        nodes = node_set(model, cluster, lambda drive: mission_rate(drive, model.mission))
+        notes += node_fidelity.departures(model, cluster, nodes)
     return Findings(
         loss_probability=max(float(loss.probability), SMALLEST_PROBABILITY),
         upper_bound=too_small,
-        mttdl_hours=long_run.mean_time if math.isfinite(long_run.mean_time) else None,
+        mttdl_hours=loss.mean_time if math.isfinite(loss.mean_time) else None,
         eafdl=None if too_small else float(lost / model.user_data * HOURS_PER_YEAR / model.mission),
         causes=dict(zip(causes, loss.shares.tolist(), strict=True)),
         approximations=tuple(notes),
     )
 
 
-def _first_loss(model: Model, chains: list[_Copies]) -> FirstLoss:
-    return first_loss([(chain.until_loss(), count) for chain, count, _ in chains], model.mission)
+def _while_ageing(
+    model: Model, settled: list[Copies], long_run: FirstLoss
+) -> tuple[FirstLoss, float]:
+    """The first loss and the data lost, with each step of the mission at its own mean rates."""
+    is_large = max(chain.size for chain, _, _ in settled) > _LARGE_CHAIN
+    times = tuple((model.mission * (_FEW_STEPS if is_large else _STEPS)).tolist())
+    counts = np.array([count for _, count, _ in settled])
+    first = [chain.until_loss().start for chain, _, _ in settled]
+    every = [chain.first_states() for chain, _, _ in settled]
+    lost = sum(count * data * chain.start.amount for chain, count, data in settled)
+    causes, hazard, by_cause = len(long_run.shares), 0.0, np.zeros(len(long_run.shares))
+    for step, hours in enumerate([0.0, *np.diff(times).tolist()]):
+        if step:
+            chains = build_chains(model, partial(_rate_in_step, times, step - 1))
+            for index, (chain, count, data) in enumerate(chains):
+                rates, amounts = chain.carrying_on()
+                lost += count * data * accumulated_reward(rates, amounts, every[index], hours)
+                every[index] = states_after(rates, every[index], hours)
+                first[index] = states_after(
+                    chain.until_loss().with_loss_states(), first[index], hours
+                )
+        chances = np.array([states[-causes:] for states in first])
+        more = -counts @ np.log1p(-np.minimum(chances.sum(axis=1), 1 - 1e-16))
+        by_cause += (
+            math.exp(-hazard)
+            * -math.expm1(-more)
+            * (counts @ chances)
+            / ((counts @ chances).sum() or 1.0)
+        )
+        hazard += more
+        # The next step is given that nothing was lost in this one.
+        first = [
+            np.append(states[:-causes] / (states[:-causes].sum() or 1.0), np.zeros(causes))
+            for states in first
+        ]
+    shares = by_cause / (by_cause.sum() or 1.0)
+    return FirstLoss(-math.expm1(-hazard), shares, long_run.mean_time), lost
 
 
-def _chains(model: Model, rate_of: RateOf) -> list[_Copies]:
-    return [
-        *(_Copies(_group_chain(model, g, rate_of), g.count, g.user_data) for g in model.groups),
-        *(_cluster_chains(model, cluster, rate_of) for cluster in model.clusters),
-    ]
-
-
-def _group_chain(model: Model, group: Group, rate_of: RateOf) -> GroupChain:
-    kind = kind_of_chain(group)
-    if kind is None:
-        raise _too_large("plain" if group.code.margin() >= MAX_STATES else "simulation")
-    if kind == "sets":
-        return set_chain(model, group, rate_of)
-    return counting_chain(model, group, rate_of(group.drives[0]))
-
-
-def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf) -> _Copies:
-    assert cluster.spread
-    nodes, groups = node_set(model, cluster, rate_of), cluster.spread.groups
-    if not is_small(nodes):
-        raise _too_large("simulation")
-    user_data = cluster.user_data / groups
-    whole_loss = {"group": 1.0, "pool": model.user_data / user_data}.get(model.loss_extent)
-    return _Copies(node_chain(nodes, whole_loss), cluster.count * groups, user_data)
-
-
-def _too_large(other: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"the chain of this group has over {MAX_STATES} states; use the {other} method",
-        key="method",
-    )
+def _rate_in_step(times: tuple[float, ...], step: int, drive: Drive) -> float:
+    return float(rates_between(drive, times)[step])

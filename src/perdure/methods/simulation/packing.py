@@ -66,6 +66,7 @@ def pack_rules(model: Model, group: Group) -> Rules:
             drive.age,
             float(drive.life.cumulative_hazard(drive.age)) if drive.age else 0.0,
             drive.mean_repair,
+            drive.announced,
         )
     drives = np.array([rows[drive] for drive in group.drives], state.DRIVE)
     drives["starts_failed"][list(group.failed)] = True
@@ -76,6 +77,7 @@ def pack_rules(model: Model, group: Group) -> Rules:
         decoder is not None,
         group.sector_error > 0,
         model.loss_extent == "symbols",
+        group.swing,
     )
     levels = _levels(model, group, by_sets=decoder is not None)
     return Rules(np.array([settings], state.SETTINGS)[0], drives, pieces, levels, decoder)
@@ -118,9 +120,13 @@ def _tabulate(law: Law) -> Records:
     if isinstance(law, Weibull):
         rate = 1 / law.scale if law.shape == 1 else 0.0
         return np.array([(math.log(law.scale), 0, law.shape, law.offset, rate, 1)], PIECE)
-    times = law.without_offset().time_at(_LEVELS)
+    levels = _LEVELS
+    if law.kinks:
+        kinks = law.cumulative_hazard(law.kinks)
+        levels = np.union1d(levels[np.abs(levels[:, None] / kinks - 1).min(axis=1) > 1e-6], kinks)
+    times = law.without_offset().time_at(levels)
     usable = np.isfinite(times) & (times > 1e-280)
-    log_times, log_levels = np.log(times[usable]), np.log(_LEVELS[usable])
+    log_times, log_levels = np.log(times[usable]), np.log(levels[usable])
     pieces = np.zeros(len(log_times) - 1, PIECE)
     pieces["log_time"], pieces["log_hazard"] = log_times[:-1], log_levels[:-1]
     pieces["shape"] = np.diff(log_levels) / np.diff(log_times)

@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
 from perdure.codes import parse_code
+from perdure.methods.renewal import mission_rate
 from perdure.planning.placement.objective import Floats, Indices
 from perdure.system import Drive, Model, System, resolve
 from perdure.system.overrides import flatten, override
@@ -16,7 +16,6 @@ from perdure.system.rules import count_drives, per_drive_lists
 
 Basis = Literal["mean-life", "mission"]
 
-_POINTS_IN_A_MISSION = 1024
 # A drive that cannot fail within the mission still needs a rate that can be multiplied.
 _LEAST_SHARE_OF_MEAN_RATE = 1e-6
 
@@ -82,20 +81,9 @@ def choose_basis(model: Model) -> Basis:
 def unavailabilities(drives: tuple[Drive, ...], basis: Basis, mission: float) -> Floats:
     """Each drive's mean repair times its failure rate."""
     rates = [
-        _rate_in_mission(drive, mission) if basis == "mission" else 1 / drive.life.mean
+        max(mission_rate(drive, mission), _LEAST_SHARE_OF_MEAN_RATE * drive.long_run_rate)
+        if basis == "mission"
+        else drive.long_run_rate
         for drive in drives
     ]
     return np.array([drive.mean_repair * rate for drive, rate in zip(drives, rates, strict=True)])
-
-
-@lru_cache(maxsize=1024)
-def _rate_in_mission(drive: Drive, mission: float) -> float:
-    """Failures an hour: of the drive that is there now, then of others at the mean rate."""
-    life = drive.life
-    if life.memoryless:
-        return 1 / life.mean
-    hours = (np.arange(_POINTS_IN_A_MISSION) + 0.5) * (mission / _POINTS_IN_A_MISSION)
-    survived = float(life.cumulative_hazard(drive.age))
-    replaced = -np.expm1(survived - life.cumulative_hazard(drive.age + hours)).mean()
-    fails = -math.expm1(survived - float(life.cumulative_hazard(drive.age + mission)))
-    return max(fails / mission + float(replaced) / life.mean, _LEAST_SHARE_OF_MEAN_RATE / life.mean)

@@ -52,7 +52,7 @@ def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
         missing = sum(
             count
             / code.width
-            * mission_rate(drive.life, drive.age, mission)
+            * mission_rate(drive, mission)
             * (drive.delay.mean + swept * drive.rebuild.mean)
             for drive, count in array.kinds_of_drive.items()
         )

@@ -120,7 +120,7 @@ def bandwidth_load(cluster: Cluster) -> float:
         level = cluster.levels[source.level]
         if source.form == SECTOR or not source.kinds:
             continue
-        needs = np.array([kind.rebuild.mean / kind.life.mean for kind in source.kinds])
+        needs = np.array([kind.rebuild.mean * kind.long_run_rate for kind in source.kinds])
         units = cluster.units / level.blocks if source.is_per_unit else 1.0
         if source.form == BURST:
             load += needs[0] * units * (source.count * source.demand or bool(has_queues))

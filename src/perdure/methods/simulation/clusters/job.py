@@ -7,6 +7,7 @@ import numpy as np
 
 from perdure.codes import Mds
 from perdure.errors import UnsupportedError
+from perdure.methods.damage import over_a_scrub
 from perdure.methods.simulation.clusters.failures import causes_of, failure_rate
 from perdure.methods.simulation.clusters.geometry import Geometry
 from perdure.methods.simulation.clusters.packing import failing_blocks, start_events
@@ -94,7 +95,7 @@ class ClusterJob(ProbeJob):
         if cluster.failed:
             verdict = self.run(0, 0).verdict
             self.start_hazard, self.start_amount = (
-                float(verdict["hazard"]),
+                over_a_scrub(float(verdict["hazard"]), cluster.swing),
                 float(verdict["amount"]),
             )
 

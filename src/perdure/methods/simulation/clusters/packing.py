@@ -53,7 +53,7 @@ def pack_world(
     def kind_row(index: int, number: int) -> tuple[Any, ...]:
         source, curve, life = sources[index], -1, -1
         kind = source.kinds[number]
-        rate = 1 / kind.life.mean if can_fail(kind) else 0.0
+        rate = kind.long_run_rate if can_fail(kind) else 0.0
         if (rates := curves.rates.get((index, number))) is not None:
             curve = curve_of[id(rates)]
             rate = (
@@ -64,11 +64,11 @@ def pack_world(
         elif rate and (source.level or not cluster.arrays):
             life = first_piece[kind.life]
         if rate and cluster.contagion and not (index or long):
-            rate = mission_rate(kind.life, rounded(kind, len(source.kinds)).age, model.mission)
+            rate = mission_rate(rounded(kind, len(source.kinds)), model.mission)
         survived = float(kind.life.cumulative_hazard(kind.age)) if kind.age else 0.0
         spreads = (math.sqrt(law.variance) / kind.mean_repair for law in (kind.delay, kind.rebuild))
         laws = (life, curve, first_piece[kind.delay], first_piece[kind.rebuild])
-        return (kind.age, survived, rate, kind.rebuild.mean, *spreads, *laws)
+        return (kind.age, survived, rate, kind.announced, kind.rebuild.mean, *spreads, *laws)
 
     listed = [
         kind_row(index, n) for index, source in enumerate(sources) for n in range(len(source.kinds))
@@ -76,7 +76,7 @@ def pack_world(
     first_kind = np.cumsum([0, *(len(source.kinds) for source in sources)])
     # Then the units' kinds again, for the new ones that replace those down at the start.
     listed += [(0.0, 0.0, *row[2:]) for row in listed[: first_kind[1]]]
-    kinds = np.array([*listed, (*[0.0] * 6, -1, -1, 0, 0)], kernel.KIND)
+    kinds = np.array([*listed, (*[0.0] * 7, -1, -1, 0, 0)], kernel.KIND)
     blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
     pools, exposures = _pack_pools(cluster, geometry)
     return World(
@@ -238,7 +238,11 @@ def _settings(
     if geometry.by_sets:
         sectors = max(pool.symbol_bytes for pool in cluster.pools) / cluster.sector
         hazard = sectors * math.expm1(min(pool.code.width * cluster.sector_error, 50.0))
-    settings["worst_read_chance"] = -math.expm1(-hazard)
+    settings["swing"], settings["lending"] = (
+        cluster.swing,
+        cluster.lending.share if cluster.lending else 0.0,
+    )
+    settings["worst_read_chance"] = -math.expm1(-hazard * (1 + cluster.swing))
     if spread := cluster.spread:
         settings["is_spread"], settings["cells_in_group"] = True, spread.cells
         settings["cell_size"] = cluster.units / len(spread.group_of)

@@ -98,7 +98,7 @@ def fail(rules: Rules, state: State, stream: Stream, drive: int, now: float, unt
 @inlined
 def _replace(rules: Rules, state: State, stream: Stream, drive: int, now: float) -> None:
     slot = state.slots[drive]
-    state.clock.down -= 1
+    state.clock.down -= slot.down
     state.clock.marked -= slot.marked
     slot.born, slot.down, slot.marked = now, 0, 0
     slot.event = now + draw_beyond(rules.pieces, rules.drives[drive].life, 0.0, stream)
@@ -109,7 +109,8 @@ def step(rules: Rules, state: State, stream: Stream) -> Harm:
     """Let the next event happen. A lost group is restored at once, and carries on."""
     clock = state.clock
     drive, now = clock.next_drive, clock.next_time
-    if state.slots[drive].down:
+    announced = rules.drives[drive].announced
+    if state.slots[drive].down or (announced and uniform(stream) < announced):
         _replace(rules, state, stream, drive, now)
         find_next_event(state)
         return Harm(0.0, 0.0, 0.0)

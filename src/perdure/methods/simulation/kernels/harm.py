@@ -7,6 +7,7 @@ lack those n symbols, and the new failure's as well.
 import math
 from typing import NamedTuple
 
+from perdure.methods.damage import over_a_scrub
 from perdure.methods.simulation.kernels.decoding import (
     DOWN,
     TRIAL,
@@ -19,6 +20,8 @@ from perdure.methods.simulation.kernels.decoding import (
 from perdure.methods.simulation.kernels.jit import inlined, inner
 from perdure.methods.simulation.kernels.sampling import Integers
 from perdure.methods.simulation.kernels.state import Rules, State
+
+_over_a_scrub = inlined(over_a_scrub)
 
 
 class Harm(NamedTuple):
@@ -66,7 +69,7 @@ def _harm_by_count(rules: Rules, state: State, now: float) -> Harm:
         share = progress[erased] - progress[erased - 1]
         hazard += share * rules.levels[erased].read_hazard
         amount += share * rules.levels[erased].read_amount
-    return Harm(level.fatal, -math.expm1(-hazard), amount)
+    return Harm(level.fatal, -math.expm1(-_over_a_scrub(hazard, rules.settings.swing)), amount)
 
 
 @inner
@@ -92,7 +95,7 @@ def _harm_by_set(rules: Rules, decoder: Decoder, state: State, drive: int, now: 
             lost_share = chance * count_completions(decoder, erased, size, errors)
             hazard += lost_share * code.stripes
             amount += lost_share * (size + errors) / len(state.slots)
-    return Harm(0.0, -math.expm1(-hazard), amount)
+    return Harm(0.0, -math.expm1(-_over_a_scrub(hazard, rules.settings.swing)), amount)
 
 
 @inner

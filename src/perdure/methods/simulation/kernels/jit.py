@@ -55,7 +55,7 @@ def entry(function: _Function) -> _Function:
 @cache
 def _cache_folder(package: Path = _HERE) -> Path | None:
     # Numba notices a change only in an entry's own file, so the name covers all that it may call.
-    paths = sorted({*_HERE.glob("*.py"), *package.glob("*.py")})
+    paths = sorted({*_HERE.glob("*.py"), *package.glob("*.py"), _HERE.parents[1] / "damage.py"})
     sources = b"".join(path.read_bytes() for path in paths)
     for root in _cache_roots():
         folder = root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"

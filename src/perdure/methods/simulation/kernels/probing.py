@@ -103,6 +103,7 @@ def _follow_plan(
         if slot.down or clock.marked != stratum.given + index:
             return
         weight *= hazard_rate(rules.pieces, rules.drives[victim].life, now - slot.born)
+        weight *= 1 - rules.drives[victim].announced
         harm = harm_of_failure(rules, rules.decoder, state, victim, now)
         if index == last:
             if weight := weight * share_of_loss(rules.decoder, state, harm, stratum):

@@ -12,7 +12,7 @@ PARALLEL, SERIAL, BATCH = range(3)
 # A repair is two times in a row. `main` is the more variable, which a probe may stretch.
 DRIVE = np.dtype(
     [(name, "i8") for name in ("life", "main", "side", "main_is_delay", "starts_failed", "lead")]
-    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair")]
+    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair", "announced")]
 )
 # `event` is when a working drive will fail, or a failed one be whole again.
 SLOT = np.dtype(
@@ -26,6 +26,7 @@ CLOCK = np.dtype(
 )
 SETTINGS = np.dtype(
     [(name, "i8") for name in ("policy", "by_sets", "reads_can_fail", "loses_unrebuilt_only")]
+    + [("swing", "f8")]
 )
 # For each number down: the risk from read errors, the chance that the last failure was fatal,
 # what that many erased symbols take with them, and the pace of a batch.

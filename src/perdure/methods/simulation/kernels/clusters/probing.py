@@ -27,6 +27,7 @@ from perdure.methods.simulation.kernels.clusters.running import (
     judge,
     start_cluster,
 )
+from perdure.methods.simulation.kernels.clusters.stripe_harm import borrow_drive
 from perdure.methods.simulation.kernels.clusters.timeline import (
     begin_timeline,
     extend_timeline,
@@ -179,6 +180,8 @@ def _probe(
         stretched = fail_blocks(
             world, stripes, state, scratch, stream, option.source, picks, tag, move.bias
         )
+        if option.source == 0 and world.settings.lending:
+            borrow_drive(world, stripes, state, scratch, stream)
         judge(world, stripes, state, scratch, stream, source.form == SECTOR, ANY_LOSS)
 
         fatal, unreadable = (

@@ -8,7 +8,12 @@ from perdure.methods.simulation.kernels.clusters.failing import (
     fail_blocks,
     pick_burst,
 )
-from perdure.methods.simulation.kernels.clusters.maps import ANY_LOSS, judge_map, judge_sector
+from perdure.methods.simulation.kernels.clusters.maps import (
+    ANY_LOSS,
+    EXPECTED_LOSS,
+    judge_map,
+    judge_sector,
+)
 from perdure.methods.simulation.kernels.clusters.repairs import (
     clear,
     elapse,
@@ -16,6 +21,7 @@ from perdure.methods.simulation.kernels.clusters.repairs import (
     next_change,
 )
 from perdure.methods.simulation.kernels.clusters.spreads import judge_spread
+from perdure.methods.simulation.kernels.clusters.stripe_harm import borrow_drive
 from perdure.methods.simulation.kernels.clusters.timeline import infect
 from perdure.methods.simulation.kernels.clusters.world import (
     BURST,
@@ -69,6 +75,8 @@ def judge(
     if clock.fresh == clock.count:
         return
     if wanted != NO_LOSS or has_queues(settings):
+        swings = settings.swing and wanted != EXPECTED_LOSS
+        verdict.phase = 1 + settings.swing * (2 * uniform(stream) - 1) if swings else 1.0
         if settings.is_spread:
             judge_spread(world, state, scratch, stream, not is_sector)
         elif is_sector:
@@ -147,7 +155,7 @@ def advance(
         clock.cursor += 1
     index, tag, picks = event.source, event.tag, 1
     source = world.sources[index]
-    if source.form == START:
+    if source.form == START or not tag:
         return hours
     scratch.integers[PICKS, 0] = event.block
     if source.form == BURST:
@@ -157,6 +165,8 @@ def advance(
         infect(world, state, state.nature, event.block)
     clock.fresh = clock.count
     fail_blocks(world, stripes, state, scratch, state.nature, index, picks, tag, 0.0)
+    if index == 0 and world.settings.lending:
+        borrow_drive(world, stripes, state, scratch, state.nature)
     if wanted == ANY_LOSS and not (clock.intact or world.settings.pool_amount):
         wanted = NO_LOSS
     judge(world, stripes, state, scratch, stream, source.form == SECTOR, wanted)

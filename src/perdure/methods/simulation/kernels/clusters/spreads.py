@@ -149,8 +149,11 @@ def _strike_queue(world: World, state: State, scratch: Scratch, new: int, lasts:
             total * chance,
             lineage[group, level] if level else 0,
         )
-        if lasts and level + 1 < levels and inflow[level] > above:
+        # Among like failures the latest takes level 1, or a long queue would be owed to its first.
+        is_heir = inflow[level] > above or (not level and entry.units >= lineage[group, 0])
+        if lasts and level + 1 < levels and is_heir:
             lineage[group, level + 1] = scratch.integers[TAGS, level] | entry.tag
+            lineage[group, 0] = lineage[group, 0] if level else entry.units
         above, raised = above + total, raised + inflow[level]
 
 
@@ -210,7 +213,7 @@ def _add_harm(
 ) -> None:
     verdict, exposure, pool = scratch.verdict, world.exposures[0, level], world.pools[0]
     is_own = entry.group == state.clock.scope and tag & ORIGINS == state.clock.marks
-    lost, hazard = share * exposure.fatal, share * exposure.read_hazard
+    lost, hazard = share * exposure.fatal, share * exposure.read_hazard * verdict.phase
     amount = share * exposure.read_amount * pool.amount
     if not lasts:
         chance = min(lost / entry.volume, 1 - 1e-15)

@@ -11,6 +11,7 @@ from perdure.methods.simulation.kernels import decoding
 from perdure.methods.simulation.kernels.clusters.world import (
     GAINED,
     HOLDER,
+    NATURAL,
     PROGRESS,
     SYMBOL,
     SYMBOLS,
@@ -20,6 +21,7 @@ from perdure.methods.simulation.kernels.clusters.world import (
     World,
 )
 from perdure.methods.simulation.kernels.jit import inlined, inner
+from perdure.methods.simulation.kernels.sampling import Stream, uniform
 
 
 class StripeHarm(NamedTuple):
@@ -201,5 +203,37 @@ def harm_to_stripe(
     if is_fatal and settings.extent != SYMBOLS:
         amount = 1.0
     return StripeHarm(
-        is_fatal, unrebuilt, 0.0 if is_fatal else hazard, amount * world.pools[pool].amount, tag
+        is_fatal,
+        unrebuilt,
+        0.0 if is_fatal else hazard * scratch.verdict.phase,
+        amount * world.pools[pool].amount,
+        tag,
     )
+
+
+@inner
+def borrow_drive(
+    world: World, stripes: Stripes, state: State, scratch: Scratch, stream: Stream
+) -> None:
+    """If the fresh drive's failure is fatal but announced, pass it to the healthiest stripe."""
+    clock = state.clock
+    if clock.fresh == clock.count or uniform(stream) >= world.settings.lending:
+        return
+    entry, width = state.entries[clock.fresh], stripes.units.shape[1]
+    own, lender, fewest = stripes.listed[stripes.starts[entry.low]] // width, -1, width
+    paint_units(state, scratch, True)
+    is_fatal = harm_to_stripe(world, stripes, state, scratch, own, False).is_fatal
+    for stripe in range(len(stripes.units) if is_fatal else 0):
+        pool, missing, working = world.pools[stripes.pool_of[stripe]], 0, -1
+        for symbol in range(pool.width):
+            if scratch.paint[stripes.units[stripe, symbol]]:
+                missing += 1
+            else:
+                working = stripes.units[stripe, symbol]
+        if missing < min(fewest, pool.distance - 1):
+            lender, fewest = working, missing
+        if not fewest:
+            break
+    paint_units(state, scratch, False)
+    if lender >= 0:
+        entry.low, entry.high, entry.tag = lender, lender + 1, entry.tag | NATURAL

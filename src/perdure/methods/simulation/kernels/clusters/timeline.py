@@ -150,7 +150,12 @@ def extend_timeline(world: World, line: Timeline, stream: Stream, horizon: float
                 time = event.time + draw_beyond(world.pieces, life, 0.0, stream)
             if time < horizon:
                 fits &= _push(line, time, event.source, event.block, 1, event.tag)
-        if settings.excess and (event.source == 0 or source.form == START):
+            announced = (
+                world.kinds[world.blocks[event.block].kind].announced if event.source == 0 else 0.0
+            )
+            if announced and uniform(stream) < announced:
+                event.tag = 0
+        if settings.excess and event.tag and (event.source == 0 or source.form == START):
             time, unit = _next_offspring(world, stream, event.block, event.time)
             while time < event.time + settings.contagious_hours:
                 if unit >= 0:
@@ -191,7 +196,7 @@ def _count_contagious(world: World, events: Records, count: int, unit: int, now:
         count -= 1
         event = events[count]
         if event.source == 0 or world.sources[event.source].form == START:
-            found += event.block != unit and row[event.block] == row[unit]
+            found += event.tag != 0 and event.block != unit and row[event.block] == row[unit]
     return found
 
 
@@ -214,4 +219,4 @@ def failure_rates(
         found = _count_contagious(world, line.events, clock.cursor, block, now)
         found += _count_contagious(world, state.extras, clock.extra_cursor, block, now)
         caught = found * world.settings.excess * kind.rate
-    return own, caught
+    return own * (1 - kind.announced), caught

@@ -32,7 +32,8 @@ SYMBOLS, GROUP, POOL = range(3)
 SETTINGS = record(
     "levels is_spread is_priority by_sets extent distance exposed cells neighbours spares",
     "cells_in_group cell_size saturating_cells symbol_hours symbols_on_unit worst_read_chance "
-    "pool_amount sector_amount excess contagious_hours highest_rate replacement refill",
+    "pool_amount sector_amount excess contagious_hours highest_rate replacement refill swing "
+    "lending",
 )
 # What can fail: first each level, then any bursts and lost sectors, and last the start.
 # Its blocks are those from `first` on, in `level`; a burst takes `count` of them. One block
@@ -48,11 +49,12 @@ BLOCK = record("low high kind source", "scale demand", "i4")
 # A spread is a deviation over the mean of the whole repair.
 KIND = record(
     "life curve delay rebuild",
-    "age hazard_survived rate mean_rebuild delay_spread rebuild_spread",
+    "age hazard_survived rate announced mean_rebuild delay_spread rebuild_spread",
 )
 POOL_OF_STRIPES = record("width distance", "amount codewords")
 # For each pool, by the number of symbols missing.
 EXPOSURE = record("", "fatal read_hazard read_amount")
+# A failure with no tag was announced, and only renews its drive.
 EVENT = record("source block renews tag", "time")
 # Missing units. After `wait`, `left` of `work` remain, in hours at full speed. A spare is
 # taken for `hold` more. `share` is of a cell, and `volume` of the stripes of a group.
@@ -63,10 +65,10 @@ ENTRY = record(
 CLOCK = record("count cursor extras extra_cursor marks scope fresh overflow", "now intact")
 TIMELINE = record("count queued")
 # What a failure did: the whole, and the part that belongs to the probe's own failures.
-# `cost` adds up a forecast of the microseconds spent.
+# `cost` adds up a forecast of the microseconds spent. `phase` scales the read errors.
 VERDICT = record(
     "fatal_tag fatal_groups",
-    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard cost",
+    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard cost phase",
 )
 
 
@@ -114,6 +116,7 @@ class State(NamedTuple):
     `extras` is the failures that a probe has inserted or caused. Under priority in a spread,
     `exposed[group, s, w]` is the share of stripes with s symbols under rebuild and w waiting,
     and `lineage[group, s + w]` is the tag of the failures that made most of them.
+    `lineage[group, 0]` is the units of the one that level 1 is owed to.
     """
 
     clock: Any
