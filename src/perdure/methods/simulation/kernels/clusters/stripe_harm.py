@@ -11,7 +11,7 @@ from perdure.methods.simulation.kernels import decoding
 from perdure.methods.simulation.kernels.clusters.world import (
     GAINED,
     HOLDER,
-    NATURAL,
+    ORIGINS,
     PROGRESS,
     SYMBOL,
     SYMBOLS,
@@ -236,4 +236,5 @@ def borrow_drive(
             break
     paint_units(state, scratch, False)
     if lender >= 0:
-        entry.low, entry.high, entry.tag = lender, lender + 1, entry.tag | NATURAL
+        # No probe of the lender can insert this, so it must not stop one from owning a loss.
+        entry.low, entry.high, entry.tag = lender, lender + 1, entry.tag & ~ORIGINS
