@@ -1,0 +1,1 @@
+"""How much of the time data is out of reach, though it is not lost."""

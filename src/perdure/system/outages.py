@@ -1,0 +1,92 @@
+"""Transient outages, which hide data and destroy none, and the quorums that they break."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from perdure.system.laws import Floats, Law, parse_law
+from perdure.units import parse_hours
+
+# The quorum that asks only for enough symbols to decode.
+DECODABLE = "code"
+
+
+@dataclass(frozen=True)
+class LogBinomial(Law):
+    """10 ** (K / `steps_a_decade`) seconds, where K is the heads in `tosses` of a fair coin."""
+
+    tosses: int
+    steps_a_decade: float
+    offset: float = 0.0
+
+    @cached_property
+    def hours(self) -> Floats:
+        return np.asarray(
+            self.offset + 10 ** (np.arange(self.tosses + 1) / self.steps_a_decade) / 3600
+        )
+
+    @cached_property
+    def chances(self) -> Floats:
+        ways = [math.comb(self.tosses, heads) for heads in range(self.tosses + 1)]
+        return np.asarray(np.array(ways) / 2.0**self.tosses)
+
+    @property
+    def mean(self) -> float:
+        return float(self.chances @ self.hours)
+
+    @property
+    def median(self) -> float:
+        """Taken in log-seconds, where it may fall between two steps."""
+        return float(self.offset + 10 ** (self.tosses / 2 / self.steps_a_decade) / 3600)
+
+    @property
+    def variance(self) -> float:
+        return float(self.chances @ (self.hours - self.mean) ** 2)
+
+    @cached_property
+    def _hazards(self) -> Floats:
+        """Before the first step, and after each."""
+        return np.append(-np.log(np.cumsum(self.chances[::-1])[::-1]), np.inf)
+
+    def cumulative_hazard(self, hours: ArrayLike) -> Floats:
+        return np.asarray(self._hazards[np.searchsorted(self.hours, np.asarray(hours), "right")])
+
+    def time_at(self, hazard: ArrayLike) -> Floats:
+        return np.asarray(self.hours[np.searchsorted(self._hazards[1:], np.asarray(hazard))])
+
+
+# Arslan's fit, in his section 5.2, to the outages of Google's storage nodes.
+GOOGLE_DOWNTIME = LogBinomial(tosses=15, steps_a_decade=3.7)
+
+
+class Outage(NamedTuple):
+    """A drive or domain is online for an exponential time of mean `every`, then offline."""
+
+    every: float
+    lasts: Law
+
+
+def parse_downtime(text: str) -> Law:
+    """Any law, or `google`."""
+    return GOOGLE_DOWNTIME if text.strip().lower() == "google" else parse_law(text)
+
+
+def asks_availability(values: dict[str, Any]) -> bool:
+    return any(key.startswith("availability.") for key in values) or any(
+        "outage_every" in domain for domain in values.get("domains", ())
+    )
+
+
+def outages_of(values: dict[str, Any]) -> dict[str, Outage]:
+    """Those of `drive`, and of each domain by its name."""
+    tables = {"drive": {key.removeprefix("availability."): value for key, value in values.items()}}
+    tables |= {domain["name"]: domain for domain in values.get("domains", ())}
+    return {
+        name: Outage(parse_hours(table["outage_every"]), parse_downtime(str(table["outage_lasts"])))
+        for name, table in tables.items()
+        if "outage_every" in table
+    }
