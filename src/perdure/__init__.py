@@ -4,14 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from perdure.chains.named import MarkovChain as MarkovChain
     from perdure.codes.profile import CodeProfile as CodeProfile
     from perdure.codes.profile import profile_code as profile_code
     from perdure.errors import InputError as InputError
     from perdure.methods import Assessment as Assessment
     from perdure.methods import assess as assess
+    from perdure.methods.formulas import chain_of as chain_of
     from perdure.planning import place as place
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
+    from perdure.sources.chain_file import load_chain as load_chain
     from perdure.system import System as System
 
 # Each name is imported on first use, so that a command loads only what it needs.
@@ -19,10 +22,13 @@ _HOMES = {
     "Assessment": "methods",
     "CodeProfile": "codes.profile",
     "InputError": "errors",
+    "MarkovChain": "chains.named",
     "System": "system",
     "assess": "methods",
+    "chain_of": "methods.formulas",
     "load": "sources",
     "load_all": "sources",
+    "load_chain": "sources.chain_file",
     "profile_code": "codes.profile",
     "place": "planning",
 }
@@ -30,10 +36,13 @@ __all__ = [
     "Assessment",
     "CodeProfile",
     "InputError",
+    "MarkovChain",
     "System",
     "assess",
+    "chain_of",
     "load",
     "load_all",
+    "load_chain",
     "place",
     "profile_code",
 ]

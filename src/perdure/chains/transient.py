@@ -50,7 +50,8 @@ def doublings(matrices: Floats, size: int) -> Iterator[Floats]:
         matrices = matrices @ matrices
 
 
-def _transition_matrix(rates: Floats, hours: float, rewards: Floats | None = None) -> Floats:
+def transition_matrix(rates: Floats, hours: float, rewards: Floats | None = None) -> Floats:
+    """The chance of going from each state to each in `hours`."""
     squarings = halvings(hours, rates.sum(axis=1).max())
     first = short_steps(rates, np.array([math.ldexp(hours, -squarings)]), rewards)
     return np.asarray(next(islice(doublings(first, len(rates)), squarings, None))[0])
@@ -58,14 +59,14 @@ def _transition_matrix(rates: Floats, hours: float, rewards: Floats | None = Non
 
 def loss_by_cause(chain: Chain, hours: float) -> Floats:
     """The chance of a loss by each cause within `hours`."""
-    return (chain.start @ _transition_matrix(chain.with_loss_states(), hours))[chain.size :]
+    return (chain.start @ transition_matrix(chain.with_loss_states(), hours))[chain.size :]
 
 
 def states_after(rates: Floats, start: Floats, hours: float) -> Floats:
     """The chance of each state after `hours`."""
-    return np.asarray(start @ _transition_matrix(rates, hours))
+    return np.asarray(start @ transition_matrix(rates, hours))
 
 
 def accumulated_reward(rates: Floats, rewards: Floats, start: Floats, hours: float) -> float:
     """The expected total of `rewards`, earned per hour in each state, over `hours`."""
-    return float(start @ _transition_matrix(rates, hours, rewards)[:-1, -1])
+    return float(start @ transition_matrix(rates, hours, rewards)[:-1, -1])

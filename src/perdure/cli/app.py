@@ -7,16 +7,20 @@ from typing import Annotated
 import typer
 
 from perdure.cli.assess import assess
+from perdure.cli.chain import chain
 from perdure.cli.code import code
 from perdure.cli.place import place
+from perdure.cli.reproduce import reproduce
 from perdure.errors import InputError
 
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(assess)
+app.command()(chain)
 app.command()(code)
 app.command()(place)
+app.command()(reproduce)
 
 
 def _print_version(wanted: bool) -> None:

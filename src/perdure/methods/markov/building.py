@@ -39,7 +39,7 @@ def build_chains(model: Model, rate_of: RateOf, term: Term = as_number) -> list[
             Copies(_group_chain(model, g, rate_of, term), g.count, g.user_data)
             for g in model.groups
         ),
-        *(_cluster_chains(model, cluster, rate_of) for cluster in model.clusters),
+        *(_cluster_chains(model, cluster, rate_of, term) for cluster in model.clusters),
     ]
 
 
@@ -54,7 +54,7 @@ def _group_chain(model: Model, group: Group, rate_of: RateOf, term: Term) -> Gro
     return counting_chain(model, group, rate_of(group.drives[0]), term)
 
 
-def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf) -> Copies:
+def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf, term: Term) -> Copies:
     node_fidelity.check_supported(cluster)
     assert cluster.spread
     nodes, groups = node_set(model, cluster, rate_of), cluster.spread.groups
@@ -62,7 +62,7 @@ def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf) -> Copies:
         raise _too_large("simulation")
     user_data = cluster.user_data / groups
     whole_loss = {"group": 1.0, "pool": model.user_data / user_data}.get(model.loss_extent)
-    return Copies(node_chain(nodes, whole_loss), cluster.count * groups, user_data)
+    return Copies(node_chain(nodes, whole_loss, term), cluster.count * groups, user_data)
 
 
 def _too_large(other: str) -> UnsupportedError:

@@ -10,7 +10,14 @@ from collections.abc import Iterator
 from itertools import combinations_with_replacement, product
 from statistics import fmean
 
-from perdure.methods.markov.group_chain import DOMAIN, MAX_STATES, GroupChain, Outcome
+from perdure.methods.markov.group_chain import (
+    DOMAIN,
+    MAX_STATES,
+    GroupChain,
+    Outcome,
+    Term,
+    as_number,
+)
 from perdure.methods.markov.nodes import NodeSet
 
 _State = tuple[int, ...]
@@ -31,7 +38,7 @@ def is_small(nodes: NodeSet) -> bool:
     return math.comb(nodes.code.parity + kinds, kinds) <= MAX_STATES
 
 
-def node_chain(nodes: NodeSet, whole_loss: float | None) -> GroupChain:
+def node_chain(nodes: NodeSet, whole_loss: float | None, term: Term = as_number) -> GroupChain:
     """Too many failures cost `whole_loss` of the data, or with None, the symbols that are lost."""
     tolerated, kinds, is_ordered = nodes.code.parity, range(len(nodes.failures)), keeps_order(nodes)
     states = [
@@ -44,7 +51,9 @@ def node_chain(nodes: NodeSet, whole_loss: float | None) -> GroupChain:
         )
     ]
     numbers = {state: number for number, state in enumerate(states)}
-    chain = GroupChain(len(states), Outcome(0), causes=1 + len(kinds))
+    names = ["node" if failure.is_domain else "unit" for failure in nodes.failures]
+    labels = ["down: " + (", ".join(names[kind] for kind in state) or "none") for state in states]
+    chain = GroupChain(len(states), Outcome(0), causes=1 + len(kinds), labels=labels)
     for number, state in enumerate(states):
         working = nodes.nodes - len(state)
         for kind, failure in enumerate(nodes.failures):
@@ -54,25 +63,27 @@ def node_chain(nodes: NodeSet, whole_loss: float | None) -> GroupChain:
             else:
                 errors = _critical_share(nodes, after) * nodes.code.data * nodes.rebuild_errors
                 outcome = _misread(nodes, numbers[after], errors * (len(after) == tolerated))
-            chain.failures.append((number, working * failure.rate, outcome))
+            chain.failures.append((number, working * term("nu", failure.rate), outcome))
         if len(state) == tolerated:
             outcome = _misread(nodes, number, _critical_share(nodes, state) * nodes.restripe_errors)
-            chain.failures.append((number, working * nodes.restripe_rate, outcome))
-        for place, rate in _repairs(nodes, state, is_ordered):
+            chain.failures.append((number, working * term("sigma", nodes.restripe_rate), outcome))
+        for place, rate in _repairs(nodes, state, is_ordered, term):
             chain.repairs.append((number, rate, numbers[state[:place] + state[place + 1 :]]))
     return chain
 
 
-def _repairs(nodes: NodeSet, state: _State, is_ordered: bool) -> Iterator[tuple[int, float]]:
+def _repairs(
+    nodes: NodeSet, state: _State, is_ordered: bool, term: Term
+) -> Iterator[tuple[int, float]]:
     """Shared bandwidth goes to the latest failure, or to all alike if the order is not kept."""
     failures = [nodes.failures[kind] for kind in state]
     sharing = [place for place, failure in enumerate(failures) if failure.shares_bandwidth]
     served = sharing[-1:] if is_ordered else sharing
     for place, failure in enumerate(failures):
         if place not in sharing:
-            yield place, failure.repair_rate
+            yield place, term("mu", failure.repair_rate)
         elif place in served:
-            yield place, failure.repair_rate / len(served)
+            yield place, term("mu", failure.repair_rate) / len(served)
 
 
 def _critical_share(nodes: NodeSet, state: _State) -> float:
