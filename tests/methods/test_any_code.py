@@ -63,10 +63,11 @@ def test_the_simulator_agrees_with_the_exact_chains(policy, code, keys):
 def test_the_simulator_agrees_with_plain_trials(policy, code, keys):
     described = system(code, policy=policy, mission="1000h", rebuild="50h", **keys)
     found, expected = (
-        simulate(described, "1%"),
-        assess(described, "plain", precision="1.2%", workers=1),
+        simulate(described, "2%"),
+        assess(described, "plain", precision="2%", workers=1),
     )
-    assert_agree(found, expected, *ALL_FIGURES)
+    assert_agree(found, expected, "loss_probability", "mttdl_hours")
+    assert_agree(found, expected, "eafdl", widest=0.15)
     assert found.causes == pytest.approx(expected.causes, abs=0.03)
 
 

@@ -86,7 +86,7 @@ CASES = {
     ),
     # Rebuilds need 90% of the time, so a queue of them is the usual state.
     "a spread that is seldom healthy": cluster(
-        "4+3", 200, life="3500h", repair={"rebuild": "15.5h"}, placement=SPREAD
+        "4+2", 200, life="3500h", repair={"rebuild": "15.5h"}, placement=SPREAD
     ),
     "a spread under priority": cluster(
         drives=SIZED,

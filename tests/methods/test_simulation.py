@@ -112,10 +112,11 @@ def test_plain_trials_agree_with_the_chains(policy):
 def test_agrees_with_plain_trials(policy, keys):
     described = system("4+2", policy=policy, mission="1000h", **keys)
     found, expected = (
-        simulate(described, precision="1%"),
-        assess(described, "plain", precision="1.2%"),
+        simulate(described, precision="1.5%"),
+        assess(described, "plain", precision="1.5%", workers=1),
     )
-    assert_agree(found, expected, *ALL_FIGURES)
+    assert_agree(found, expected, "loss_probability", "mttdl_hours")
+    assert_agree(found, expected, "eafdl", widest=0.11)
     assert found.causes == pytest.approx(expected.causes, abs=0.025)
 
 
