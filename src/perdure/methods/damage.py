@@ -1,7 +1,7 @@
 """What a failure costs a group: the risk from read errors, and the data lost."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from perdure.codes.averages import fatal_chances
 from perdure.system import Group, Model
 from perdure.system.cluster import Cluster, Pool
 from perdure.system.laws import Floats
+from perdure.system.model import Part
 
 _MOST_ERRORS, _MOST_ERROR_SETS = 3, 6000
 
@@ -138,3 +139,10 @@ def over_a_scrub(hazard: float, swing: float) -> float:
     if spread < 1e-4:
         return hazard - spread**2 / 6
     return hazard - spread - math.log(-math.expm1(-2 * spread) / (2 * spread))
+
+
+def mean_scrub_notes(parts: Iterable[Part]) -> list[str]:
+    """For a method that does not follow latent errors through a scrub period."""
+    if any(part.swing for part in parts):
+        return ["Latent errors are at their mean over a scrub period, which errs high."]
+    return []

@@ -7,6 +7,7 @@ import numpy as np
 
 from perdure.codes import Mds
 from perdure.errors import UnsupportedError
+from perdure.methods.damage import mean_scrub_notes
 from perdure.methods.direct_path.exposure import Exposure
 from perdure.methods.direct_path.moments import law_terms, terms_of_sum
 from perdure.system import Cluster, Group, Model, Part
@@ -47,7 +48,7 @@ def _obstacles(part: Part) -> Iterator[str]:
 
 def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> list[str]:
     """`rates` has each group's highest failure rate."""
-    notes = []
+    notes = mean_scrub_notes(model.parts)
     lengths, windows = zip(*map(_windows, exposures), strict=True)
     overlap = max(
         exposure.raisers[0] * rate * window

@@ -6,6 +6,7 @@ import numpy as np
 
 from perdure.codes import Mds
 from perdure.errors import UnsupportedError
+from perdure.methods.damage import mean_scrub_notes
 from perdure.methods.markov.group_chain import MAX_STATES
 from perdure.methods.markov.node_chain import keeps_order, order_matters
 from perdure.methods.markov.nodes import NodeSet, failing_domains
@@ -56,6 +57,7 @@ def _obstacles(cluster: Cluster) -> Iterator[str]:
 
 def departures(model: Model, cluster: Cluster, nodes: NodeSet) -> Iterator[str]:
     """Beyond those of its times, which any chain has."""
+    yield from mean_scrub_notes([cluster])
     tolerated = nodes.code.parity
     if tolerated > 1 and any(failure.shares_bandwidth for failure in nodes.failures):
         served = (
