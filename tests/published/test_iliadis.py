@@ -16,11 +16,11 @@ RECOMPUTED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::perdure.published.ValidityWarning")
 @pytest.mark.parametrize(("case", "expected"), RECOMPUTED.items())
 def test_the_plotted_points(case, expected):
-    points = [point for point in iliadis.points() if point[:2] == case]
-    # The formulas count an episode again after its first loss, which adds up to 0.4%.
-    assert [point.mttdl_hours for point in points] == close(expected[0], 0.005)
+    points = [iliadis.closed_form(*case, error) for error in (0, *iliadis.FIELD_SECTOR_ERRORS)]
+    assert [point.mttdl_hours for point in points] == close(expected[0], 0.0005)
     assert [point.eafdl for point in points] == close(expected[1], 0.0005)
 
 

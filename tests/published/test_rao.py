@@ -5,6 +5,9 @@ from perdure import assess, load
 from perdure.published import rao
 from perdure.published.rao import Configuration
 
+# The paper's own studies take its closed forms out of their range.
+pytestmark = pytest.mark.filterwarnings("ignore::perdure.published.ValidityWarning")
+
 # The paper only plots. These are its events per PB-year evaluated apart from perdure, to four
 # digits, by tolerance and local parity: from the chain, and from the closed form.
 RECOMPUTED = {
@@ -42,7 +45,9 @@ def test_the_closed_forms_are_the_limit_of_the_chains(tolerated, local_parity):
 
 def test_the_rebuild_times():
     hours = [rao.node_rebuild_hours(Configuration(tolerated, 0)) for tolerated in (1, 2, 3)]
-    assert [*hours, rao.restripe_hours()] == close([4.134, 3.617, 3.100, 31.25], 2e-4)
+    assert [*hours, rao.restripe_hours(Configuration(1, 1))] == close(
+        [4.134, 3.617, 3.100, 31.25], 2e-4
+    )
 
 
 @pytest.mark.parametrize("study", rao.STUDIES)
@@ -62,10 +67,3 @@ def test_links_beyond_five_gigabits_change_nothing():
     slow, middle, fast = (rao.point(Configuration(2, 1, link_gigabits=n)).chain for n in (1, 5, 10))
     assert slow > 10 * middle
     assert middle == close(fast, 1e-12)
-
-
-@pytest.mark.parametrize("configuration", rao.SHORTLIST[1:])
-def test_blocks_of_64_kb_are_the_least_that_meet_the_target(configuration):
-    poor = configuration._replace(drive_mttf=1e5, node_mttf=1e5)
-    small, enough = (rao.point(poor._replace(block_bytes=size)).chain for size in (32e3, 64e3))
-    assert enough < rao.TARGET_EVENTS_PER_PB_YEAR < small

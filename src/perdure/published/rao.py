@@ -2,7 +2,7 @@
 
 The paper is "Reliability for Networked Storage Nodes". It prints no results, only plots, and does
 not say how a drive's speed follows from the block size. Here that is the lesser of its transfer
-rate and of its operations a second times the block.
+rate and of its operations a second times the block, or with `seeks_add`, a seek before each block.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from perdure.methods import markov
 from perdure.methods.findings import Effort
+from perdure.published.validity import check_positive, check_whole, warn_if
 from perdure.system import System, resolve
 from perdure.units import HOURS_PER_YEAR
 
@@ -37,10 +38,13 @@ class Configuration(NamedTuple):
     nodes: int = 64
     width: int = 8
     drives_per_node: int = 12
+    seeks_add: bool = False
 
     def system(self) -> System:
         """The same, as `assess` takes it."""
         local = f"{self.drives_per_node - self.local_parity}+{self.local_parity}"
+        blocks = (self.block_bytes, _RESTRIPE_BLOCK)
+        speeds = [_drive_speed(self, block) for block in blocks]
         return System(
             code=f"{self.width - self.tolerated}+{self.tolerated}",
             local={"code": local, "block": f"{_RESTRIPE_BLOCK}B"} if self.local_parity else None,
@@ -52,8 +56,9 @@ class Configuration(NamedTuple):
                 "ure": _BIT_ERROR,
             },
             repair={
-                "bandwidth": f"{_TRANSFER_RATE}B/s",
-                "iops": _IOPS,
+                # A bandwidth and a rate of operations that give the speed at both block sizes.
+                "bandwidth": f"{max(speeds)}B/s",
+                "iops": max(speed / block for speed, block in zip(speeds, blocks, strict=True)),
                 "block": f"{self.block_bytes}B",
                 "link": f"{self.link_gigabits * _BYTES_A_SECOND_PER_GIGABIT}B/s",
                 "utilisation": f"{_UTILISATION:%}",
@@ -110,32 +115,68 @@ def node_rebuild_hours(setup: Configuration) -> float:
     """Section 5.1: the slower of a node's drives and its link."""
     reads = setup.width - setup.tolerated
     each = setup.drives_per_node * _CAPACITY * _FILL / (setup.nodes - 1)
-    drives = (reads + 1) * each / (setup.drives_per_node * _drive_speed(setup.block_bytes))
+    drives = (reads + 1) * each / (setup.drives_per_node * _drive_speed(setup, setup.block_bytes))
     link = 2 * reads * each / (setup.link_gigabits * _BYTES_A_SECOND_PER_GIGABIT)
     return max(drives, link) / _UTILISATION / 3600
 
 
-def restripe_hours() -> float:
+def restripe_hours(setup: Configuration) -> float:
     """Each drive reads what it holds, and writes it again."""
-    return 2 * _CAPACITY * _FILL / _drive_speed(_RESTRIPE_BLOCK) / _UTILISATION / 3600
+    return 2 * _CAPACITY * _FILL / _drive_speed(setup, _RESTRIPE_BLOCK) / _UTILISATION / 3600
 
 
 def mttdl(setup: Configuration) -> float:
-    """The paper's approximation, for any tolerance."""
+    """The paper's approximation, for any tolerance below the width.
+
+    By its theorem, rebuilds must be ten times as fast as the failures of the whole node set, and
+    each chance of a read error must be at most one. This warns otherwise.
+    """
+    check_whole("tolerated", setup.tolerated, 1, setup.width - 1)
+    check_whole("local_parity", setup.local_parity, 0, setup.drives_per_node - 1)
+    check_whole("nodes", setup.nodes, setup.width)
+    sizes = ("drive_mttf", "node_mttf", "block_bytes", "link_gigabits")
+    check_positive(**{key: getattr(setup, key) for key in sizes})
+    drives = setup.drives_per_node / setup.drive_mttf
+    if setup.local_parity:
+        restripes = drives * restripe_hours(setup)
+        drives = array_rates(setup)[0]
+        errors = (setup.drives_per_node - setup.local_parity) * _DRIVE_READ_ERROR
+    else:
+        restripes, errors = 0.0, read_error_chance(setup, drives_failed=0)
+    overlap = setup.nodes * (1 / setup.node_mttf + drives) * node_rebuild_hours(setup)
+    warn_if(max(overlap, restripes) > 0.1, "failures are not rare within one rebuild; use assess")
+    warn_if(errors > 1, f"the paper's chance of a read error is {errors:.3g} here; use assess")
     return 1 / (_rate_with_raid(setup) if setup.local_parity else _rate_without_raid(setup))
+
+
+def array_rates(setup: Configuration) -> tuple[float, float]:
+    """Section 4.2's lambda_D and lambda_S, for a node with RAID. Valid where `mttdl` is."""
+    parity = setup.local_parity
+    check_whole("local_parity", parity, 1)
+    down = restripe_hours(setup) / setup.drive_mttf
+    critical = (
+        math.perm(setup.drives_per_node, parity + 1) * down ** (parity - 1) / setup.drive_mttf
+    )
+    return critical * down, critical * _DRIVE_READ_ERROR
+
+
+def read_error_chance(setup: Configuration, drives_failed: int) -> float:
+    """Section 5.2.2's h, when so many of the critical failures are of drives and the rest of nodes.
+
+    It is an expected number of errors, and so stands for a chance only while it is small.
+    """
+    errors = critical_fraction(setup) * (setup.width - setup.tolerated) * _DRIVE_READ_ERROR
+    return errors * math.pow(setup.drives_per_node, 1 - drives_failed)
 
 
 def _rate_with_raid(setup: Configuration) -> float:
     """Section 4.2, from lambda_D and lambda_S."""
-    tolerated, parity = setup.tolerated, setup.local_parity
-    ways, down = math.perm(setup.drives_per_node, parity + 1), restripe_hours() / setup.drive_mttf
-    array_rate = ways * down**parity / setup.drive_mttf
-    sector_rate = ways * down ** (parity - 1) / setup.drive_mttf * _DRIVE_READ_ERROR
+    tolerated, (array_rate, sector_rate) = setup.tolerated, array_rates(setup)
     rate = 1 / setup.node_mttf + array_rate
     critical = (
         math.perm(setup.nodes, tolerated + 1) * (rate * node_rebuild_hours(setup)) ** tolerated
     )
-    return critical * (rate + _critical_fraction(setup) * sector_rate)
+    return critical * (rate + critical_fraction(setup) * sector_rate)
 
 
 def _rate_without_raid(setup: Configuration) -> float:
@@ -149,20 +190,22 @@ def _rate_without_raid(setup: Configuration) -> float:
     # A node's drives fail d times as often as one, and are rebuilt d times as fast as the node.
     down = (node_rate + drive_rate) * hours
     by_failures = (setup.nodes - tolerated) * (node_rate + drives * drive_rate) * down**tolerated
-    errors = drives * _critical_fraction(setup) * (setup.width - tolerated) * _DRIVE_READ_ERROR
+    errors = read_error_chance(setup, drives_failed=0)
     # Each drive among the failures leaves 1 / d as many stripes critical.
     exposed = (node_rate + drive_rate / drives) * hours
     by_errors = errors * (node_rate + drive_rate) * exposed ** (tolerated - 1)
     return math.perm(setup.nodes, tolerated) * (by_failures + by_errors)
 
 
-def _critical_fraction(setup: Configuration) -> float:
-    """Section 5.2.1's k."""
+def critical_fraction(setup: Configuration) -> float:
+    """Section 5.2.1's k: the share of a failed node's stripes that are on all the others too."""
     others = setup.tolerated - 1
     return math.perm(setup.width - 1, others) / math.perm(setup.nodes - 1, others)
 
 
-def _drive_speed(block_bytes: float) -> float:
+def _drive_speed(setup: Configuration, block_bytes: float) -> float:
+    if setup.seeks_add:
+        return block_bytes / (1 / _IOPS + block_bytes / _TRANSFER_RATE)
     return min(_IOPS * block_bytes, _TRANSFER_RATE)
 
 

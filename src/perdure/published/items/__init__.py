@@ -1,0 +1,1 @@
+"""What each paper prints, beside what perdure computes. Only printed values are stored here."""

@@ -1,0 +1,98 @@
+"""Arslan's sections 5 and 6: timeouts, Google's outages, and sector errors from writes."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from perdure.methods.availability import timeout
+from perdure.published.items.item import AT_MOST, Item, rounded, within
+from perdure.system.latent import mean_written_errors, written_errors
+
+_item, _rounded = partial(Item, "arslan"), partial(rounded, "arslan")
+
+
+def items() -> Iterator[Item]:
+    yield from _forms()
+    yield from _google()
+    yield from _downtime_fit()
+    yield from _sector_errors()
+
+
+def _time_to_leave(rate: float, uptime: float, downtime: float, alpha: float) -> float:
+    """5.4 as printed."""
+    dies = rate * (uptime + downtime)
+    cycle = uptime + downtime * (1 - alpha / math.expm1(alpha))
+    returns = (1 - dies) * -math.expm1(-alpha) / (dies + (1 - dies) * math.exp(-alpha))
+    return returns * cycle + uptime
+
+
+def _forms() -> Iterator[Item]:
+    # Outages this long make every term count.
+    name, inputs = "5.1 to 5.5", (1e-3, 40.0, 5.0)
+    rate, uptime, downtime = inputs
+    online = uptime / (uptime + downtime)
+    yield _item(name, "5.1, p_A", online, timeout.device_availability(uptime, downtime))
+    printed = [(online - rate * uptime) / (uptime * online), rate / online, 1 / downtime]
+    yield _item(name, "5.2, the three rates", printed, timeout.chain_rates(*inputs))
+    yield _item(name, "5.3, p_13", printed[1] / sum(printed[:2]), timeout.death_chance(*inputs))
+    yield _item(
+        name, "5.4, EY", _time_to_leave(*inputs, 2), timeout.mean_time_to_leave(*inputs, 10)
+    )
+    wait = timeout.balanced_timeout(*inputs)
+    yield _item(
+        name, "5.5, EY + timeout", 1 / rate, _time_to_leave(*inputs, wait / downtime) + wait
+    )
+
+
+def _google() -> Iterator[Item]:
+    name, rate, downtime, wait = "Google's outages", 0.04 / 8760, 0.03, 0.25
+    uptime = timeout.balanced_uptime(rate, downtime, wait)
+    why = "lambda is 0.04 / 8760 and alpha is 25/3. The printed alpha of 8.3 gives a t_up of "
+    why += f"{timeout.balanced_uptime(rate, downtime, 8.3 * downtime):,.0f} h."
+    yield _rounded(name, "t_up", "218089", uptime, convention=why)
+    dies = timeout.death_chance(rate, uptime, downtime)
+    yield _rounded(name, "p_13", "0.99584", dies, convention=why)
+    yield _rounded(
+        name,
+        "lambda_13",
+        "0.99584",
+        timeout.chain_rates(rate, uptime, downtime).online_to_dead,
+        independent=rate * (uptime + downtime) / uptime,
+        misprint="The figure is the chance p_13, not the rate lambda_13.",
+    )
+
+
+def _downtime_fit() -> Iterator[Item]:
+    name, law = "Binomial downtime", timeout.GOOGLE_DOWNTIME
+    yield _rounded(
+        name,
+        "mean hours",
+        "0.03",
+        law.mean,
+        # The binomial's generating function, at 10^(1 / 3.7).
+        independent=((1 + 10 ** (1 / 3.7)) / 2) ** 15 / 3600,
+        dispute="The mean was taken of the logarithm, which gives the median.",
+    )
+    yield _rounded(name, "median hours", "0.03", law.median, convention="It is called the mean.")
+    yield _item(name, "share over 15 minutes", 0.1, timeout.outlasting_chance(law, 0.25), AT_MOST)
+
+
+def _sector_errors() -> Iterator[Item]:
+    load, scrub, chance, hours = 0.01, 168.0, 1e-9 * 0.3, 100.0
+    yield _item(
+        "6.1, 6.2",
+        "6.2, 100 h after a scrub",
+        (1 - math.exp(-load * hours)) * chance,
+        float(written_errors(load, np.array(hours), chance)),
+    )
+    times = scrub * (np.arange(1000) + 0.5) / 1000
+    yield _item(
+        "6.1, 6.2",
+        "6.1, weekly scrubs",
+        float((1 - np.exp(-load * times)).mean() * chance),
+        mean_written_errors(load, scrub, chance),
+        within(1e-6),
+        convention="6.1 is taken to be the average of 6.2 over a scrub period.",
+    )
