@@ -18,7 +18,7 @@ _PAPERS_HELP = "Any of arslan, rao, iliadis, paris, greenan and backblaze; by de
 def reproduce(
     papers: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[PAPER]...", help=_PAPERS_HELP, show_default=False),
+        typer.Argument(metavar="PAPER", help=_PAPERS_HELP, show_default=False),
     ] = None,
     every: Annotated[bool, typer.Option("--all", help="Show each cell of large tables.")] = False,
     json: common.Json = False,

@@ -69,7 +69,7 @@ def recursive_mttdl(rates: Rates, repair_rates: Sequence[float], *, refined: boo
 
     The recursion starts from phi_0 = lambda_0, not the printed 1. It is exact if only the last
     four states can lose data, or for 4.3 the last three. Otherwise it is an upper bound, and warns.
-    On the paper's drives it is within 1% for three arrays, and thousands of times too high for 125.
+    On the paper's drives it is within 1% for 3 arrays, and for 125 can be a million times too high.
     """
     _check(rates, repair_rates)
     exact_states = 4 if refined else 3
