@@ -39,6 +39,9 @@ _FLAGS = {
     "rebuild": _Flag("repair.rebuild", "LAW", "How long a rebuild takes, such as 24h or exp:24h."),
     "bandwidth": _Flag("repair.bandwidth", "SPEED", "Or its speed per drive, such as 50MB/s."),
     "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),
+    "repair_timeout": _Flag(
+        "repair.timeout", "TIME", "A further wait, in case the drive is only offline."
+    ),
     "policy": _Flag(
         "repair.policy", "NAME", "parallel, serial, batch, batch-progressive or priority."
     ),
@@ -46,6 +49,16 @@ _FLAGS = {
         "placement.kind", "KIND", "clustered, declustered, copysets, random or explicit."
     ),
     "spread": _Flag("placement.spread", "N", "Drives in a declustered group; by default all."),
+    "outage_every": _Flag(
+        "availability.outage_every",
+        "TIME",
+        "Give availability, if a drive goes offline this often.",
+    ),
+    "outage_lasts": _Flag("availability.outage_lasts", "LAW", "For how long, such as exp:10min."),
+    "read_quorum": _Flag(
+        "availability.read_quorum", "N", "Symbols that a read needs; `code` is enough to decode."
+    ),
+    "write_quorum": _Flag("availability.write_quorum", "N", "Symbols that a write needs."),
     "what_if": _Flag(
         "what_if",
         "FAILURES",

@@ -46,6 +46,56 @@ class SpareCapacity:
     enough: bool
 
 
+@dataclass(frozen=True, kw_only=True)
+class Downtime:
+    """A share of the time, also in `nines` and minutes. The 95% interval is None unless sampled."""
+
+    unavailability: float
+    nines: float
+    minutes_per_year: float
+    interval: Interval | None
+    upper_bound: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """Reads or writes: how long a given `object` is out of reach, and how long `any_data` is.
+
+    `causes` has each source's share of the first.
+    """
+
+    object: Downtime
+    any_data: Downtime
+    causes: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeout:
+    """What waiting before a repair does for the drives, or for one kind of domain.
+
+    With a wait of `balanced_hours`, a replica is repaired once in a life. The wait that is given,
+    `hours`, would do that at `balanced_uptime_hours`, where `balanced_death_chance` of the stays
+    online end in death.
+    """
+
+    of: str
+    hours: float | None
+    needless_repairs_per_year: float | None
+    balanced_hours: float | None
+    balanced_uptime_hours: float | None
+    balanced_death_chance: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Availability:
+    """How much of the time data is out of reach. It says nothing of whether data is lost."""
+
+    read: Access
+    write: Access
+    timeouts: tuple[Timeout, ...]
+    approximations: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Assessment:
     """How likely a system is to lose data, how much and why. `print` it for a summary.
@@ -62,6 +112,7 @@ class Assessment:
         target: That figure against the description's target, if it has one.
         what_if: The answer to each of the description's scenarios.
         spare_capacity: What the mission needs if drives fail in place.
+        availability: The time that data is out of reach, if the description asks.
         causes: Each cause's share of `loss_probability`.
         assumptions: The values that the user did not give.
         approximations: Where the method departs from the description.
@@ -92,6 +143,7 @@ class Assessment:
     approximations: tuple[str, ...]
     seed: int | None
     stopped: Stop | None
+    availability: Availability | None = None
     when_healthy: "Assessment | None" = None
 
     @property

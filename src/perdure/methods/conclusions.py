@@ -3,9 +3,17 @@
 import math
 from dataclasses import replace
 
-from perdure.methods.assessment import Assessment, Interrupted, SpareCapacity, Target, WhatIf
+from perdure.methods.assessment import (
+    Assessment,
+    Availability,
+    Interrupted,
+    SpareCapacity,
+    Target,
+    WhatIf,
+)
 from perdure.methods.findings import Effort, Findings
 from perdure.system import Model
+from perdure.system.outages import asks_availability
 from perdure.units import HOURS_PER_YEAR, parse_number
 
 # Past this, the chance of a loss says little about how many there are.
@@ -41,11 +49,17 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         return result
     try:
         what_if, spare = _what_if(model, effort), _spare_capacity(model, effort)
+        availability = _availability(model, method, effort)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
     is_sampled = spare or any(each.interval or each.share_interval for each in what_if)
-    seed = effort.seed if is_sampled else result.seed
-    return replace(result, what_if=what_if, spare_capacity=spare, seed=seed)
+    is_drawn = availability and (
+        availability.read.object.interval or availability.write.object.interval
+    )
+    seed = effort.seed if is_sampled or is_drawn else result.seed
+    return replace(
+        result, what_if=what_if, spare_capacity=spare, availability=availability, seed=seed
+    )
 
 
 def _mean_loss_share(model: Model, findings: Findings) -> float | None:
@@ -93,6 +107,14 @@ def _what_if(model: Model, effort: Effort) -> tuple[WhatIf, ...]:
     from perdure.methods.what_if import answer_scenarios
 
     return answer_scenarios(model, effort)
+
+
+def _availability(model: Model, method: str, effort: Effort) -> Availability | None:
+    if not asks_availability(model.settings):
+        return None
+    from perdure.methods.availability.answer import assess_availability
+
+    return assess_availability(model, effort, is_plain=method == "plain")
 
 
 def _spare_capacity(model: Model, effort: Effort) -> SpareCapacity | None:

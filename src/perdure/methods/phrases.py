@@ -20,10 +20,14 @@ def spoken(number: float) -> str:
     return format_number(number)
 
 
-def _give_or_take(value: float, interval: Interval | None) -> str:
+def give_or_take(value: float, interval: Interval | None) -> str:
     if interval is None or not value:
         return ""
     return f" (±{format_percent(max(interval[1] - value, value - interval[0]) / value, 2)})"
+
+
+def share_of_whole(share: float) -> str:
+    return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
 def _counted(count: int, name: str) -> str:
@@ -40,11 +44,11 @@ def _part(share: float) -> str:
 def amounts(result: Assessment) -> list[tuple[str, str]]:
     facts = []
     if result.mttdl_hours is not None:
-        spread = _give_or_take(result.mttdl_hours, result.mttdl_interval)
+        spread = give_or_take(result.mttdl_hours, result.mttdl_interval)
         time = format_hours(result.mttdl_hours)
         facts.append(("MTTDL", f"{time}{spread} until the first loss, on average"))
     if result.eafdl is not None:
-        fraction = format_number(result.eafdl) + _give_or_take(result.eafdl, result.eafdl_interval)
+        fraction = format_number(result.eafdl) + give_or_take(result.eafdl, result.eafdl_interval)
         facts.append(("EAFDL", f"{fraction} of the data lost a year, on average"))
     if result.mean_loss_share is not None:
         facts.append(("Size", _size(result, result.mean_loss_share)))
@@ -120,7 +124,7 @@ def _outcome(answer: WhatIf) -> str:
         text = "over 99.9% chance of loss"
     else:
         odds = format_percent(chance) if chance >= 1e-4 else format_number(chance)
-        text = f"{odds}{_give_or_take(chance, answer.interval)} chance of loss"
+        text = f"{odds}{give_or_take(chance, answer.interval)} chance of loss"
     if answer.share_lost is None:
         return text
     size = _part(min(answer.share_lost / chance, 1.0))

@@ -7,11 +7,13 @@ from html import escape
 from itertools import groupby
 
 from perdure.methods.assessment import Assessment
+from perdure.methods.availability.wording import availability_facts
 from perdure.methods.findings import CONTAGION, DRIVE_FAILURES, READ_ERRORS
 from perdure.methods.phrases import (
     amounts,
     describe_layout,
     domain_margins,
+    share_of_whole,
     spare_capacity,
     spoken,
     what_if,
@@ -53,6 +55,7 @@ class Summary:
 
     verdict: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
+    sequel: "Summary | None" = None
 
     @property
     def label_width(self) -> int:
@@ -67,7 +70,8 @@ class Summary:
         return [line for lead, (_, fact) in pairs for line in _wrap(fact, lead, width)]
 
     def as_text(self, width: int = 100) -> str:
-        return "\n".join([*self.verdict_lines(width), "", *self.fact_lines(width)])
+        sequel = ["", self.sequel.as_text(width)] if self.sequel else []
+        return "\n".join([*self.verdict_lines(width), "", *self.fact_lines(width), *sequel])
 
     def as_html(self) -> str:
         cell = 'style="text-align:left;vertical-align:top"'
@@ -76,7 +80,8 @@ class Summary:
             f"<tr><th {cell}>{escape(label)}</th><td {cell}>{escape(fact)}</td></tr>"
             for label, fact in self.facts
         )
-        return f"<div><p><strong>{verdict}</strong></p><table>{rows}</table></div>"
+        sequel = self.sequel.as_html() if self.sequel else ""
+        return f"<div><p><strong>{verdict}</strong></p><table>{rows}</table>{sequel}</div>"
 
 
 def _wrap(text: str, lead: str, width: int) -> list[str]:
@@ -95,7 +100,9 @@ def summarise(result: Assessment) -> Summary:
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
         *amounts(result),
-        *_labelled("Why", [f"{_share(share)} {_cause(name)}" for name, share in causes if share]),
+        *_labelled(
+            "Why", [f"{share_of_whole(share)} {_cause(name)}" for name, share in causes if share]
+        ),
         layout,
         *_labelled("Domains", domain_margins(result.layout)),
         *_labelled("What if", list(map(what_if, result.what_if))),
@@ -104,7 +111,11 @@ def summarise(result: Assessment) -> Summary:
         *_assumptions(result),
         *_labelled("Note", list(result.approximations)),
     ]
-    return Summary(_verdict(result), tuple(facts))
+    if result.availability is None:
+        return Summary(_verdict(result), tuple(facts))
+    heading = "Availability, which is apart from the chance of loss:"
+    apart = Summary((heading,), tuple(availability_facts(result.availability)))
+    return Summary(_verdict(result), tuple(facts), apart)
 
 
 def chance(result: Assessment) -> str:
@@ -137,10 +148,6 @@ def _verdict(result: Assessment) -> tuple[str, ...]:
     return first, f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."
 
 
-def _share(share: float) -> str:
-    return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
-
-
 def _cause(name: str) -> str:
     if name in _CAUSES:
         return _CAUSES[name]
@@ -170,6 +177,8 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
 
 
 def _short(key: str) -> str:
+    if key.startswith("domains."):
+        return key.removeprefix("domains.")
     return key if key.startswith("local.") else key.rpartition(".")[2]
 
 

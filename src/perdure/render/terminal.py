@@ -34,6 +34,9 @@ def print_summary(summary: Summary) -> None:
     split = summary.label_width + 2
     for line in summary.fact_lines(_width()):
         _print((line[:split], "cyan"), (line[split:], ""))
+    if summary.sequel:
+        print()
+        print_summary(summary.sequel)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

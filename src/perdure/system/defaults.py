@@ -26,6 +26,9 @@ DEFAULTS = {
     "latent.every": Default("9259h", "the base case of Elerath and Pecht, DSN 2007"),
     "latent.burst": Default("1", "each error spoils one sector"),
     "latent.write_share": Default("100%", "the cautious case"),
+    "availability.outage_lasts": Default("google", "Arslan's fit to Google's storage nodes"),
+    "availability.read_quorum": Default("code", "whatever the code can decode"),
+    "availability.write_quorum": Default("code", "whatever the code can decode"),
     "local.policy": Default("parallel", "each drive is rebuilt on its own clock"),
 }
 

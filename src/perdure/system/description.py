@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
 
 from perdure.system import fields
 from perdure.system.complaints import explain
-from perdure.system.overrides import Document, override
+from perdure.system.overrides import ASKS_AVAILABILITY, Document, override
 from perdure.system.rules import check_consistency
 
 Policy = Literal["parallel", "serial", "batch", "batch-progressive", "priority"]
@@ -42,6 +42,7 @@ class Repair(_Table):
     rebuild: fields.Durations | None = None
     bandwidth: fields.Bandwidths | None = None
     delay: fields.Durations | None = None
+    timeout: fields.Age | None = None
     policy: Policy | None = None
     read_advantage: fields.Factor | None = None
     network: fields.Bandwidth | None = None
@@ -88,6 +89,8 @@ class Domain(_Table):
     age: fields.Age | None = None
     rebuild: fields.Duration | None = None
     delay: fields.Duration | None = None
+    outage_every: fields.Period | None = None
+    outage_lasts: fields.Downtime | None = None
 
 
 class Burst(_Table):
@@ -125,6 +128,15 @@ class Latent(_Table):
     load: fields.Bandwidth | None = None
     write_share: fields.Share | None = None
     write_error: fields.Probability | None = None
+
+
+class Availability(_Table):
+    """The `[availability]` table: the drives' outages, and the symbols that must be in reach."""
+
+    outage_every: fields.Period | None = None
+    outage_lasts: fields.Downtime | None = None
+    read_quorum: fields.Quorum | None = None
+    write_quorum: fields.Quorum | None = None
 
 
 class Target(_Table):
@@ -165,11 +177,14 @@ class System(_Table):
     contagion: Contagion | None = None
     prediction: Prediction | None = None
     latent: Latent | None = None
+    availability: Availability | None = None
     target: Target | None = None
     what_if: fields.Texts = ()
     source: Source | None = None
 
     def __init__(self, /, **keys: Any) -> None:
+        if keys.get("availability") == {}:
+            keys["availability"] = ASKS_AVAILABILITY
         try:
             super().__init__(**keys)
         except ValidationError as error:

@@ -1,6 +1,7 @@
 """From the values written for a drive to its laws and its contents."""
 
 import math
+from dataclasses import replace
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from perdure import units
 from perdure.errors import InputError
 from perdure.system.group import Drive
 from perdure.system.latent import sector_errors
-from perdure.system.laws import Fixed, Law, exponential, parse_law
+from perdure.system.laws import Fixed, Gamma, Law, Lognormal, Weibull, exponential, parse_law
 
 # A drive this far into its lifetime's tail had a chance of about 1e-40 of getting there.
 _MOST_HAZARD_SURVIVED = 92.0
@@ -74,18 +75,26 @@ def drive_of(values: dict[str, Any], rebuild_hours: float, table: str = "drives"
 
 
 def repair_of(values: dict[str, Any], rebuild_hours: float, table: str) -> tuple[Law, Law]:
-    """The delay and the rebuild under `table`, or else a drive's."""
+    """The delay, timeout included, and the rebuild under `table`, or else a drive's."""
     delay, rebuild = (
         values.get(f"{table}.{word}", values.get(f"repair.{word}")) for word in ("delay", "rebuild")
     )
     laws = (
-        parse_law(str(delay)),
+        _after(units.parse_hours(values.get("repair.timeout", 0)), parse_law(str(delay))),
         Fixed(rebuild_hours) if rebuild is None else parse_law(str(rebuild)),
     )
     if not any(law.mean for law in laws):
         key = f"{table}.rebuild" if f"{table}.rebuild" in values else "repair.rebuild"
         raise InputError("a repair must take some time; give more than zero", key=key)
     return laws
+
+
+def _after(timeout: float, delay: Law) -> Law:
+    if not timeout:
+        return delay
+    if not isinstance(delay, Fixed | Weibull | Gamma | Lognormal):
+        raise InputError("cannot be added to a delay written as a lifetime", key="repair.timeout")
+    return replace(delay, offset=delay.offset + timeout)
 
 
 def _lifetime(values: dict[str, Any], table: str) -> Law:

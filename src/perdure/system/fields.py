@@ -11,6 +11,7 @@ from perdure import units
 from perdure.codes import parse_code
 from perdure.errors import InputError, quote
 from perdure.system.laws import parse_law
+from perdure.system.outages import DECODABLE, parse_downtime
 
 MAX_DRIVES = 10_000_000
 
@@ -128,6 +129,18 @@ def _mean_life(text: str) -> float:
     return parse_law(text).mean
 
 
+def _mean_downtime(text: str) -> float:
+    return parse_downtime(text).mean
+
+
+def _quorum(value: Any) -> int | str:
+    if isinstance(value, str) and not value.strip().isdecimal():
+        if value == DECODABLE:
+            return DECODABLE
+        raise InputError(f"{quote(value)} must be a number of symbols, or {DECODABLE}")
+    return _several(value)
+
+
 Count = Annotated[int, BeforeValidator(_whole_number)]
 DriveNumbers = Annotated[tuple[Count, ...], BeforeValidator(_listed)]
 Codes = Annotated[str | tuple[str, ...], _checked(parse_code)]
@@ -157,3 +170,5 @@ Bandwidth = Annotated[Scalar, _one(positive(units.parse_bytes_per_hour))]
 Share = Annotated[Scalar, _one(positive(units.parse_fraction))]
 AnnualRate = Annotated[Scalar, _one(units.parse_per_year)]
 Probability = Annotated[Scalar, _one(units.parse_fraction)]
+Downtime = Annotated[Scalar, _one(positive(_mean_downtime))]
+Quorum = Annotated[int | str, PlainValidator(_quorum, int | str)]

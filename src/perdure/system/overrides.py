@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from perdure.errors import InputError
+from perdure.system.outages import DECODABLE
 
 Document = dict[str, Any]
 
@@ -31,6 +32,8 @@ KIND_OF = {
     "placement.seed": ("random", "copysets"),
     "placement.symbols": ("clustered",),
 }
+# What an empty [availability] table stands for, since a table with no key would vanish.
+ASKS_AVAILABILITY = {"read_quorum": DECODABLE}
 _LISTS_OF_TABLES = ("domains.", "bursts.")
 
 
@@ -57,7 +60,8 @@ def flatten(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in document.items():
         if isinstance(value, Mapping):
-            flat |= flatten(value, f"{prefix}{key}.")
+            is_bare = not value and f"{prefix}{key}" == "availability"
+            flat |= flatten(ASKS_AVAILABILITY if is_bare else value, f"{prefix}{key}.")
         else:
             flat[f"{prefix}{key}"] = value
     return flat

@@ -4,6 +4,7 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError
+from perdure.system.availability_rules import check_availability
 from perdure.system.cluster_rules import (
     check_cluster,
     code_names,
@@ -41,6 +42,7 @@ def check_consistency(document: Document) -> None:
     if len(set(failed)) < len(failed):
         raise InputError("lists a drive twice; list each once", key="drives.failed")
     check_cluster(given, count)
+    check_availability(given, count)
     _check_latent(given)
     _check_prediction(given)
     parse_scenarios(given, count)

@@ -9,6 +9,7 @@ from perdure.system.cluster_rules import MAX_SYMBOLS, code_names, kind_of_placem
 from perdure.system.description import Latent, System
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
+from perdure.system.outages import asks_availability
 from perdure.system.overrides import NEED_BANDWIDTH, flatten
 from perdure.system.rules import count_drives
 from perdure.units import parse_hours
@@ -47,6 +48,8 @@ class Settings:
         if self._has("prediction.share"):
             self._assume("prediction.copy_to")
         self._assume("loss_extent")
+        if asks_availability(self.values):
+            self._fill_availability()
 
     def distinct(self, key: str) -> list[str]:
         """The different values that a key takes over the drives."""
@@ -112,6 +115,11 @@ class Settings:
         if self._source and not self._has("repair.rebuild", "repair.delay"):
             self._fill_delay(self._source.hot_spares)
         self._assume("repair.delay")
+        if parse_hours(timeout := self.values.get("repair.timeout", 0)):
+            self.approximations.append(
+                f"The timeout of {timeout} is added to the delay of every repair, "
+                "so it counts in the chance of loss."
+            )
         if kind_of_placement(self.values) == "declustered":
             self._assume("repair.policy", defaults.DECLUSTERED_POLICY)
         self._assume("repair.policy")
@@ -149,6 +157,21 @@ class Settings:
             self.approximations.append(
                 f"A spare is taken to be ready for every failure; set {key} if not."
             )
+
+    def _fill_availability(self) -> None:
+        if self._has("availability.outage_every"):
+            self._assume("availability.outage_lasts")
+        lasts, domains = defaults.DEFAULTS["availability.outage_lasts"].value, []
+        for domain in self.values.get("domains", ()):
+            is_assumed = "outage_every" in domain and "outage_lasts" not in domain
+            domains.append(domain | {"outage_lasts": lasts} if is_assumed else domain)
+            if is_assumed:
+                key = f"domains.{domain['name']}.outage_lasts"
+                self.assumptions.append(Assumption(key, lasts, "default"))
+        if domains:
+            self.values["domains"] = tuple(domains)
+        self._assume("availability.read_quorum")
+        self._assume("availability.write_quorum")
 
     def _fill_placement(self) -> None:
         if kind_of_placement(self.values) == "random":

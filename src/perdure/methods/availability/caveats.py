@@ -1,0 +1,50 @@
+"""Where the model of availability departs from a description."""
+
+from collections.abc import Sequence
+
+from perdure.methods.availability.sources import Source
+from perdure.system import Cluster, Model
+
+# Outages longer than this share of a repair get in its way.
+_LONG_OUTAGE = 0.1
+
+
+def caveats(model: Model, parts: Sequence[tuple[Cluster, list[Source]]]) -> list[str]:
+    settings, clusters = model.settings, [cluster for cluster, _ in parts]
+    sources = [source for _, each in parts for source in each]
+    outages = [source.outage.lasts.mean for source in sources if source.outage]
+    repairs = [kind.mean_repair for s in sources if not s.outage for kind in s.kinds]
+    policies = {part.policy for part in model.parts} | {
+        a.policy for c in clusters for a in c.arrays
+    }
+    left_out = [
+        name
+        for key, name in (("bursts", "bursts"), ("contagion.within", "contagion"))
+        if key in settings
+    ]
+    cases = {
+        "Nothing has outages, so only repairs hide data; give --outage-every.": not outages,
+        f"It leaves out {' and '.join(left_out)}, so the real downtime is longer.": left_out,
+        "Repairs are taken to run side by side. Where they queue or restart, the time with n "
+        "drives under repair can be n! times as long.": policies - {"parallel", "priority"},
+        "A rebuild hides all of its drive until it ends, with no stripe put first, so the time "
+        "due to failures is overstated.": "priority" in policies,
+        "Outages are long beside repairs, yet a repair is taken neither to wait for an outage "
+        "nor to cut one short.": max(outages, default=0)
+        > _LONG_OUTAGE * min(repairs, default=1e300),
+        "It is for the long run, without the drives that have failed already.": (
+            model.layout.failed or model.layout.spared
+        ),
+        "The mission is taken in steps, each at its own mean failure rate.": (
+            not all(cluster.memoryless for cluster in clusters)
+        ),
+        "An array is out of reach whole while its local code cannot decode. How often one is "
+        "lost is a first-order figure, without read errors.": "local.code" in settings,
+        "A distributed spare is taken to be free for every failure.": (
+            any(cluster.spares and cluster.spares.count for cluster in clusters)
+        ),
+        "It leaves out the drives that groups lend each other.": (
+            settings.get("prediction.copy_to") == "peer"
+        ),
+    }
+    return [note for note, applies in cases.items() if applies]

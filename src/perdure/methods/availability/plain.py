@@ -1,0 +1,199 @@
+"""Availability by plain simulation, as a check. It uses none of the formulas.
+
+Each history draws when every drive and domain goes down and comes back, and then looks at the
+stripes between each event and the next.
+"""
+
+import math
+import time
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perdure.codes import Code
+from perdure.errors import InputError
+from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Reach, Source
+from perdure.methods.findings import Effort
+from perdure.system import Cluster
+from perdure.system.laws import Floats, Law
+
+Marks = NDArray[np.bool_]
+_MOST_SYMBOLS = 50_000
+_STRIPES_OF_A_SPREAD = 24
+_LOOKS_IN_A_HISTORY = 1_000_000
+_MOST_EVENTS = 4000
+_FEWEST_HISTORIES = 30
+# Student's t at 95%, for the fewest histories.
+_T = 2.05
+
+
+def simulate(
+    cluster: Cluster,
+    sources: list[Source],
+    quorums: Sequence[int | None],
+    mission: float,
+    effort: Effort,
+    stream: np.random.Generator,
+) -> list[Reach]:
+    """The answer for each quorum."""
+    histories, deadline = (
+        _Histories(cluster, sources, mission, stream),
+        time.monotonic() + effort.seconds,
+    )
+    seen: list[Floats] = []
+    while True:
+        seen += [histories.run(quorums) for _ in range(max(_FEWEST_HISTORIES - len(seen), 5))]
+        shares = np.array(seen)
+        means, errors = shares.mean(axis=0), _T * shares.std(axis=0, ddof=1) / math.sqrt(len(seen))
+        hits = np.count_nonzero(shares[..., -2:], axis=0)
+        is_precise = (errors <= effort.precision * means)[:, -2:] & (hits >= _FEWEST_HISTORIES)
+        if is_precise.all() or time.monotonic() > deadline:
+            break
+    return [
+        Reach(
+            _estimate(shares[:, index, -2]),
+            _estimate(shares[:, index, -1]),
+            {
+                s.name: x
+                for s, x in zip(sources, np.diff(mean[:-1], prepend=0).tolist(), strict=True)
+            },
+        )
+        for index, mean in enumerate(means)
+    ]
+
+
+def _estimate(shares: Floats) -> Estimate:
+    hits, mean = int(np.count_nonzero(shares)), float(shares.mean())
+    if hits < 10:
+        # Too few for an interval. No history can be out for more than all of its time.
+        return Estimate(min((hits + 2 * math.sqrt(hits) + 3) / len(shares), 1.0), is_bound=True)
+    error = _T * float(shares.std(ddof=1)) / math.sqrt(len(shares))
+    return Estimate(mean, (max(mean - error, 0.0), min(mean + error, 1.0)))
+
+
+class _Histories:
+    def __init__(
+        self, cluster: Cluster, sources: list[Source], mission: float, stream: np.random.Generator
+    ) -> None:
+        self._cluster, self._sources, self._stream, self._mission = (
+            cluster,
+            sources,
+            stream,
+            mission,
+        )
+        rows = _STRIPES_OF_A_SPREAD if cluster.spread else 0
+        size = cluster.drives + sum((len(p.stripes) + rows) * p.code.width for p in cluster.pools)
+        if size > _MOST_SYMBOLS:
+            raise InputError(
+                f"plain simulates the availability of up to {_MOST_SYMBOLS:,} drives and symbols; "
+                "use auto",
+                key="method",
+            )
+        rate = sum(
+            len(s.kind_of) / (s.outage.every if s.outage else min(k.life.mean for k in s.kinds))
+            for s in sources
+        )
+        self._span = min(_LOOKS_IN_A_HISTORY / size, _MOST_EVENTS) / (2 * rate)
+        if not cluster.memoryless:
+            self._span = mission / math.ceil(mission / self._span)
+        self._is_fatal = cache(
+            lambda code, marks: code.is_fatal(np.flatnonzero(list(marks)).tolist())
+        )
+
+    def run(self, quorums: Sequence[int | None]) -> Floats:
+        """For each quorum: an object's share as each source is added, and then that of any data."""
+        cluster, start = self._cluster, 0.0
+        if not cluster.memoryless:
+            start = self._span * int(self._stream.integers(round(self._mission / self._span)))
+        spells = [self._spells(source, start) for source in self._sources]
+        times = np.unique(np.concatenate([[0.0, self._span], *(s[1:].ravel() for s in spells)]))
+        lengths = np.diff(times) / self._span
+        drives, units = (np.zeros((len(lengths), n), bool) for n in (cluster.drives, cluster.units))
+        maps = [self._stripes_of_spread()] if cluster.spread else [p.stripes for p in cluster.pools]
+        sizes = [p.symbol_bytes * p.code.width * p.code.efficiency for p in cluster.pools]
+        data = np.repeat(sizes, list(map(len, maps)))
+        shares = np.zeros((len(quorums), len(spells) + 1))
+        for count, (source, spell) in enumerate(zip(self._sources, spells, strict=True)):
+            changes = np.zeros((len(times), len(source.kind_of)), np.int8)
+            for ends, step in ((spell[1], 1), (spell[2], -1)):
+                np.add.at(changes, (np.searchsorted(times, ends), spell[0].astype(int)), step)
+            is_down = np.cumsum(changes, axis=0, dtype=np.int8)[:-1] > 0
+            if source.level == INSIDE_ARRAYS:
+                drives |= is_down
+                arrays = drives.reshape(len(lengths), cluster.units, -1)
+                units |= self._is_out(cluster.arrays[0].code, arrays, None)
+            else:
+                units |= is_down[:, cluster.levels[source.level].block_of]
+            for index, quorum in enumerate(quorums):
+                pools = zip(cluster.pools, maps, strict=True)
+                out = np.hstack([self._is_out(p.code, units[:, rows], quorum) for p, rows in pools])
+                shares[index, count] = lengths @ out @ data / data.sum()
+                if count == len(spells) - 1:
+                    some = self._any_of_spread(units, quorum) if cluster.spread else out.any(axis=1)
+                    shares[index, -1] = lengths @ some
+        return shares
+
+    def _spells(self, source: Source, start: float) -> Floats:
+        """Rows for the block, the beginning and the end of each spell down within the history."""
+        found = [np.zeros((3, 0))]
+        for number, kind in enumerate((None,) if source.outage else source.kinds):
+            blocks = np.flatnonzero((source.kind_of == number) | (kind is None))
+            age, now = 0.0, np.zeros(len(blocks))
+            # Begin early enough that the start is forgotten, unless the drives' ages matter.
+            if source.outage:
+                now -= 5 * float(source.outage.lasts.time_at(8.0))
+            elif kind and kind.life.memoryless:
+                now -= 5 * (
+                    kind.delay.time_at(8.0) + kind.rebuild.time_at(8.0) * source.scale[blocks]
+                )
+            elif kind:
+                age, now = kind.age, now - start
+            while len(blocks):
+                turns = 1 if age else 16
+                shape = (len(blocks), turns)
+                if kind:
+                    lived = kind.life.cumulative_hazard(age) + self._stream.exponential(size=shape)
+                    up, age = kind.life.time_at(lived) - age, 0.0
+                    down = self._draw(kind.rebuild, shape) * source.scale[blocks, None]
+                    down += self._draw(kind.delay, shape)
+                    down *= self._stream.random(shape) >= kind.announced
+                elif source.outage:
+                    up = self._stream.exponential(source.outage.every, shape)
+                    down = self._draw(source.outage.lasts, shape)
+                back = now[:, None] + np.cumsum(up + down, axis=1)
+                ends = np.clip([back - down, back], 0, self._span).reshape(2, -1)
+                found.append(np.vstack([np.repeat(blocks, turns), ends])[:, ends[0] < ends[1]])
+                goes_on = back[:, -1] < self._span
+                blocks, now = blocks[goes_on], back[goes_on, -1]
+        return np.hstack(found)
+
+    def _draw(self, law: Law, shape: tuple[int, int]) -> Floats:
+        return law.time_at(self._stream.exponential(size=shape))
+
+    def _is_out(self, code: Code, is_down: Marks, quorum: int | None) -> Marks:
+        """The last axis has a stripe's symbols."""
+        down = is_down.sum(axis=-1, dtype=np.int16)
+        out = code.width - down < (quorum or code.data)
+        doubtful = ~out & (down >= code.distance)
+        out[doubtful] = [self._is_fatal(code, marks.tobytes()) for marks in is_down[doubtful]]
+        return np.asarray(out)
+
+    def _stripes_of_spread(self) -> NDArray[np.int32]:
+        spread, width, rows = self._cluster.spread, self._cluster.pools[0].code.width, []
+        assert spread
+        for group in self._stream.integers(spread.groups, size=_STRIPES_OF_A_SPREAD):
+            cells = np.flatnonzero(spread.group_of == group)
+            sizes = np.diff(spread.edges)[cells]
+            chosen = self._stream.choice(cells, width, replace=False, p=sizes / sizes.sum())
+            rows.append(self._stream.integers(spread.edges[chosen], spread.edges[chosen + 1]))
+        return self._stream.permuted(np.array(rows, np.int32), axis=1)
+
+    def _any_of_spread(self, units: Marks, quorum: int | None) -> Marks:
+        spread, code = self._cluster.spread, self._cluster.pools[0].code
+        assert spread
+        cells = np.logical_or.reduceat(units, spread.edges[:-1], axis=1)
+        by_group = cells[:, np.argsort(spread.group_of)].reshape(len(units), spread.groups, -1)
+        worst = by_group.sum(axis=2).max(axis=1)
+        return np.asarray((worst >= code.distance) | (code.width - worst < (quorum or code.data)))

@@ -1,0 +1,125 @@
+"""What hides data: the outages and the repairs of drives and of each kind of domain."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure.codes import Code
+from perdure.codes.shapes import Integers
+from perdure.system import Cluster, Drive, Group, Model
+from perdure.system.cluster import DRIVE, Level, Pool
+from perdure.system.drive_values import NEVER
+from perdure.system.laws import Fixed, Floats
+from perdure.system.outages import Outage, outages_of
+
+# The level of the drives that lie inside the arrays of a local code.
+INSIDE_ARRAYS = -1
+
+
+class Source(NamedTuple):
+    """The blocks of a cluster's `level` go offline by an `outage`, or else fail like their kinds.
+
+    Block i is of kind `kind_of[i]`, and its rebuild takes `scale[i]` times the kind's.
+    """
+
+    name: str
+    level: int
+    outage: Outage | None
+    kinds: tuple[Drive, ...]
+    kind_of: Integers
+    scale: Floats
+
+
+class Rule(NamedTuple):
+    """A stripe is out of reach if its code cannot decode it, or `too_many` symbols are down."""
+
+    code: Code
+    too_many: int
+
+    @classmethod
+    def of(cls, code: Code, quorum: int | None) -> "Rule":
+        return cls(code, code.width - (quorum or code.data) + 1)
+
+    @property
+    def fewest(self) -> int:
+        """The fewest symbols down that can do it."""
+        return min(self.code.distance, self.too_many)
+
+
+class Estimate(NamedTuple):
+    """A share of the time. If it is sampled, it has the ends of a 95% interval."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+    is_bound: bool = False
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.interval or (self.value, self.value)
+
+
+class Reach(NamedTuple):
+    """One cluster under one quorum. `causes` add up to the share for an `object`."""
+
+    object: Estimate
+    any_data: Estimate
+    causes: dict[str, float]
+
+
+def clusters_of(model: Model) -> list[Cluster]:
+    """The parts of a system that are out of reach independently of each other."""
+    if model.atlas and set(outages_of(model.settings)) - {DRIVE}:
+        return [model.atlas]
+    return [*map(_as_cluster, model.groups), *model.clusters]
+
+
+def sources_of(cluster: Cluster, outages: dict[str, Outage]) -> list[Source]:
+    """From the inside out, and at each level the failures before the outages."""
+    named = [(level.name, _repairs(cluster, index)) for index, level in enumerate(cluster.levels)]
+    if cluster.arrays:
+        width = cluster.arrays[0].code.width
+        kinds = tuple(drive for array in cluster.arrays for drive in array.drives)
+        kind_of = (cluster.levels[0].kind_of[:, None] * width + np.arange(width)).ravel()
+        inside = Source("", INSIDE_ARRAYS, None, kinds, kind_of, np.ones(len(kind_of)))
+        named.insert(0, (DRIVE, inside))
+    sources = []
+    for name, source in named:
+        if any(kind.life != NEVER for kind in source.kinds):
+            sources.append(source._replace(name=f"{name}_failures"))
+        if name in outages:
+            sources.append(source._replace(name=f"{name}_outages", outage=outages[name]))
+    return sources
+
+
+def _repairs(cluster: Cluster, index: int) -> Source:
+    level, spread, spares = cluster.levels[index], cluster.spread, cluster.spares
+    kinds, scale = level.kinds, level.scale
+    if spares and not spares.count and not index:
+        refill = Fixed(spares.replacement + spares.refill)
+        kinds, scale = tuple(replace(kind, rebuild=refill) for kind in kinds), np.ones(level.blocks)
+    elif spread and level.is_per_unit:
+        # Each group that has a part of the block rebuilds that part.
+        group_of = np.repeat(spread.group_of, np.diff(spread.edges))
+        parts = np.unique(level.block_of.astype(np.int64) * spread.groups + group_of)
+        scale = scale * np.diff(level.edges) / np.bincount(parts // spread.groups)
+    return Source("", index, None, kinds, level.kind_of, scale)
+
+
+def _as_cluster(group: Group) -> Cluster:
+    width, kinds = group.code.width, tuple(group.kinds_of_drive)
+    kind_of = np.array([kinds.index(drive) for drive in group.drives])
+    return Cluster(
+        levels=(
+            Level(DRIVE, np.arange(width + 1), kinds, kind_of, np.ones(width), np.zeros(width)),
+        ),
+        pools=(Pool(group.code, np.arange(width, dtype=np.int32)[None], 1.0),),
+        spread=None,
+        policy=group.policy,
+        failed=(),
+        user_data=group.user_data,
+        usable_bytes=group.usable_bytes,
+        sector=1.0,
+        sector_error=0.0,
+        count=group.count,
+    )

@@ -1,0 +1,55 @@
+"""Availability in plain words."""
+
+import math
+
+from perdure.methods.assessment import Access, Availability, Downtime, Timeout
+from perdure.methods.phrases import give_or_take, share_of_whole
+from perdure.units import format_hours, format_number
+
+
+def availability_facts(availability: Availability) -> list[tuple[str, str]]:
+    read, write = availability.read, availability.write
+    uses = {"Access": read} if read == write else {"Reads": read, "Writes": write}
+    blocks = {label: _access(access) for label, access in uses.items()}
+    blocks["Timeout"] = list(filter(None, map(_timeout, availability.timeouts)))
+    blocks["Note"] = list(availability.approximations)
+    return [
+        ("" if index else label, line)
+        for label, lines in blocks.items()
+        for index, line in enumerate(lines)
+    ]
+
+
+def _access(access: Access) -> list[str]:
+    lines = [f"a given object is out of reach for {_downtime(access.object)}"]
+    if not math.isclose(access.any_data.unavailability, access.object.unavailability):
+        lines.append(f"some data is out of reach for {_downtime(access.any_data)}")
+    causes = [
+        f"{share_of_whole(share)} {name.replace('_', ' ')}"
+        for name, share in sorted(access.causes.items(), key=lambda cause: -cause[1])
+        if share
+    ]
+    if len(causes) > 1:
+        lines.append(f"an object's time is due to: {', '.join(causes)}")
+    return lines
+
+
+def _downtime(downtime: Downtime) -> str:
+    # Rounded down, as the nines of durability are.
+    nines = f"{math.floor(downtime.nines * 10 + 1e-9) / 10:.1f} nines"
+    minutes = f"{format_number(downtime.minutes_per_year)} minutes a year"
+    if downtime.upper_bound:
+        return f"at most {minutes} (at least {nines})"
+    return f"{minutes}{give_or_take(downtime.unavailability, downtime.interval)} ({nines})"
+
+
+def _timeout(timeout: Timeout) -> str:
+    parts = []
+    if timeout.hours is not None and timeout.needless_repairs_per_year is not None:
+        needless = format_number(timeout.needless_repairs_per_year)
+        parts.append(
+            f"waiting {format_hours(timeout.hours)} starts {needless} needless repairs a year"
+        )
+    if timeout.balanced_hours is not None:
+        parts.append(f"the balanced timeout is {format_hours(timeout.balanced_hours)}")
+    return f"{timeout.of} outages: {'; '.join(parts)}" if parts else ""
