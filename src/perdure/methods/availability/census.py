@@ -29,9 +29,12 @@ class Sample(NamedTuple):
 
 
 class Census:
-    """The rows of a map, seen from each level: `blocks[i]` has the block of each leaf."""
+    """The rows of a map, seen from each level: `blocks[i]` has the block of each leaf.
 
-    def __init__(self, rows: Numbers, blocks: Sequence[Numbers], seed: int) -> None:
+    `risks` is roughly how often each leaf is down, so that rows on poor leaves are sampled apart.
+    """
+
+    def __init__(self, rows: Numbers, blocks: Sequence[Numbers], risks: Floats, seed: int) -> None:
         self.rows, self._blocks, self._seed = rows, blocks, seed
         self._columns = np.ascontiguousarray(np.sort(rows, axis=1).T)
         self._samples: dict[tuple[int | None, bool], Sample] = {}
@@ -39,6 +42,10 @@ class Census:
         self.most, self.is_whole = [1], [rows.shape[1] == 1]
         for block_of in blocks[1:]:
             self._add_level(block_of[self._columns])
+        grades = np.rint(np.log(risks / np.median(risks)) / np.log(4)).astype(np.int8)
+        if grades.any():
+            self._crowding *= np.uint64(1_000_003)
+            self._crowding += grades[self._columns].sum(axis=0).astype(np.uint64)
         self.is_used = np.zeros(len(blocks[0]), bool)
         self.is_used[self._columns] = True
 

@@ -15,6 +15,7 @@ from perdure.methods.availability.census import Census
 from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Reach, Rule, Source
 from perdure.methods.availability.stripes import Stripes
 from perdure.methods.availability.tallies import Layer, count_down
+from perdure.methods.findings import SMALLEST_PROBABILITY
 from perdure.methods.renewal import rates_between
 from perdure.system import Cluster
 from perdure.system.laws import Floats
@@ -50,7 +51,9 @@ class Formulas:
             rows = [cells.reshape(spread.groups, -1)]
         else:
             rows = [pool.stripes for pool in cluster.pools]
-        self._pools = [Census(each, self._blocks, seed) for each in rows]
+        risks = self._by_level(0, len(sources), Stripes(is_shuffled=False))
+        risk = np.ones(len(self._blocks[0])) if spread else risks[0] + SMALLEST_PROBABILITY
+        self._pools = [Census(each, self._blocks, risk, seed) for each in rows]
         self._any_data = AnyData(self._pools)
 
     def reach(self, quorum: int | None) -> Reach:

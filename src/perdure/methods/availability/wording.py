@@ -40,7 +40,10 @@ def _downtime(downtime: Downtime) -> str:
     minutes = f"{format_number(downtime.minutes_per_year)} minutes a year"
     if downtime.upper_bound:
         return f"at most {minutes} (at least {nines})"
-    return f"{minutes}{give_or_take(downtime.unavailability, downtime.interval)} ({nines})"
+    share, interval = downtime.unavailability, downtime.interval
+    # A doubt that is past the digits shown is left out.
+    is_doubtful = interval and interval[1] - interval[0] > 1e-3 * share
+    return f"{minutes}{give_or_take(share, interval) if is_doubtful else ''} ({nines})"
 
 
 def _timeout(timeout: Timeout) -> str:
