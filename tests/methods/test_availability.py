@@ -197,6 +197,23 @@ def test_against_plain_simulation(name):
         assert ours.causes == pytest.approx(theirs.causes, abs=0.04)
 
 
+def test_a_burst_is_simulated_and_bounded():
+    burst = {"every": "50h", "takes": 2, "rebuild": "1h"}
+    system = busy("rep2", 4, mttf="1e9h", every=1e9, bursts=[burst], **{"repair.timeout": "0"})
+    bound, plain = (availability(system, is_plain=flag).read.object for flag in (False, True))
+    # One burst in six takes a given pair, and two that overlap do so 19 times in 36.
+    expected = math.exp(-0.02) * (0.02 / 6 + 0.02**2 / 2 * 19 / 36)
+    assert plain.unavailability == close(expected, 0.06)
+    assert bound.upper_bound
+    assert expected < bound.unavailability < 4 * expected
+
+
+def test_contagion_gives_a_bound():
+    contagion = {"within": "group", "factor": 4, "lasts": "1h"}
+    found = availability(busy("rep2", 2, contagion=contagion)).read.object
+    assert (found.unavailability, found.upper_bound) == (close(drive_down(50) ** 2, 1e-9), True)
+
+
 def test_plain_never_reports_zero():
     effort, model = Effort(0.03, 0.01, 1, 1), resolve(busy("rep6", 6, mttf="1e6h", every=1e5))
     found = assess_availability(model, effort, is_plain=True).read.object

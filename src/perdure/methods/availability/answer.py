@@ -27,11 +27,9 @@ from perdure.units import HOURS_PER_YEAR, parse_hours
 def assess_availability(model: Model, effort: Effort, *, is_plain: bool = False) -> Availability:
     outages, clusters = outages_of(model.settings), clusters_of(model)
     parts = [(cluster, sources_of(cluster, outages)) for cluster in clusters]
-    if not any(sources for _, sources in parts):
-        raise InputError("leaves out bursts, and nothing else goes down", key="availability")
     written = (model.settings[f"availability.{use}_quorum"] for use in ("read", "write"))
     read, write = (None if quorum == DECODABLE else quorum for quorum in written)
-    quorums, notes = list(dict.fromkeys((read, write))), caveats(model, parts)
+    quorums, notes = list(dict.fromkeys((read, write))), caveats(model, parts, is_plain=is_plain)
     is_shuffled = kind_of_placement(model.settings) in ("random", "copysets")
     share_of_time = replace(effort, seconds=effort.seconds / len(parts))
     stream, found = np.random.default_rng(effort.seed), []

@@ -9,7 +9,9 @@ from perdure.system import Cluster, Model
 _LONG_OUTAGE = 0.1
 
 
-def caveats(model: Model, parts: Sequence[tuple[Cluster, list[Source]]]) -> list[str]:
+def caveats(
+    model: Model, parts: Sequence[tuple[Cluster, list[Source]]], *, is_plain: bool
+) -> list[str]:
     settings, clusters = model.settings, [cluster for cluster, _ in parts]
     sources = [source for _, each in parts for source in each]
     outages = [source.outage.lasts.mean for source in sources if source.outage]
@@ -17,14 +19,13 @@ def caveats(model: Model, parts: Sequence[tuple[Cluster, list[Source]]]) -> list
     policies = {part.policy for part in model.parts} | {
         a.policy for c in clusters for a in c.arrays
     }
-    left_out = [
-        name
-        for key, name in (("bursts", "bursts"), ("contagion.within", "contagion"))
-        if key in settings
-    ]
     cases = {
         "Nothing has outages, so only repairs hide data; give --outage-every.": not outages,
-        f"It leaves out {' and '.join(left_out)}, so the real downtime is longer.": left_out,
+        "The part due to bursts is only a bound, and may be far too high; --method plain measures "
+        "it if they are frequent.": "bursts" in settings and not is_plain,
+        "Contagion is bounded by making every drive fail at the raised rate all the time.": (
+            "contagion.within" in settings
+        ),
         "Repairs are taken to run side by side. Where they queue or restart, the time with n "
         "drives under repair can be n! times as long.": policies - {"parallel", "priority"},
         "A rebuild hides all of its drive until it ends, with no stripe put first, so the time "

@@ -9,7 +9,7 @@ from perdure.methods.availability.tallies import Numbers
 from perdure.system.laws import Floats
 
 # More stripes than hold this many symbols are sampled.
-MOST_SYMBOLS = 40_000
+MOST_SYMBOLS = 24_000
 _FEWEST_IN_A_STRATUM = 8
 
 
@@ -68,19 +68,24 @@ class Census:
         """Of all rows, or of one of each set that lies on the same blocks of a level."""
         key = (distinct_at, in_order)
         if key not in self._samples:
-            kept = np.arange(len(self.rows))
-            if distinct_at is not None:
+            if distinct_at is None:
+                self._samples[key] = self._draw(np.arange(len(self.rows)))
+            else:
                 kept = self._distinct(distinct_at, self.rows.T if in_order else self._columns)
-            self._samples[key] = self._draw(kept)
+                self._samples[key] = self.sample() if kept is None else self._draw(kept)
         return self._samples[key]
 
-    def _distinct(self, level: int, columns: Numbers) -> Numbers:
+    def _distinct(self, level: int, columns: Numbers) -> Numbers | None:
+        """None if a large map has too few repeats to be worth sorting out."""
         stream, block_of = np.random.default_rng(0), self._blocks[level]
         marks = stream.integers(2**64, size=int(block_of[-1]) + 1, dtype=np.uint64)[block_of]
         hashes = np.zeros(len(self.rows), np.uint64)
         for column in columns:
             hashes *= np.uint64(0x9E3779B97F4A7C15)
             hashes += marks[column]
+        # A 64th of the values shows how many different ones there are.
+        if 64 * len(np.unique(hashes[hashes < 2**58])) > max(0.95 * len(hashes), 100_000):
+            return None
         order = np.argsort(hashes)
         return np.sort(order[np.append(True, np.diff(hashes[order]) != 0)])
 

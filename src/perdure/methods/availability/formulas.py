@@ -4,7 +4,7 @@ Drives and domains go down and come back independently, so at a random time each
 chance mean down / (mean up + mean down), whatever the laws.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from perdure.system import Cluster
 from perdure.system.laws import Floats
 
 AGEING_STEPS = 12
+# A level, and the chance that one source has each of its blocks down in each step.
+_Down = tuple[int, Floats]
+_Figure = Callable[[list[Floats], list[Rule], Stripes], Estimate]
 
 
 class Formulas:
@@ -40,7 +43,8 @@ class Formulas:
         # Steps are shortest at first, where infant mortality changes fastest.
         edges = np.linspace(0, 1, 2 if cluster.memoryless else AGEING_STEPS + 1) ** 2
         self._steps = np.diff(edges)
-        self._down = [_chances_down(source, tuple(mission * edges)) for source in sources]
+        times, self._bursts = tuple(mission * edges), [source for source in sources if source.takes]
+        self._down = [(source.level, _chances_down(cluster, source, times)) for source in sources]
         self._levels = sorted({0, *(max(source.level, 0) for source in sources)})
         self._blocks = [cluster.levels[level].block_of for level in self._levels]
         if spread := cluster.spread:
@@ -51,7 +55,9 @@ class Formulas:
             rows = [cells.reshape(spread.groups, -1)]
         else:
             rows = [pool.stripes for pool in cluster.pools]
-        risks = self._by_level(0, len(sources), Stripes(is_shuffled=False))
+        risks = self._by_level(
+            0, self._down[: len(sources) - len(self._bursts)], Stripes(is_shuffled=False)
+        )
         risk = np.ones(len(self._blocks[0])) if spread else risks[0] + SMALLEST_PROBABILITY
         self._pools = [Census(each, self._blocks, risk, seed) for each in rows]
         self._any_data = AnyData(self._pools)
@@ -59,17 +65,29 @@ class Formulas:
     def reach(self, quorum: int | None) -> Reach:
         stripes = Stripes(is_shuffled=self._is_shuffled)
         rules = [Rule.of(pool.code, quorum) for pool in self._cluster.pools]
-        steps = range(len(self._steps))
+        steps, steady = range(len(self._steps)), self._down[: len(self._down) - len(self._bursts)]
+
+        def mean(figure: _Figure, active: list[_Down]) -> Estimate:
+            chances = (self._by_level(step, active, stripes) for step in steps)
+            return self._mean([figure(each, rules, stripes) for each in chances])
+
         # Each source is charged with what it adds to those before it.
-        shares = [
-            self._mean([self._object(step, count + 1, rules, stripes) for step in steps])
-            for count in range(len(self._sources))
-        ]
-        added = np.maximum(np.diff([0.0, *(share.value for share in shares)]), 0.0)
-        any_data = self._mean([self._any(step, rules, stripes) for step in steps])
+        shares = [Estimate(0.0), *(mean(self._object, steady[: n + 1]) for n in range(len(steady)))]
+        added = np.maximum(np.diff([share.value for share in shares]), 0.0).tolist()
+        one, some = shares[-1], mean(self._any, steady)
+        for burst, down in zip(self._bursts, self._down[len(steady) :], strict=True):
+            # If blocks were taken independently, at least as many would go half of the time.
+            weight = 2 * _under_way(burst)
+            extra, extra_any = (
+                weight * mean(f, [*steady, down]).ends[1] for f in (self._object, self._any)
+            )
+            one = Estimate(min(one.ends[1] + extra, 1.0), is_bound=True)
+            some = Estimate(min(some.ends[1] + extra_any, 1.0), is_bound=True)
+            added.append(extra)
+        if self._cluster.contagion:
+            one, some = (Estimate(each.ends[1], is_bound=True) for each in (one, some))
         self.notes |= stripes.notes
-        names = (source.name for source in self._sources)
-        return Reach(shares[-1], any_data, dict(zip(names, added.tolist(), strict=True)))
+        return Reach(one, some, dict(zip((s.name for s in self._sources), added, strict=True)))
 
     def _mean(self, each: Sequence[Estimate]) -> Estimate:
         value, low, high = (self._steps @ np.array([(x.value, *x.ends) for x in each])).tolist()
@@ -77,8 +95,8 @@ class Formulas:
             return Estimate(high, is_bound=True)
         return Estimate(value, (low, high) if any(x.interval for x in each) else None)
 
-    def _object(self, step: int, sources: int, rules: list[Rule], stripes: Stripes) -> Estimate:
-        cluster, chances = self._cluster, self._by_level(step, sources, stripes)
+    def _object(self, chances: list[Floats], rules: list[Rule], stripes: Stripes) -> Estimate:
+        cluster = self._cluster
         sizes = [
             pool.symbol_bytes * pool.code.width * pool.code.efficiency for pool in cluster.pools
         ]
@@ -98,8 +116,7 @@ class Formulas:
             total, variance = total + share, variance + doubt
         return estimate(total, variance, is_bound=stripes.is_bound)
 
-    def _any(self, step: int, rules: list[Rule], stripes: Stripes) -> Estimate:
-        chances = self._by_level(step, len(self._sources), stripes)
+    def _any(self, chances: list[Floats], rules: list[Rule], stripes: Stripes) -> Estimate:
         if not (spread := self._cluster.spread):
             return self._any_data.chance(self._layers(chances), rules, stripes)
         # Some stripe lies on any choice of cells, in any order: a group acts as one wide stripe.
@@ -137,13 +154,13 @@ class Formulas:
             key="placement",
         )
 
-    def _by_level(self, step: int, sources: int, stripes: Stripes) -> list[Floats]:
-        """The chance that each block is down, by the first so many sources."""
+    def _by_level(self, step: int, active: list[_Down], stripes: Stripes) -> list[Floats]:
+        """The chance that each block is down, by these sources."""
         cluster = self._cluster
         hazards = {level: np.zeros(cluster.levels[level].blocks) for level in self._levels}
         hazards[INSIDE_ARRAYS] = np.zeros(cluster.drives if cluster.arrays else 0)
-        for source, down in zip(self._sources[:sources], self._down, strict=False):
-            hazards[source.level] += hazard(down[step])
+        for level, down in active:
+            hazards[level] += hazard(down[step])
         if cluster.arrays:
             code, drives = cluster.arrays[0].code, np.arange(cluster.drives)
             _, firsts, kind_of = np.unique(
@@ -159,12 +176,22 @@ class Formulas:
         return [-np.expm1(-hazards[level]) for level in self._levels]
 
 
-def _chances_down(source: Source, times: tuple[float, ...]) -> Floats:
-    """For each step of the mission, and each block."""
+def _chances_down(cluster: Cluster, source: Source, times: tuple[float, ...]) -> Floats:
+    """For each step of the mission and each block; for a burst, while it is under way."""
+    shape = (len(times) - 1, len(source.kind_of))
+    if source.takes:
+        return np.full(shape, source.takes / len(source.kind_of))
     if source.outage:
         every, lasts = source.outage
-        return np.full((len(times) - 1, len(source.kind_of)), lasts.mean / (every + lasts.mean))
+        return np.full(shape, lasts.mean / (every + lasts.mean))
     rates = np.array([rates_between(kind, times) for kind in source.kinds])[source.kind_of].T
+    if cluster.contagion and not source.level:
+        rates = rates * cluster.contagion.factor
     delays, rebuilds = np.array([(k.delay.mean, k.rebuild.mean) for k in source.kinds]).T
     odds = rates * (delays[source.kind_of] + rebuilds[source.kind_of] * source.scale)
     return np.asarray(odds / (1 + odds))
+
+
+def _under_way(burst: Source) -> float:
+    (kind,) = burst.kinds
+    return float(kind.delay.mean + kind.rebuild.mean * burst.scale[0]) / kind.life.mean

@@ -91,8 +91,13 @@ class _Histories:
                 "use auto",
                 key="method",
             )
+        if cluster.contagion:
+            raise InputError(
+                "plain cannot simulate availability with contagion; use auto", key="method"
+            )
         rate = sum(
-            len(s.kind_of) / (s.outage.every if s.outage else min(k.life.mean for k in s.kinds))
+            (s.takes or len(s.kind_of))
+            / (s.outage.every if s.outage else min(k.life.mean for k in s.kinds))
             for s in sources
         )
         self._span = min(_LOOKS_IN_A_HISTORY / size, _MOST_EVENTS) / (2 * rate)
@@ -107,7 +112,7 @@ class _Histories:
         cluster, start = self._cluster, 0.0
         if not cluster.memoryless:
             start = self._span * int(self._stream.integers(round(self._mission / self._span)))
-        spells = [self._spells(source, start) for source in self._sources]
+        spells = [self._bursts(s) if s.takes else self._spells(s, start) for s in self._sources]
         times = np.unique(np.concatenate([[0.0, self._span], *(s[1:].ravel() for s in spells)]))
         lengths = np.diff(times) / self._span
         drives, units = (np.zeros((len(lengths), n), bool) for n in (cluster.drives, cluster.units))
@@ -167,6 +172,16 @@ class _Histories:
                 found.append(np.vstack([np.repeat(blocks, turns), ends])[:, ends[0] < ends[1]])
                 goes_on = back[:, -1] < self._span
                 blocks, now = blocks[goes_on], back[goes_on, -1]
+        return np.hstack(found)
+
+    def _bursts(self, source: Source) -> Floats:
+        (kind,), found = source.kinds, [np.zeros((3, 0))]
+        now = -5 * float(kind.delay.time_at(8.0) + kind.rebuild.time_at(8.0) * source.scale[0])
+        while (now := now + self._stream.exponential(kind.life.mean)) < self._span:
+            delay, rebuild = (self._draw(law, (1, 1)).item() for law in (kind.delay, kind.rebuild))
+            ends = np.clip([now, now + delay + rebuild * source.scale[0]], 0, self._span)
+            blocks = self._stream.choice(len(source.kind_of), source.takes, replace=False)
+            found.append(np.array([(block, *ends) for block in blocks]).T)
         return np.hstack(found)
 
     def _draw(self, law: Law, shape: tuple[int, int]) -> Floats:

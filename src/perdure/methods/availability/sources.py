@@ -8,9 +8,9 @@ import numpy as np
 from perdure.codes import Code
 from perdure.codes.shapes import Integers
 from perdure.system import Cluster, Drive, Group, Model
-from perdure.system.cluster import DRIVE, Level, Pool
+from perdure.system.cluster import DRIVE, Burst, Level, Pool
 from perdure.system.drive_values import NEVER
-from perdure.system.laws import Fixed, Floats
+from perdure.system.laws import Fixed, Floats, exponential
 from perdure.system.outages import Outage, outages_of
 
 # The level of the drives that lie inside the arrays of a local code.
@@ -20,7 +20,8 @@ INSIDE_ARRAYS = -1
 class Source(NamedTuple):
     """The blocks of a cluster's `level` go offline by an `outage`, or else fail like their kinds.
 
-    Block i is of kind `kind_of[i]`, and its rebuild takes `scale[i]` times the kind's.
+    Block i is of kind `kind_of[i]`, and its rebuild takes `scale[i]` times the kind's. A burst
+    `takes` so many random blocks each time that its one kind fails.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Source(NamedTuple):
     kinds: tuple[Drive, ...]
     kind_of: Integers
     scale: Floats
+    takes: int = 0
 
 
 class Rule(NamedTuple):
@@ -75,7 +77,7 @@ def clusters_of(model: Model) -> list[Cluster]:
 
 
 def sources_of(cluster: Cluster, outages: dict[str, Outage]) -> list[Source]:
-    """From the inside out, and at each level the failures before the outages."""
+    """From the inside out, and at each level the failures before the outages; then the bursts."""
     named = [(level.name, _repairs(cluster, index)) for index, level in enumerate(cluster.levels)]
     if cluster.arrays:
         width = cluster.arrays[0].code.width
@@ -89,7 +91,7 @@ def sources_of(cluster: Cluster, outages: dict[str, Outage]) -> list[Source]:
             sources.append(source._replace(name=f"{name}_failures"))
         if name in outages:
             sources.append(source._replace(name=f"{name}_outages", outage=outages[name]))
-    return sources
+    return sources + [_burst(cluster, burst) for burst in cluster.bursts]
 
 
 def _repairs(cluster: Cluster, index: int) -> Source:
@@ -104,6 +106,15 @@ def _repairs(cluster: Cluster, index: int) -> Source:
         parts = np.unique(level.block_of.astype(np.int64) * spread.groups + group_of)
         scale = scale * np.diff(level.edges) / np.bincount(parts // spread.groups)
     return Source("", index, None, kinds, level.kind_of, scale)
+
+
+def _burst(cluster: Cluster, burst: Burst) -> Source:
+    blocks, scale = cluster.levels[burst.level].blocks, 1.0
+    if cluster.spread and burst.is_per_unit:
+        scale = max(burst.count * cluster.units / blocks / cluster.spread.groups, 1.0)
+    kind = Drive(exponential(1 / burst.rate), 0.0, burst.delay, burst.rebuild)
+    kind_of, scales = np.zeros(blocks, np.int64), np.full(blocks, scale)
+    return Source(burst.name, burst.level, None, (kind,), kind_of, scales, burst.count)
 
 
 def _as_cluster(group: Group) -> Cluster:
