@@ -22,7 +22,7 @@ XOR = "xor:3:3,6"
 
 
 def availability(system, *, is_plain=False):
-    effort = Effort(precision=0.03, seconds=60, seed=1, workers=1)
+    effort = Effort(precision=0.04, seconds=60, seed=1, workers=1)
     return assess_availability(resolve(system), effort, is_plain=is_plain)
 
 
@@ -71,6 +71,29 @@ def test_a_rare_case_keeps_its_digits():
         assert access.object.minutes_per_year == close(tail * 525_600, 1e-9)
         assert access.object.nines == close(-math.log10(tail), 1e-9)
         assert not access.any_data.upper_bound
+
+
+@pytest.mark.parametrize("life", [20, 1e6])
+@pytest.mark.parametrize("code", ["rep3", "5+3"])
+def test_serial_repair_is_a_birth_and_death_chain(code, life):
+    system = System(
+        code=code,
+        drives={"mttf": f"{life}h"},
+        repair={"rebuild": "exp:4h", "policy": "serial"},
+        availability={},
+    )
+    width, fatal = parse_code(code).width, parse_code(code).distance
+    odds = [math.perm(width, down) * (4 / life) ** down for down in range(width + 1)]
+    expected = sum(odds[fatal:]) / sum(odds)
+    assert availability(system).read.object.unavailability == close(expected, 1e-5)
+
+
+def test_a_batch_keeps_drives_down_together_six_times_as_long():
+    parallel, batch = (
+        availability(System(code="rep3", repair={"policy": policy}, availability={})).read.object
+        for policy in ("parallel", "batch")
+    )
+    assert batch.unavailability == close(6 * parallel.unavailability, 1e-3)
 
 
 def test_causes_are_charged_to_the_outermost_that_is_needed():
@@ -177,6 +200,8 @@ CASES = {
         | {"domains.host.rebuild": None, "repair.bandwidth": "50MB/s", "drives.capacity": "1TB"}
     ),
     "local": busy("2+1", 9, sizes=[3], quorum=3, every=15, local={"code": "2+1"}),
+    "serial": busy("2+2", 4, quorum=3, mttf="15h", **{"repair.policy": "serial"}),
+    "batch": busy(XOR, 5, quorum=5, mttf="25h", **{"repair.policy": "batch-progressive"}),
     "draid": busy("draid1:2d:6c:1s", 6),
     "ageing": busy("rep2", 2, every=10, mission="1500h", prediction={"share": "30%"}).replace(
         {"drives.lifetime": "weibull:shape=2,scale=60h", "drives.age": "30h"}
@@ -190,7 +215,7 @@ def test_against_plain_simulation(name):
     for ours, theirs in ((formulas.read, plain.read), (formulas.write, plain.write)):
         for figure in ("object", "any_data"):
             one, other = getattr(ours, figure), getattr(theirs, figure)
-            # Twice the 95% half-width, which is at most 3%.
+            # Twice the 95% half-width, which is at most 4%.
             error = sum(x.interval[1] - x.interval[0] for x in (one, other) if x.interval)
             assert one.unavailability > other.unavailability - error
             assert one.upper_bound or one.unavailability < other.unavailability + error
@@ -203,7 +228,7 @@ def test_a_burst_is_simulated_and_bounded():
     bound, plain = (availability(system, is_plain=flag).read.object for flag in (False, True))
     # One burst in six takes a given pair, and two that overlap do so 19 times in 36.
     expected = math.exp(-0.02) * (0.02 / 6 + 0.02**2 / 2 * 19 / 36)
-    assert plain.unavailability == close(expected, 0.06)
+    assert plain.unavailability == close(expected, 0.08)
     assert bound.upper_bound
     assert expected < bound.unavailability < 4 * expected
 

@@ -14,7 +14,8 @@ from perdure.methods.availability.any_data import hazard
 from perdure.methods.availability.caveats import caveats
 from perdure.methods.availability.formulas import Formulas
 from perdure.methods.availability.plain import simulate
-from perdure.methods.availability.sources import Estimate, Reach, Source, clusters_of, sources_of
+from perdure.methods.availability.queues import queued_reach
+from perdure.methods.availability.sources import Estimate, Part, Reach, parts_of
 from perdure.methods.findings import SMALLEST_PROBABILITY, Effort
 from perdure.methods.renewal import mission_rate
 from perdure.system import Cluster, Model
@@ -25,19 +26,22 @@ from perdure.units import HOURS_PER_YEAR, parse_hours
 
 
 def assess_availability(model: Model, effort: Effort, *, is_plain: bool = False) -> Availability:
-    outages, clusters = outages_of(model.settings), clusters_of(model)
-    parts = [(cluster, sources_of(cluster, outages)) for cluster in clusters]
+    outages, parts = outages_of(model.settings), parts_of(model)
+    clusters = [part.cluster for part in parts]
     written = (model.settings[f"availability.{use}_quorum"] for use in ("read", "write"))
     read, write = (None if quorum == DECODABLE else quorum for quorum in written)
     quorums, notes = list(dict.fromkeys((read, write))), caveats(model, parts, is_plain=is_plain)
     is_shuffled = kind_of_placement(model.settings) in ("random", "copysets")
     share_of_time = replace(effort, seconds=effort.seconds / len(parts))
     stream, found = np.random.default_rng(effort.seed), []
-    for cluster, sources in parts:
+    for part in parts:
+        cluster, sources, queue = part
         if not sources:
             found.append([Reach(Estimate(0.0), Estimate(0.0), {})] * len(quorums))
         elif is_plain:
-            found.append(simulate(cluster, sources, quorums, model.mission, share_of_time, stream))
+            found.append(simulate(part, quorums, model.mission, share_of_time, stream))
+        elif queue:
+            found.append([queued_reach(queue, sources, quorum) for quorum in quorums])
         else:
             formulas = Formulas(
                 cluster, sources, model.mission, effort.seed, is_shuffled=is_shuffled
@@ -89,11 +93,9 @@ def _downtime(parts: Sequence[Estimate], value: float, low: float, high: float) 
     )
 
 
-def _timeout(
-    model: Model, parts: Sequence[tuple[Cluster, list[Source]]], name: str, outage: Outage
-) -> Timeout:
+def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> Timeout:
     blocks, failures = 0, 0.0
-    for cluster, sources in parts:
+    for cluster, sources, _ in parts:
         source = next(source for source in sources if source.name == f"{name}_outages")
         blocks += cluster.count * len(source.kind_of)
         for kind, count in zip(source.kinds, np.bincount(source.kind_of).tolist(), strict=False):

@@ -2,23 +2,25 @@
 
 from collections.abc import Sequence
 
-from perdure.methods.availability.sources import Source
-from perdure.system import Cluster, Model
+from perdure.methods.availability.sources import Part
+from perdure.system import Model
 
 # Outages longer than this share of a repair get in its way.
 _LONG_OUTAGE = 0.1
 
 
-def caveats(
-    model: Model, parts: Sequence[tuple[Cluster, list[Source]]], *, is_plain: bool
-) -> list[str]:
-    settings, clusters = model.settings, [cluster for cluster, _ in parts]
-    sources = [source for _, each in parts for source in each]
+def caveats(model: Model, parts: Sequence[Part], *, is_plain: bool) -> list[str]:
+    settings, clusters = model.settings, [part.cluster for part in parts]
+    sources = [source for part in parts for source in part.sources]
     outages = [source.outage.lasts.mean for source in sources if source.outage]
     repairs = [kind.mean_repair for s in sources if not s.outage for kind in s.kinds]
-    policies = {part.policy for part in model.parts} | {
-        a.policy for c in clusters for a in c.arrays
-    }
+    are_long = outages and repairs and max(outages) > _LONG_OUTAGE * min(repairs)
+    solved = [part.queue for part in parts]
+    unsolved = [part for part in model.parts if part not in solved]
+    policies = {part.policy for part in (*unsolved, *(a for c in clusters for a in c.arrays))}
+    share_bandwidth = "priority" not in policies and any(
+        level.demand.any() for cluster in model.clusters for level in cluster.levels
+    )
     cases = {
         "Nothing has outages, so only repairs hide data; give --outage-every.": not outages,
         "The part due to bursts is only a bound, and may be far too high; --method plain measures "
@@ -28,11 +30,11 @@ def caveats(
         ),
         "Repairs are taken to run side by side. Where they queue or restart, the time with n "
         "drives under repair can be n! times as long.": policies - {"parallel", "priority"},
+        "Each rebuild keeps the pace that it has alone, even while others run.": share_bandwidth,
         "A rebuild hides all of its drive until it ends, with no stripe put first, so the time "
         "due to failures is overstated.": "priority" in policies,
         "Outages are long beside repairs, yet a repair is taken neither to wait for an outage "
-        "nor to cut one short.": max(outages, default=0)
-        > _LONG_OUTAGE * min(repairs, default=1e300),
+        "nor to cut one short.": are_long,
         "It is for the long run, without the drives that have failed already.": (
             model.layout.failed or model.layout.spared
         ),

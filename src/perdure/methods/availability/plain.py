@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from perdure.codes import Code
 from perdure.errors import InputError
-from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Reach, Source
+from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Part, Reach
+from perdure.methods.availability.spells import draw_spells
 from perdure.methods.findings import Effort
-from perdure.system import Cluster
-from perdure.system.laws import Floats, Law
+from perdure.system.laws import Floats
 
 Marks = NDArray[np.bool_]
 _MOST_SYMBOLS = 50_000
@@ -30,8 +30,7 @@ _T = 2.05
 
 
 def simulate(
-    cluster: Cluster,
-    sources: list[Source],
+    part: Part,
     quorums: Sequence[int | None],
     mission: float,
     effort: Effort,
@@ -39,7 +38,7 @@ def simulate(
 ) -> list[Reach]:
     """The answer for each quorum."""
     histories, deadline = (
-        _Histories(cluster, sources, mission, stream),
+        _Histories(part, mission, stream),
         time.monotonic() + effort.seconds,
     )
     seen: list[Floats] = []
@@ -57,7 +56,7 @@ def simulate(
             _estimate(shares[:, index, -1]),
             {
                 s.name: x
-                for s, x in zip(sources, np.diff(mean[:-1], prepend=0).tolist(), strict=True)
+                for s, x in zip(part.sources, np.diff(mean[:-1], prepend=0).tolist(), strict=True)
             },
         )
         for index, mean in enumerate(means)
@@ -74,9 +73,8 @@ def _estimate(shares: Floats) -> Estimate:
 
 
 class _Histories:
-    def __init__(
-        self, cluster: Cluster, sources: list[Source], mission: float, stream: np.random.Generator
-    ) -> None:
+    def __init__(self, part: Part, mission: float, stream: np.random.Generator) -> None:
+        cluster, sources, self._queue = part
         self._cluster, self._sources, self._stream, self._mission = (
             cluster,
             sources,
@@ -112,7 +110,9 @@ class _Histories:
         cluster, start = self._cluster, 0.0
         if not cluster.memoryless:
             start = self._span * int(self._stream.integers(round(self._mission / self._span)))
-        spells = [self._bursts(s) if s.takes else self._spells(s, start) for s in self._sources]
+        spells = [
+            draw_spells(s, self._queue, start, self._span, self._stream) for s in self._sources
+        ]
         times = np.unique(np.concatenate([[0.0, self._span], *(s[1:].ravel() for s in spells)]))
         lengths = np.diff(times) / self._span
         drives, units = (np.zeros((len(lengths), n), bool) for n in (cluster.drives, cluster.units))
@@ -139,53 +139,6 @@ class _Histories:
                     some = self._any_of_spread(units, quorum) if cluster.spread else out.any(axis=1)
                     shares[index, -1] = lengths @ some
         return shares
-
-    def _spells(self, source: Source, start: float) -> Floats:
-        """Rows for the block, the beginning and the end of each spell down within the history."""
-        found = [np.zeros((3, 0))]
-        for number, kind in enumerate((None,) if source.outage else source.kinds):
-            blocks = np.flatnonzero((source.kind_of == number) | (kind is None))
-            age, now = 0.0, np.zeros(len(blocks))
-            # Begin early enough that the start is forgotten, unless the drives' ages matter.
-            if source.outage:
-                now -= 5 * float(source.outage.lasts.time_at(8.0))
-            elif kind and kind.life.memoryless:
-                now -= 5 * (
-                    kind.delay.time_at(8.0) + kind.rebuild.time_at(8.0) * source.scale[blocks]
-                )
-            elif kind:
-                age, now = kind.age, now - start
-            while len(blocks):
-                turns = 1 if age else 16
-                shape = (len(blocks), turns)
-                if kind:
-                    lived = kind.life.cumulative_hazard(age) + self._stream.exponential(size=shape)
-                    up, age = kind.life.time_at(lived) - age, 0.0
-                    down = self._draw(kind.rebuild, shape) * source.scale[blocks, None]
-                    down += self._draw(kind.delay, shape)
-                    down *= self._stream.random(shape) >= kind.announced
-                elif source.outage:
-                    up = self._stream.exponential(source.outage.every, shape)
-                    down = self._draw(source.outage.lasts, shape)
-                back = now[:, None] + np.cumsum(up + down, axis=1)
-                ends = np.clip([back - down, back], 0, self._span).reshape(2, -1)
-                found.append(np.vstack([np.repeat(blocks, turns), ends])[:, ends[0] < ends[1]])
-                goes_on = back[:, -1] < self._span
-                blocks, now = blocks[goes_on], back[goes_on, -1]
-        return np.hstack(found)
-
-    def _bursts(self, source: Source) -> Floats:
-        (kind,), found = source.kinds, [np.zeros((3, 0))]
-        now = -5 * float(kind.delay.time_at(8.0) + kind.rebuild.time_at(8.0) * source.scale[0])
-        while (now := now + self._stream.exponential(kind.life.mean)) < self._span:
-            delay, rebuild = (self._draw(law, (1, 1)).item() for law in (kind.delay, kind.rebuild))
-            ends = np.clip([now, now + delay + rebuild * source.scale[0]], 0, self._span)
-            blocks = self._stream.choice(len(source.kind_of), source.takes, replace=False)
-            found.append(np.array([(block, *ends) for block in blocks]).T)
-        return np.hstack(found)
-
-    def _draw(self, law: Law, shape: tuple[int, int]) -> Floats:
-        return law.time_at(self._stream.exponential(size=shape))
 
     def _is_out(self, code: Code, is_down: Marks, quorum: int | None) -> Marks:
         """The last axis has a stripe's symbols."""

@@ -15,6 +15,7 @@ from perdure.system.outages import Outage, outages_of
 
 # The level of the drives that lie inside the arrays of a local code.
 INSIDE_ARRAYS = -1
+WIDEST_QUEUE = 64
 
 
 class Source(NamedTuple):
@@ -69,14 +70,30 @@ class Reach(NamedTuple):
     causes: dict[str, float]
 
 
-def clusters_of(model: Model) -> list[Cluster]:
+class Part(NamedTuple):
+    """A cluster and what hides its data. `queue` is the group that it is, if repairs interact."""
+
+    cluster: Cluster
+    sources: list[Source]
+    queue: Group | None = None
+
+
+def parts_of(model: Model) -> list[Part]:
     """The parts of a system that are out of reach independently of each other."""
-    if model.atlas and set(outages_of(model.settings)) - {DRIVE}:
-        return [model.atlas]
-    return [*map(_as_cluster, model.groups), *model.clusters]
+    outages = outages_of(model.settings)
+    if model.atlas and set(outages) - {DRIVE}:
+        return [Part(model.atlas, _sources(model.atlas, outages))]
+    parts = [Part(cluster, _sources(cluster, outages)) for cluster in model.clusters]
+    for group in model.groups:
+        cluster = _as_cluster(group)
+        is_simple = group.memoryless and len(group.kinds_of_drive) == 1
+        is_queued = group.policy != "parallel" and group.drives[0].life != NEVER
+        is_solved = is_simple and is_queued and group.code.width <= WIDEST_QUEUE
+        parts.append(Part(cluster, _sources(cluster, outages), group if is_solved else None))
+    return parts
 
 
-def sources_of(cluster: Cluster, outages: dict[str, Outage]) -> list[Source]:
+def _sources(cluster: Cluster, outages: dict[str, Outage]) -> list[Source]:
     """From the inside out, and at each level the failures before the outages; then the bursts."""
     named = [(level.name, _repairs(cluster, index)) for index, level in enumerate(cluster.levels)]
     if cluster.arrays:
