@@ -156,7 +156,7 @@ def _value(expression: Expression, values: Mapping[str, Fraction]) -> Fraction:
     if expression.kind == "power":
         return _power(*operands)
     combine = add if expression.kind == "sum" else mul
-    return reduce(lambda left, right: _bounded(combine(left, right)), operands)
+    return reduce(lambda left, right: bounded(combine(left, right)), operands)
 
 
 def _bits(number: Fraction) -> int:
@@ -167,8 +167,9 @@ def _decimal(number: Fraction) -> decimal.Decimal:
     return _ROUNDED.divide(number.numerator, number.denominator)
 
 
-def _bounded(number: Fraction) -> Fraction:
-    return number if _bits(number) <= _MOST_BITS else Fraction(_decimal(number))
+def bounded(number: Fraction, most_bits: int = _MOST_BITS) -> Fraction:
+    """The number, rounded to 200 digits if it is longer than so many bits."""
+    return number if _bits(number) <= most_bits else Fraction(_decimal(number))
 
 
 def _power(base: Fraction, exponent: Fraction) -> Fraction:

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from perdure.chains import frontal, printing
-from perdure.chains.expressions import as_float, is_rational, names_in, parse
+from perdure.chains.expressions import as_float, bounded, is_rational, names_in, parse
 from perdure.chains.named import MarkovChain, Transition, reachable
 from perdure.chains.polynomials import (
     Algebra,
@@ -26,6 +26,8 @@ from perdure.errors import InputError, quote
 MAX_STATES, MAX_SYMBOLS, MAX_TERMS = 64, 40, 1000
 # Rates this many times apart belong to different scales of time.
 _GAP = 5
+# A longer value would be slow to raise to the formula's powers.
+_MOST_BITS = 700
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def derive(chain: MarkovChain) -> Formula:
         rows[numbers.get(move.source, -1)].append((numbers.get(move.target), rate))
     graded = algebra.mean_time(rows)
 
-    values = [Fraction(1), *(chain.named.values[name] for name in symbols)]
+    values = [Fraction(1), *(bounded(chain.named.values[name], _MOST_BITS) for name in symbols)]
     if graded.bottom:
         graded = in_lowest_terms(graded)
     if (terms := sum(map(len, graded))) > MAX_TERMS:

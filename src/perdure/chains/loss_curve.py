@@ -4,23 +4,22 @@ Only the states nearest the start are followed, and more of them until the chanc
 them is negligible (Munsky and Khammash's finite state projection). That chance bounds the error.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse, special
 
 from perdure.chains.chain import Floats
 from perdure.chains.sparse import SparseChain
 from perdure.chains.transient import transition_matrix
+from perdure.chains.uniformisation import absorbed, most_work
 
 # Smaller probabilities lose digits in a float.
 SMALLEST_PROBABILITY = 1e-290
 _TOLERANCE = 1e-10
 _FIRST_SIZE, _GROWTH = 64, 3
 # Work is counted in multiplications of a sparse product, and this is ten seconds or so.
-_MAX_WORK = 8e9
-_WORK_OF_A_CALL, _WORK_PER_DENSE_CUBE = 8000, 12
+_MAX_WORK = 1e10
+_WORK_PER_DENSE_CUBE = 12
 
 
 class LossCurve(NamedTuple):
@@ -37,22 +36,44 @@ class LossCurve(NamedTuple):
 
 def loss_curve(chain: SparseChain, mission: float, points: int) -> LossCurve:
     """At the end of each of so many equal parts of the mission, as sharply as time allows."""
-    curve, work_left = LossCurve(np.zeros(points), np.ones(points)), _MAX_WORK
+    ceiling, work_left = _chance_of_getting_far(chain, mission), _MAX_WORK
+    curve = LossCurve(np.zeros(points), np.full(points, ceiling))
     size = max(_FIRST_SIZE, int(np.flatnonzero(chain.start).max(initial=0)) + 1)
+    times = mission * np.arange(1, points + 1) / points
     while not curve.is_sharp:
         size = chain.size if 2 * size > chain.size else size
         rates = chain.nearest(size)
         start = np.append(chain.start[:size], [chain.lost_at_start, 0.0])
-        stepping = _jumps(_pace(rates) * mission) * (rates.nnz + 2 * size + _WORK_OF_A_CALL)
         squaring = _WORK_PER_DENSE_CUBE * size**3
-        work_left -= min(stepping, squaring)
-        if work_left < 0:
+        if squaring < min(work_left, most_work(rates, mission)):
+            ends, work = _by_squaring(rates, start, mission, points), squaring
+        elif found := absorbed(rates, start, times, work_left):
+            ends, work = found
+        else:
             break
-        follow = _by_squaring if squaring < stepping else _by_uniformisation
-        lost, strayed = follow(rates, start, mission, points).T
-        curve = LossCurve(np.minimum(lost, 1.0), np.minimum(lost + strayed, 1.0))
+        lost, strayed = ends.T
+        work_left -= work
+        curve = LossCurve(np.minimum(lost, 1.0), np.minimum(lost + strayed, ceiling))
         size *= _GROWTH
     return curve
+
+
+def _chance_of_getting_far(chain: SparseChain, mission: float) -> float:
+    """Chernoff's bound on getting as far from the start as the first state that leads to loss."""
+    first, far = (
+        np.flatnonzero(chain.start)[-1],
+        np.flatnonzero(chain.to_loss).min(initial=chain.size),
+    )
+    if chain.lost_at_start or far - first < _FIRST_SIZE:
+        return 1.0
+    moves, exponent = chain.rates.tocoo(), 0.0
+    for tilt in 2.0 ** np.arange(-12, 6) / np.abs(moves.col - moves.row).max():
+        # The weight cosh(tilt * number) is flat at the start, where a chain can only move outward.
+        heights = tilt * np.arange(chain.size + 1)
+        logs = np.logaddexp(heights, -heights)
+        growth = np.bincount(moves.row, moves.data * np.expm1(logs[moves.col] - logs[moves.row]))
+        exponent = min(exponent, max(growth.max(), 0.0) * mission + logs[first] - logs[far])
+    return float(np.exp(exponent))
 
 
 def _by_squaring(rates: Any, start: Floats, mission: float, points: int) -> Floats:
@@ -60,32 +81,3 @@ def _by_squaring(rates: Any, start: Floats, mission: float, points: int) -> Floa
     for _ in range(points):
         states.append(states[-1] @ step)
     return np.array(states)[1:, -2:]
-
-
-def _pace(rates: Any) -> float:
-    # The margin keeps each chance of staying put clear of cancellation.
-    return 1.02 * float(rates.sum(axis=1).max())
-
-
-def _jumps(mean: float) -> int:
-    """A Poisson count is beyond this with a chance below any that is reported."""
-    return math.ceil(mean + 40 * math.sqrt(mean) + 200)
-
-
-def _by_uniformisation(rates: Any, start: Floats, mission: float, points: int) -> Floats:
-    """Jensen's method: a chain of jumps at a Poisson pace, whose terms are all positive."""
-    pace = _pace(rates)
-    jump = (rates / pace + sparse.diags_array(1 - rates.sum(axis=1) / pace)).T.tocsr()
-    counts = np.arange(_jumps(pace * mission))
-    ends, states = np.empty((len(counts), 2)), start
-    for count in range(len(counts)):
-        ends[count] = states[-2:]
-        states = jump @ states
-        if count % 8 == 0:
-            # Arithmetic on the very smallest floats is many times slower.
-            states[states < 1e-307] = 0.0
-    log_factorials, rows = special.gammaln(counts + 1), []
-    for mean in pace * mission * np.arange(1, points + 1) / points:
-        weights = np.exp(counts * math.log(mean) - mean - log_factorials)
-        rows.append(weights @ ends / weights.sum())
-    return np.array(rows)

@@ -32,6 +32,8 @@ class MarkovChain:
         name: What to call the chain.
         notes: Remarks that go with every result.
 
+    Its public attributes are `name`, `states` (the working ones), `lost`, `rates` and `notes`.
+
     Raises:
         InputError: A rate is wrong, or loss is not certain in the end.
     """

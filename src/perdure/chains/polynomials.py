@@ -13,8 +13,8 @@ from perdure.errors import InputError
 
 # Products of two terms: a second or two.
 _MAX_WORK = 1_200_000
-# The heuristic for a common divisor packs a whole polynomial into one integer.
-_MOST_PACKED = 200_000
+_MOST_PACKED_BITS = 1_000_000
+_MAX_BITS, _MAX_POWER = 10_000, 256
 _LOSS, _TIME = -1, -2
 
 Polynomial = Any
@@ -45,9 +45,11 @@ class Algebra:
             raise too_long(f"working it out passes the limit of {_MAX_WORK:,} products of terms")
 
     def times(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        bits = [max(map(abs, p.values()), default=0).bit_length() for p in (left, right)]
-        self._charge(len(left) * len(right) * (1 + math.prod(bits) / 1e5) + 5)
-        return left * right
+        self._charge(len(left) * len(right) * (1 + _bits(left) * _bits(right) / 1e5) + 5)
+        product = left * right
+        if _bits(product) > _MAX_BITS or max(map(max, product), default=0) > _MAX_POWER:
+            raise too_long(f"it passes the limit of 3,000 digits, or of the power {_MAX_POWER}")
+        return product
 
     def _over(self, whole: Polynomial, divisor: Polynomial) -> Polynomial:
         if divisor == 1:
@@ -123,12 +125,28 @@ class Algebra:
         return row
 
 
+def shared_powers(*polynomials: Polynomial) -> tuple[int, ...]:
+    """The largest monomial that divides them all."""
+    return tuple(map(min, zip(*(powers for p in polynomials for powers in p), strict=True)))
+
+
+def packed_bits(*polynomials: Polynomial) -> int:
+    """The size of the integers into which the search for factors packs them."""
+    degrees = zip(*(polynomial.degrees() for polynomial in polynomials), strict=True)
+    return int(math.prod(max(each) + 1 for each in degrees) * (max(map(_bits, polynomials)) + 8))
+
+
+def _bits(polynomial: Polynomial) -> int:
+    return int(max(map(abs, polynomial.values()), default=0).bit_length())
+
+
 def in_lowest_terms(ratio: Ratio) -> Ratio:
-    """With common factors cancelled, unless finding them would take too long."""
-    degrees = map(max, ratio.top.degrees(), ratio.bottom.degrees())
-    if math.prod(degree + 1 for degree in degrees) > _MOST_PACKED:
-        return ratio
-    return Ratio(*ratio.top.cancel(ratio.bottom))
+    """With common factors cancelled, or only the simple ones if the rest would take too long."""
+    shared = shared_powers(*ratio), math.gcd(*(part.content() for part in ratio))
+    top, bottom = (part.quo_term(shared) for part in ratio)
+    if packed_bits(top, bottom) > _MOST_PACKED_BITS:
+        return Ratio(top, bottom)
+    return Ratio(*top.cancel(bottom))
 
 
 def value_of(polynomial: Polynomial, values: Sequence[Fraction]) -> Fraction:

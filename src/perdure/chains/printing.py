@@ -2,7 +2,6 @@
 
 import builtins
 import keyword
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,10 +9,10 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from perdure.chains.polynomials import Polynomial, Ratio, value_of
+from perdure.chains.polynomials import Polynomial, Ratio, packed_bits, shared_powers, value_of
 
 # Beyond these, factoring is slow and seldom finds anything.
-_MOST_FACTORED_TERMS, _MOST_PACKED = 40, 2000
+_MOST_FACTORED_TERMS, _MOST_PACKED_BITS = 40, 20_000
 
 
 def tidy(ratio: Ratio, values: Sequence[Fraction]) -> Any:
@@ -25,11 +24,10 @@ def tidy(ratio: Ratio, values: Sequence[Fraction]) -> Any:
 
 def _factors(polynomial: Polynomial, values: Sequence[Fraction]) -> tuple[int, list[Any]]:
     ring = polynomial.ring
-    shared = ring.from_dict({tuple(map(min, zip(*polynomial, strict=True))): 1})
+    shared = ring.from_dict({shared_powers(polynomial): 1})
     number, rest = polynomial.exquo(shared).primitive()
     factors = [(rest, 1)]
-    packed = math.prod(degree + 1 for degree in rest.degrees())
-    if 1 < len(rest) <= _MOST_FACTORED_TERMS and packed <= _MOST_PACKED:
+    if 1 < len(rest) <= _MOST_FACTORED_TERMS and packed_bits(rest) <= _MOST_PACKED_BITS:
         sign, parts = sympy.factor_list(rest.as_expr())
         number, factors = number * int(sign), [(ring(part), power) for part, power in parts]
     expressions = [shared.as_expr()]

@@ -31,7 +31,6 @@ class Rates:
     def __init__(self, given: Mapping[str, object]) -> None:
         self.texts: dict[str, str] = {}
         self.expressions: dict[str, Expression] = {}
-        self.values: dict[str, Fraction] = {}
         self._used: set[str] = set()
         self._known: dict[str, float] = {}
         needs = {}
@@ -50,6 +49,8 @@ class Rates:
             cycle = error.args[1][::-1]
             problem = f"is defined through itself ({' -> '.join(cycle[:9])}); give one a number"
             raise InputError(problem, key=f"rates.{cycle[0]}") from None
+        # Every name is listed from the first, so that any of them can be suggested for a typo.
+        self.values = dict.fromkeys(order, Fraction())
         for name in order:
             self.expressions[name] = _parsed(self.texts[name])
             try:

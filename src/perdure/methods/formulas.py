@@ -54,7 +54,9 @@ def chain_of(system: System) -> MarkovChain:
         parts = build_chains(model, lambda drive: drive.long_run_rate, symbols)
     except UnsupportedError as error:
         cause = error.problem.partition("; ")[0]
-        raise UnsupportedError(f"{model.name} has no Markov chain: {cause}") from None
+        raise UnsupportedError(
+            f"{model.name} has no Markov chain, as {cause}; ask for the numbers alone"
+        ) from None
     size = math.prod(math.comb(copies + chain.size - 1, copies) for chain, copies, _ in parts)
     if size > MAX_STATES:
         raise UnsupportedError(

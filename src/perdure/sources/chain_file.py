@@ -33,8 +33,9 @@ def load_chain(
             mend = suggest(name, keys["rates"]) if keys["rates"] else "it names none"
             raise InputError(f"{file.name} has no rate {quote(name)}; {mend}", key="rates")
     keys["rates"] |= rates or {}
+    keys["name"] = keys.get("name") or file.stem or "the chain"
     try:
-        return MarkovChain(**{"name": file.stem or "the chain", **keys})
+        return MarkovChain(**keys)
     except InputError as error:
         if error.key in [f"rates.{name}" for name in rates or ()]:
             raise
@@ -45,7 +46,7 @@ def load_chain(
 def _checked(document: dict[str, Any]) -> dict[str, Any]:
     keys = {"rates": {}, **document}
     version = keys.pop("format", _FORMAT)
-    if type(version) is not int or version != _FORMAT:
+    if str(version) != str(_FORMAT):
         problem = f"{quote(version)} is not a format that this version reads; use 1, or upgrade"
         raise InputError(problem, key="format")
     if not isinstance(keys["rates"], dict):
