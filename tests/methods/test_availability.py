@@ -96,6 +96,15 @@ def test_a_batch_keeps_drives_down_together_six_times_as_long():
     assert batch.unavailability == close(6 * parallel.unavailability, 1e-3)
 
 
+def test_a_young_band_counts_by_the_cube_of_its_rate():
+    drives = {"lifetime": "bands:0=0.4%,90d=0.1%"}
+    system = System(code="rep3", mission="5y", drives=drives, availability={})
+    young = 90 / (5 * 365)
+    expected = young * (0.004 / 365) ** 3 + (1 - young) * (0.001 / 365) ** 3
+    # The step in which the band ends is blurred.
+    assert availability(system).read.object.unavailability == close(expected, 0.02)
+
+
 def test_causes_are_charged_to_the_outermost_that_is_needed():
     causes = availability(busy("rep2", 2, sizes=[2])).read.causes
     dead, drives = (5 / 205) ** 2, drive_down() ** 2

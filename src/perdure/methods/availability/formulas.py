@@ -12,16 +12,15 @@ from perdure.codes import Mds
 from perdure.errors import InputError
 from perdure.methods.availability.any_data import AnyData, estimate, hazard
 from perdure.methods.availability.census import Census
+from perdure.methods.availability.periods import Periods, periods_of
 from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Reach, Rule, Source
 from perdure.methods.availability.stripes import Stripes
 from perdure.methods.availability.tallies import Layer, count_down
 from perdure.methods.findings import SMALLEST_PROBABILITY
-from perdure.methods.renewal import rates_between
 from perdure.system import Cluster
 from perdure.system.laws import Floats
 
-AGEING_STEPS = 12
-# A level, and the chance that one source has each of its blocks down in each step.
+# A level, and the chance that one source has each of its blocks down in each period.
 _Down = tuple[int, Floats]
 _Figure = Callable[[list[Floats], list[Rule], Stripes], Estimate]
 
@@ -40,11 +39,9 @@ class Formulas:
     ) -> None:
         self._cluster, self._sources, self._is_shuffled = cluster, sources, is_shuffled
         self.notes: set[str] = set()
-        # Steps are shortest at first, where infant mortality changes fastest.
-        edges = np.linspace(0, 1, 2 if cluster.memoryless else AGEING_STEPS + 1) ** 2
-        self._steps = np.diff(edges)
-        times, self._bursts = tuple(mission * edges), [source for source in sources if source.takes]
-        self._down = [(source.level, _chances_down(cluster, source, times)) for source in sources]
+        periods = periods_of(cluster, mission)
+        self._shares, self._bursts = periods.shares, [source for source in sources if source.takes]
+        self._down = [(source.level, _chances_down(cluster, source, periods)) for source in sources]
         self._levels = sorted({0, *(max(source.level, 0) for source in sources)})
         self._blocks = [cluster.levels[level].block_of for level in self._levels]
         if spread := cluster.spread:
@@ -65,10 +62,13 @@ class Formulas:
     def reach(self, quorum: int | None) -> Reach:
         stripes = Stripes(is_shuffled=self._is_shuffled)
         rules = [Rule.of(pool.code, quorum) for pool in self._cluster.pools]
-        steps, steady = range(len(self._steps)), self._down[: len(self._down) - len(self._bursts)]
+        periods, steady = (
+            range(len(self._shares)),
+            self._down[: len(self._down) - len(self._bursts)],
+        )
 
         def mean(figure: _Figure, active: list[_Down]) -> Estimate:
-            chances = (self._by_level(step, active, stripes) for step in steps)
+            chances = (self._by_level(period, active, stripes) for period in periods)
             return self._mean([figure(each, rules, stripes) for each in chances])
 
         # Each source is charged with what it adds to those before it.
@@ -90,7 +90,7 @@ class Formulas:
         return Reach(one, some, dict(zip((s.name for s in self._sources), added, strict=True)))
 
     def _mean(self, each: Sequence[Estimate]) -> Estimate:
-        value, low, high = (self._steps @ np.array([(x.value, *x.ends) for x in each])).tolist()
+        value, low, high = (self._shares @ np.array([(x.value, *x.ends) for x in each])).tolist()
         if any(x.is_bound for x in each):
             return Estimate(high, is_bound=True)
         return Estimate(value, (low, high) if any(x.interval for x in each) else None)
@@ -154,13 +154,13 @@ class Formulas:
             key="placement",
         )
 
-    def _by_level(self, step: int, active: list[_Down], stripes: Stripes) -> list[Floats]:
+    def _by_level(self, period: int, active: list[_Down], stripes: Stripes) -> list[Floats]:
         """The chance that each block is down, by these sources."""
         cluster = self._cluster
         hazards = {level: np.zeros(cluster.levels[level].blocks) for level in self._levels}
         hazards[INSIDE_ARRAYS] = np.zeros(cluster.drives if cluster.arrays else 0)
         for level, down in active:
-            hazards[level] += hazard(down[step])
+            hazards[level] += hazard(down[period])
         if cluster.arrays:
             code, drives = cluster.arrays[0].code, np.arange(cluster.drives)
             _, firsts, kind_of = np.unique(
@@ -176,15 +176,15 @@ class Formulas:
         return [-np.expm1(-hazards[level]) for level in self._levels]
 
 
-def _chances_down(cluster: Cluster, source: Source, times: tuple[float, ...]) -> Floats:
-    """For each step of the mission and each block; for a burst, while it is under way."""
-    shape = (len(times) - 1, len(source.kind_of))
+def _chances_down(cluster: Cluster, source: Source, periods: Periods) -> Floats:
+    """For each period of the mission and each block; for a burst, while it is under way."""
+    shape = (len(periods.parts), len(source.kind_of))
     if source.takes:
         return np.full(shape, source.takes / len(source.kind_of))
     if source.outage:
         every, lasts = source.outage
         return np.full(shape, lasts.mean / (every + lasts.mean))
-    rates = np.array([rates_between(kind, times) for kind in source.kinds])[source.kind_of].T
+    rates = np.array([periods.rates(kind) for kind in source.kinds])[source.kind_of].T
     if cluster.contagion and not source.level:
         rates = rates * cluster.contagion.factor
     delays, rebuilds = np.array([(k.delay.mean, k.rebuild.mean) for k in source.kinds]).T
