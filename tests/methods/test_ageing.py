@@ -176,7 +176,7 @@ def test_each_setting_agrees_with_plain_trials(keys, changes):
 )
 @pytest.mark.parametrize("scrub", [168, 720, 8760])
 def test_scrubbing_against_errors_laid_down_one_by_one(method, changes, scrub):
-    # A failure comes at any time between scrubs, and is fatal if a survivor has an error in its data.
+    # A failure comes at any time between scrubs, and is fatal if a survivor's data has an error.
     stream, trials = np.random.default_rng(1), 1_000_000
     since = stream.uniform(0, scrub, trials)
     first_error = stream.exponential(2000 / 3 / 0.5, trials)

@@ -171,6 +171,8 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
     assumed = {entry.key for entry in result.assumptions if entry.origin == "default"}
+    if any(key.startswith("latent.") for key in assumed):
+        assumed.discard("drives.ure")
     if flags := [flag for key, flag in _SHARPEST_FLAGS.items() if key in assumed][:4]:
         facts.append(("Sharpen", f"the answer with your own {', '.join(flags)}"))
     return facts
@@ -179,7 +181,7 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
 def _short(key: str) -> str:
     if key.startswith("domains."):
         return key.removeprefix("domains.")
-    return key if key.startswith("local.") else key.rpartition(".")[2]
+    return key if key.startswith(("local.", "latent.")) else key.rpartition(".")[2]
 
 
 def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:

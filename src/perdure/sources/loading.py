@@ -33,6 +33,9 @@ def load_all(
     if [os.fspath(file) for file in files].count("-") > 1:
         raise InputError("standard input can be read only once; give - once")
     drafts = read_drafts([read_file(file) for file in files])
+    for draft in drafts:
+        if "transitions" in draft.document or "rates" in draft.document:
+            raise draft.file.error("is a Markov chain, not a system; solve it with perdure chain")
     layouts = [draft for draft in drafts if "code" in draft.document]
     layers = [draft for draft in drafts if "code" not in draft.document]
     stacks = [[layout, *layers] for layout in layouts] or [layers]
