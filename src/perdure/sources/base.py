@@ -38,13 +38,14 @@ class Draft:
     """Keys not yet validated: a whole layout, or settings to lay over the layouts.
 
     `locate` gives the place in the file of a dotted key. `default_name` serves if nothing else
-    names the system.
+    names the system. `aliases` may give each drive's other names, such as its serial number.
     """
 
     document: Document
     file: TextFile
     locate: Callable[[str], str]
     default_name: str | None = None
+    aliases: Sequence[Sequence[str]] = ()
 
 
 class Reader(NamedTuple):

@@ -25,8 +25,9 @@ def load_all(
 ) -> list[System]:
     """One system for each pool or spec in `files`, in order. "-" is standard input.
 
-    A spec with no `code` is a layer of settings, laid over every layout. `overrides` holds
-    dotted keys, such as `{"drives.afr": "2%"}`, and is laid over everything.
+    Pools that share drives are followed by one system for them all. A spec with no `code` or
+    `pools` is a layer of settings, laid over every layout. `overrides` holds dotted keys,
+    such as `{"drives.afr": "2%"}`, and is laid over everything.
 
     Raises `InputError`, whose `key` is set unless the message names a file instead.
     """
@@ -36,10 +37,22 @@ def load_all(
     for draft in drafts:
         if "transitions" in draft.document or "rates" in draft.document:
             raise draft.file.error("is a Markov chain, not a system; solve it with perdure chain")
-    layouts = [draft for draft in drafts if "code" in draft.document]
-    layers = [draft for draft in drafts if "code" not in draft.document]
+    layouts = [draft for draft in drafts if _is_layout(draft.document)]
+    layers = [draft for draft in drafts if not _is_layout(draft.document)]
     stacks = [[layout, *layers] for layout in layouts] or [layers]
-    return [_build(stack, flatten(overrides or {})) for stack in stacks]
+    return [one for stack in stacks for one in _each_pool(_build(stack, flatten(overrides or {})))]
+
+
+def _is_layout(document: Document) -> bool:
+    return "code" in document or isinstance(document.get("pools"), list)
+
+
+def _each_pool(system: System) -> list[System]:
+    """Each of its pools, and then all of them together."""
+    if system.pool is not None or not system.pools:
+        return [system]
+    each = [system.model_copy(update={"pool": pool.name}) for pool in system.pools]
+    return each + [system] * (len(each) > 1)
 
 
 def load(
@@ -49,7 +62,7 @@ def load(
 ) -> System:
     """The only system in `files`, or the one named `pool`. See `load_all`."""
     systems = load_all(*files, overrides=overrides)
-    names = [system.name or resolve(system).name for system in systems]
+    names = [system.pool or system.name or resolve(system).name for system in systems]
     chosen = [system for system, name in zip(systems, names, strict=True) if pool in (None, name)]
     if len(chosen) == 1:
         return chosen[0]

@@ -28,6 +28,9 @@ def check_availability(given: dict[str, Any], count: int) -> None:
                 "give it an afr, or assess one group",
                 key=f"{key}.outage_every",
             )
+    for pool in given.get("pools", ()):
+        if pool.get("write_quorum", DECODABLE) != DECODABLE:
+            _check_quorum(pool["write_quorum"], pool["code"], f"pools.{pool['name']}.write_quorum")
     for key in ("availability.read_quorum", "availability.write_quorum"):
         if given.get(key, DECODABLE) != DECODABLE:
             for name in dict.fromkeys(code_names(given)):

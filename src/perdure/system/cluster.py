@@ -136,7 +136,8 @@ class Cluster:
 
     Under a local code, `arrays[i]` is the inside of a unit of kind i, whose life is a rough guess.
     Sizes are in drives' worth if no capacity is known. `sector` is the size of a sector, and
-    `symbol_hours` the least time in which one symbol can be rebuilt.
+    `symbol_hours` the least time in which one symbol can be rebuilt. If it `is_shared` among
+    pools, only the drives that hold its stripes are its members.
     """
 
     levels: tuple[Level, ...]
@@ -156,6 +157,7 @@ class Cluster:
     count: int = 1
     swing: float = 0.0
     lending: Lending | None = None
+    is_shared: bool = False
 
     @property
     def units(self) -> int:
@@ -166,11 +168,24 @@ class Cluster:
         return self.units * (self.arrays[0].code.width if self.arrays else 1)
 
     @property
+    def members(self) -> int:
+        return int(self._is_used.sum()) if self.is_shared else self.drives
+
+    @property
     def failed_drives(self) -> int:
+        if self.is_shared:
+            return int((self._is_used & self.is_failed).sum())
         if not self.arrays:
             return len(self.failed)
         counts = np.array([len(array.failed) for array in self.arrays])
         return int(counts[self.levels[0].kind_of].sum())
+
+    @cached_property
+    def _is_used(self) -> NDArray[np.bool_]:
+        marks = np.zeros(self.units, bool)
+        for pool in self.pools:
+            marks[pool.stripes] = True
+        return marks
 
     def kinds_in(self, level: Level) -> Counter[Drive]:
         """How many real drives or domains of each kind a level has."""

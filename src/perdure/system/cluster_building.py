@@ -26,7 +26,7 @@ from perdure.system.fields import number_or_share
 from perdure.system.group import Drive, Group
 from perdure.system.grouping import Values, build_group, distinct_drives, sketches
 from perdure.system.laws import Floats, exponential
-from perdure.system.layout_building import lay_out
+from perdure.system.layout_building import lay_out, lay_out_pools
 from perdure.system.rules import count_drives, per_drive_lists
 
 MOST_KINDS_OF_ARRAY = 64
@@ -59,9 +59,17 @@ class _Builder:
         self._media = list(map(medium_of, self._kinds))
         self._stored = self._by_unit([medium.stored for medium in self._media])
         rule = self._edges[values.get("placement.across", DRIVE)]
-        self._laid = lay_out(values, self._stored, rule, notes)
+        if "pools" in values:
+            self._laid = lay_out_pools(values, self._stored, self._edges)
+            pairs = zip(self._laid.pools, values["pools"], strict=True)
+            self._pools = tuple(
+                laid for laid, pool in pairs if values.get("pool") in (None, pool["name"])
+            )
+        else:
+            self._laid = lay_out(values, self._stored, rule, notes)
+            self._pools = self._laid.pools
         self._nodes = len(list(self._edges.values())[min(1, len(self._edges) - 1)]) - 1
-        self._reads = symbols_read(self._laid.pools[0].code)
+        self._reads = symbols_read(self._pools[0].code)
         self._pipes = None if "repair.rebuild" in values else self._mean_pipes()
         if values["repair.policy"] == "priority" and not self._laid.spread:
             notes.append(
@@ -81,15 +89,15 @@ class _Builder:
         if len({*zip(sectors, errors, strict=True)}) > 1:
             self._notes.append("Sector size and read error rate are averaged over the cluster.")
         fill, sector, error = (np.array(x)[self._kind_of].mean() for x in (fills, sectors, errors))
-        stripes = [laid.spread.groups if laid.spread else len(pool.stripes) for pool in laid.pools]
+        stripes = [laid.spread.groups if laid.spread else len(pool.stripes) for pool in self._pools]
         data = sum(
             n * pool.symbol_bytes * pool.code.width * pool.code.efficiency
-            for n, pool in zip(stripes, laid.pools, strict=True)
+            for n, pool in zip(stripes, self._pools, strict=True)
         )
         data *= arrays[0].code.efficiency if arrays else 1.0
         return Cluster(
             levels=levels,
-            pools=laid.pools,
+            pools=self._pools,
             spread=laid.spread and replace(laid.spread, saturating_cells=self._saturating_cells()),
             policy=values["repair.policy"],
             failed=failed,
@@ -98,7 +106,7 @@ class _Builder:
             sector=float(sector),
             # A local code mends the sectors that a rebuild across the network cannot read.
             sector_error=0.0 if arrays and arrays[0].code.distance > 1 else float(error),
-            symbol_hours=laid.pools[0].symbol_bytes / self._pipes.alone(self._reads)
+            symbol_hours=self._pools[0].symbol_bytes / self._pipes.alone(self._reads)
             if self._pipes
             else 0.0,
             bursts=tuple(
@@ -108,6 +116,7 @@ class _Builder:
             spares=self._spares(),
             arrays=arrays,
             swing=max(swings),
+            is_shared="pools" in values,
         )
 
     def _by_unit(self, of_kind: list[float]) -> Floats:

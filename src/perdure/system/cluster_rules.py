@@ -1,5 +1,7 @@
 """What must hold between the keys for placement, domains and correlated failures."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,8 @@ _Given = dict[str, Any]
 
 def kind_of_placement(given: _Given) -> str:
     """As stated, or else as a key that belongs to one kind implies."""
+    if "pools" in given:
+        return "explicit"
     implied = (kinds[0] for key, kinds in KIND_OF.items() if key in given and len(kinds) == 1)
     return str(given.get("placement.kind") or next(implied, "clustered"))
 
@@ -36,7 +40,14 @@ def unit_width(given: _Given) -> int:
     return parse_code(given["local.code"]).width if "local.code" in given else 1
 
 
+def chosen_pools(given: _Given) -> tuple[_Given, ...]:
+    """Those whose loss counts: the one that `pool` names, or else all."""
+    return tuple(one for one in given["pools"] if given.get("pool") in (None, one["name"]))
+
+
 def code_names(given: _Given) -> tuple[str, ...]:
+    if "pools" in given:
+        return tuple(pool["code"] for pool in chosen_pools(given))
     code = given["code"]
     return code if isinstance(code, tuple) else (code,)
 
@@ -80,9 +91,48 @@ def burst_name(burst: _Given, index: int) -> str:
 
 def check_cluster(given: _Given, count: int) -> None:
     blocks = _check_domains(given, count)
-    _check_placement(given, count, blocks)
+    if "pools" in given:
+        for pool in given["pools"]:
+            _check_pool(given, pool, count, blocks)
+    else:
+        _check_placement(given, count, blocks)
     _check_correlations(given, count, blocks)
     _check_repair(given)
+
+
+def pool_as_placement(given: _Given, pool: _Given) -> _Given:
+    """The keys of a system that has this pool alone."""
+    own = {
+        f"placement.{key}": pool[key]
+        for key in ("stripes", "across", "per_domain", "map")
+        if key in pool
+    }
+    shared = {key: value for key, value in given.items() if key not in ("pools", "pool")}
+    if "map" in pool:
+        shared.pop("placement.seed", None)
+    return shared | own | {"code": pool["code"]}
+
+
+@contextmanager
+def blaming_pool(pool: _Given) -> Iterator[None]:
+    """Within this, an error in the keys of `pool_as_placement` names the pool's own."""
+    try:
+        yield
+    except InputError as error:
+        word = (error.key or "").rpartition(".")[2]
+        problem = error.problem.replace("placement.", "")
+        raise InputError(
+            problem, key=f"pools.{pool['name']}" + f".{word}" * (word in pool)
+        ) from None
+
+
+def _check_pool(given: _Given, pool: _Given, count: int, blocks: dict[str, Integers]) -> None:
+    with blaming_pool(pool):
+        if ("map" in pool) == ("stripes" in pool):
+            raise InputError("needs either a map, or a number of stripes to place at random")
+        if parse_code(pool["code"]).width > count:
+            raise InputError(f"is wider than the {count:,} drives", key="code")
+        _check_placement(pool_as_placement(given, pool), count, blocks)
 
 
 def _known(name: str, choices: list[str], key: str) -> None:

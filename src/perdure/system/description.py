@@ -23,6 +23,7 @@ class Drives(_Table):
 
     count: fields.Count | None = None
     names: tuple[str, ...] | None = None
+    model: str | tuple[str, ...] | None = None
     capacity: fields.Sizes | None = None
     fill: fields.Shares | None = None
     afr: fields.AnnualRates | None = None
@@ -76,6 +77,19 @@ class Local(_Table):
     block: fields.Size | None = None
     rebuild: fields.Duration | None = None
     delay: fields.Duration | None = None
+
+
+class Pool(_Table):
+    """One of the `[[pools]]`, which share the drives. `stored` is the user data in it."""
+
+    name: str
+    code: fields.OneCode
+    stored: fields.Size | None = None
+    write_quorum: fields.Quorum | None = None
+    stripes: fields.Several | None = None
+    across: str | None = None
+    per_domain: fields.Several | None = None
+    map: fields.StripeMap | None = None
 
 
 class Domain(_Table):
@@ -165,7 +179,8 @@ class System(_Table):
 
     format: Literal[1] = 1
     name: str | None = None
-    code: fields.Codes
+    code: fields.Codes | None = None
+    pool: str | None = None
     mission: fields.Period | None = None
     loss_extent: LossExtent | None = None
     drives: Drives = Drives.model_construct()
@@ -173,6 +188,7 @@ class System(_Table):
     placement: Placement = Placement.model_construct()
     local: Local | None = None
     domains: tuple[Domain, ...] = ()
+    pools: tuple[Pool, ...] = ()
     bursts: tuple[Burst, ...] = ()
     contagion: Contagion | None = None
     prediction: Prediction | None = None
@@ -199,7 +215,7 @@ class System(_Table):
         """A copy with some keys changed, as in `replace({"drives.afr": "2%"})`.
 
         A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
-        A domain or burst is reached by its name, as in `domains.host.afr`.
+        A domain, burst or pool is reached by its name, as in `domains.host.afr`.
         """
         return System(**override(self.to_dict(), changes))
 

@@ -1,6 +1,7 @@
 """Where a cluster's stripes lie."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,18 @@ from perdure.codes import Code, Draid, Mds, parse_code
 from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.system import maps
-from perdure.system.cluster import Pool, Spread, Stripes
-from perdure.system.cluster_rules import code_names, is_entangled, kind_of_placement, unit_width
+from perdure.system.cluster import DRIVE, Pool, Spread, Stripes
+from perdure.system.cluster_rules import (
+    blaming_pool,
+    code_names,
+    is_entangled,
+    kind_of_placement,
+    pool_as_placement,
+    unit_width,
+)
 from perdure.system.grouping import Values
 from perdure.system.laws import Floats
+from perdure.units import parse_bytes
 
 
 class Laid(NamedTuple):
@@ -46,6 +55,32 @@ def lay_out(values: Values, stored: Floats, rule_edges: Integers, notes: list[st
     # In an explicit map a drive with no stripe is taken to be empty; elsewhere that is chance.
     symbol_bytes = stored[symbols > 0 if kind == "explicit" else slice(None)].sum() / stripes.size
     return Laid((Pool(code, stripes, float(symbol_bytes)),), None, symbols * symbol_bytes)
+
+
+def lay_out_pools(values: Values, stored: Floats, edges: dict[str, Integers]) -> Laid:
+    """Lay several pools on units that together store so much. `edges` has each domain's blocks."""
+    pools = []
+    for number, pool in enumerate(values["pools"]):
+        alone = pool_as_placement(values, pool) | {
+            "placement.seed": (values.get("placement.seed", 0), number)
+        }
+        with blaming_pool(pool):
+            laid = lay_out(alone, stored, edges[pool.get("across", DRIVE)], []).pools[0]
+        size = (
+            parse_bytes(pool["stored"]) / laid.code.efficiency / laid.stripes.size
+            if "stored" in pool
+            else 1.0
+        )
+        pools.append(replace(laid, symbol_bytes=size))
+    used = sum(
+        np.bincount(p.stripes.ravel(), minlength=len(stored)) * p.symbol_bytes for p in pools
+    )
+    scale = float(stored.sum() / np.sum(used))
+    return Laid(
+        tuple(replace(p, symbol_bytes=scale * p.symbol_bytes) for p in pools),
+        None,
+        scale * np.asarray(used),
+    )
 
 
 def _checked_map(values: Values, code: Code, rule: Stripes, most: int) -> Stripes:

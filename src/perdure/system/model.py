@@ -81,7 +81,7 @@ class Model:
     def layout(self) -> Layout:
         sizes = [
             *((g.count, g.code.width, len(g.failed), g.code.margin(g.failed)) for g in self.groups),
-            *((c.count, c.drives, c.failed_drives, c.margin) for c in self.clusters),
+            *((c.count, c.members, c.failed_drives, c.margin) for c in self.clusters),
         ]
         usable = sum(part.count * (part.usable_bytes or 0.0) for part in self.parts)
         return Layout(

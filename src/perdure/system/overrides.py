@@ -34,12 +34,14 @@ KIND_OF = {
 }
 # What an empty [availability] table stands for, since a table with no key would vanish.
 ASKS_AVAILABILITY = {"read_quorum": DECODABLE}
-_LISTS_OF_TABLES = ("domains.", "bursts.")
+_LISTS_OF_TABLES = ("domains.", "bursts.", "pools.")
 
 
 def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:
     """A list of named tables, with `key` set in the one that it names or numbers."""
-    listed, *path = key.split(".")
+    listed, _, rest = key.partition(".")
+    # A pool's name may hold dots.
+    path = rest.rsplit(".", 1)
     if len(path) != 2 or not all(isinstance(table, Mapping) for table in given):
         raise InputError(f"write [[{listed}]] in a spec, or set {listed}.NAME.KEY", key=key)
     which, word = path

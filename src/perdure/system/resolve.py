@@ -54,7 +54,9 @@ def resolve_healthy(system: System) -> Model:
 def _resolve(system: System) -> Model:
     settings = Settings(system)
     values, notes = settings.values, settings.approximations
-    values = {key: value for key, value in values.items() if key != "drives.names"}
+    values = {
+        key: value for key, value in values.items() if key not in ("drives.names", "drives.model")
+    }
     for name in {*code_names(values), values.get("local.code")} - {None}:
         notes += parse_code(name).warnings
     groups: tuple[Group, ...] = ()
@@ -71,7 +73,7 @@ def _resolve(system: System) -> Model:
     notes += _sharing_notes(values, atlas) + _scrub_notes(values, groups, clusters)
     summary = _summary(values, atlas)
     return Model(
-        name=system.name or summary,
+        name=system.pool or system.name or summary,
         summary=summary,
         mission=units.parse_hours(values["mission"]),
         groups=groups,
@@ -151,6 +153,8 @@ def _sharing_notes(values: Values, atlas: Cluster | None) -> list[str]:
 def _summary(values: Values, atlas: Cluster | None) -> str:
     kind, names = kind_of_placement(values), code_names(values)
     inside = f" over {_short(values['local.code'])}" if "local.code" in values else ""
+    if atlas and len(names) > 1 and "pools" in values:
+        return f"{len(names)} pools of " + " and ".join(dict.fromkeys(map(_short, names)))
     if atlas and kind != "clustered":
         stripes = f"{len(atlas.pools[0].stripes):,}"
         groups = atlas.spread.groups if atlas.spread else 0

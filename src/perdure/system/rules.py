@@ -3,7 +3,7 @@
 from typing import Any
 
 from perdure.codes import parse_code
-from perdure.errors import InputError
+from perdure.errors import InputError, quote, suggest
 from perdure.system.availability_rules import check_availability
 from perdure.system.cluster_rules import (
     check_cluster,
@@ -26,6 +26,7 @@ def check_consistency(document: Document) -> None:
     for keys in ALTERNATIVES:
         if len(clash := [key for key in keys if key in given]) > 1:
             raise InputError(f"contradicts {clash[0]}; give only one of them", key=clash[1])
+    _check_pools(given)
     count = count_drives(given)
     for key, values in per_drive_lists(given).items():
         if len(values) != count:
@@ -57,6 +58,34 @@ def check_consistency(document: Document) -> None:
             "sets the pace of a whole batch; set repair.policy to batch or batch-progressive",
             key="repair.read_advantage",
         )
+
+
+def _check_pools(given: dict[str, Any]) -> None:
+    if "pools" not in given:
+        if "code" not in given:
+            raise InputError('is missing; give one, such as "8+2" or "raidz2:6"', key="code")
+        if "pool" in given:
+            raise InputError("names one of the [[pools]], and there are none", key="pool")
+        return
+    for key in given:
+        if key.startswith(("code", "placement.", "local.")) and key != "placement.seed":
+            raise InputError(
+                "contradicts [[pools]], in which each has its own layout; set pools.NAME.KEY",
+                key=key,
+            )
+    names = [pool["name"] for pool in given["pools"]]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two are named {quote(twice[0])}; rename one", key="pools")
+    if given.get("pool", names[0]) not in names:
+        raise InputError(
+            f"there is no pool {quote(given['pool'])}; {suggest(given['pool'], names)}", key="pool"
+        )
+    if len({"stored" in pool for pool in given["pools"]}) > 1:
+        raise InputError("give stored for every pool, or for none", key="pools")
+    if has_draid(given | {"pool": None}):
+        raise InputError("dRAID lays out its own stripes, so it cannot share drives", key="pools")
+    if not given.get("drives.count"):
+        raise InputError("is missing; [[pools]] need it", key="drives.count")
 
 
 def _check_latent(given: dict[str, Any]) -> None:
@@ -96,6 +125,8 @@ def per_drive_lists(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
 
 def count_drives(given: dict[str, Any]) -> int:
     """How many drives there are: as stated, or else as many as the groups need."""
+    if "pools" in given:
+        return int(given["drives.count"])
     code, unit = given["code"], unit_width(given)
     if kind_of_placement(given) != "clustered":
         return _count_scattered(given, unit)

@@ -1,18 +1,25 @@
 """The keys of a description with defaults filled in, and a record of which were."""
 
+from collections import Counter
 from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
-from perdure.system.cluster_rules import MAX_SYMBOLS, code_names, kind_of_placement, unit_width
+from perdure.system.cluster_rules import (
+    MAX_SYMBOLS,
+    chosen_pools,
+    code_names,
+    kind_of_placement,
+    unit_width,
+)
 from perdure.system.description import Latent, System
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
 from perdure.system.outages import asks_availability
 from perdure.system.overrides import NEED_BANDWIDTH, flatten
 from perdure.system.rules import count_drives
-from perdure.units import parse_hours
+from perdure.units import parse_bytes, parse_hours
 
 _LATENT = tuple(f"latent.{key}" for key in Latent.model_fields)
 _NEED_CAPACITY = (
@@ -42,6 +49,8 @@ class Settings:
             ]
         self._assume("mission")
         self._fill_lifetime()
+        if self._has("pools"):
+            self._fill_pools()
         self._fill_contents()
         self._fill_repair()
         self._fill_placement()
@@ -73,6 +82,40 @@ class Settings:
             self.approximations.append(
                 "Age changes nothing at a constant failure rate; "
                 "give a lifetime such as weibull:shape=1.5,scale=20y to model wear."
+            )
+
+    def _fill_pools(self) -> None:
+        values, chosen = self.values, chosen_pools(self.values)
+        if len(chosen) > 1 and any("write_quorum" in pool for pool in chosen):
+            self._leave_out_availability()
+        elif "write_quorum" in chosen[0]:
+            values.setdefault("availability.write_quorum", chosen[0]["write_quorum"])
+        if "stored" not in chosen[0] or self._has("drives.fill"):
+            return
+        if not self._has("drives.capacity"):
+            raise InputError("needs the size of a drive; give drives.capacity too", key="pools")
+        sizes = values["drives.capacity"]
+        sizes = Counter(sizes) if type(sizes) is tuple else {sizes: values["drives.count"]}
+        fill = sum(
+            parse_bytes(pool["stored"]) / parse_code(pool["code"]).efficiency
+            for pool in values["pools"]
+        )
+        fill /= sum(parse_bytes(size) * count for size, count in sizes.items())
+        if fill > 1:
+            raise InputError(
+                f"with their redundancy, they fill {fill:.0%} of the drives; give more room",
+                key="pools",
+            )
+        values["drives.fill"] = fill
+
+    def _leave_out_availability(self) -> None:
+        """The pools' quorums differ, so each has its own figures."""
+        for key in [key for key in self.values if key.startswith("availability.")]:
+            del self.values[key]
+        if "domains" in self.values:
+            self.values["domains"] = tuple(
+                {key: value for key, value in domain.items() if not key.startswith("outage_")}
+                for domain in self.values["domains"]
             )
 
     def _fill_contents(self) -> None:

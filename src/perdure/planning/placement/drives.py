@@ -46,7 +46,7 @@ def find_groups(system: System) -> list[LikeGroups]:
     present = present_placement(system).tolist()
     lists = per_drive_lists(given)
     lists.pop("drives.names", None)
-    names = system.code
+    names = system.code or ()
     if isinstance(names, str):
         names = (names,) * (len(present) // parse_code(names).width)
 
