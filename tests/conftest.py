@@ -10,16 +10,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_finish(session):
     """Two workers each compile half of the kernels, where both would otherwise compile them all."""
     worker = getattr(session.config, "workerinput", {}).get("workerid")
     keys = {"drives": {"count": 4, "mttf": "100h"}, "mission": "100h"}
     cluster = System(code="rep2", placement={"stripes": 2}, **keys)
     groups = [System(code=code, **keys) for code in ("2+2", "xor:2:1,3")]
-    work = {
-        "gw0": [(cluster, "simulation"), (cluster, "plain")],
-        "gw1": [(group, method) for group in groups for method in ("simulation", "plain")],
-    }
+    rest = [(group, method) for group in groups for method in ("simulation", "plain")]
+    work = {"gw0": [(cluster, "simulation")], "gw1": [*rest, (cluster, "plain")]}
     for described, method in work.get(worker, ()):
         assess(described, method, precision="50%")
 

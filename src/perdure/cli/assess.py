@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,10 +12,11 @@ from perdure import methods
 from perdure.cli import flags as common
 from perdure.cli.chain import Export, Symbolic, check_export
 from perdure.cli.progress import showing_progress
-from perdure.errors import InputError, UnsupportedError
+from perdure.cli.reporting import FORMATS, Assessed, as_document, in_families, print_families
+from perdure.errors import InputError, UnsupportedError, quote, suggest
 from perdure.methods import Assessment, Interrupted
 from perdure.methods.dispatch import most_faithful
-from perdure.render.as_json import dumps
+from perdure.output_files import write_file
 from perdure.system import Model, System, resolve
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 NINES_MISSED, INTERRUPTED = 1, 130
 _METHOD_HELP = "auto, markov, direct-path, simulation, all, or plain (unbiased, as a check)."
+_FORMAT_HELP = "text, json, or prometheus for the node exporter's textfile collector."
+_OUT_HELP = "Write the JSON or the metrics to this file, in one step."
 _NINES_HELP = "Exit with status 1 if any result has fewer nines."
 
 
@@ -40,6 +43,9 @@ def assess(
     symbolic: Symbolic = False,
     export: Export = None,
     json: common.Json = False,
+    form: Annotated[str | None, typer.Option("--format", metavar="NAME", help=_FORMAT_HELP)] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help=_OUT_HELP)] = None,
+    force: common.Force = False,
 ) -> None:
     """Give the chance of losing data, how much, and why. Flags override files.
 
@@ -49,24 +55,32 @@ def assess(
       perdure assess --code 17+3 --afr 0.4% --rebuild 6.5d
       perdure assess pool.toml --method all --json
       perdure assess --code raid6:10 --afr 1% --rebuild exp:24h --symbolic
+      ceph report | perdure assess - --format prometheus --out perdure.prom --force
     """
     if require_nines is not None and not 0 <= require_nines < math.inf:
         raise InputError("must be a number from 0 up, such as 11", key="--require-nines")
-    results: list[list[Assessment]] = []
+    form = _format(form, json, out, symbolic)
+    common.check_out(out, force)
     skipped: list[dict[str, str]] = []
     status = 0
     systems = flags.load(files)
     if export is not None:
-        others = {"--symbolic": symbolic, "--json": json, "--what-if": "what_if" in flags.overrides}
+        others = {
+            "--symbolic": symbolic,
+            "--json": json,
+            "--format": form != "text",
+            "--what-if": "what_if" in flags.overrides,
+        }
         others["--method"] = method not in ("auto", "markov")
         check_export(export, {**others, "--require-nines": require_nines is not None})
         print(_exported(systems, export), end="")
         return
     # Formulas come first, so that one too long is refused before any simulation.
-    formulas = [_formula(system) if symbolic else None for system in systems]
+    assessed = [Assessed(system, [], _formula(system) if symbolic else None) for system in systems]
+    results: list[Assessment] = []
     try:
         with showing_progress() as progress:
-            for system in systems:
+            for system, results, _ in assessed:
                 run = partial(
                     methods.assess,
                     system,
@@ -76,30 +90,26 @@ def assess(
                     workers=workers,
                     progress=progress,
                 )
-                results.append([])
-                every = _every_method(run, resolve(system), skipped)
-                for result in every if method == "all" else [run(method)]:
-                    results[-1].append(result)
+                names = _every_method(resolve(system)) if method == "all" else [method]
+                may_skip = system.pool is None and len(system.pools) > 1 and len(systems) > 1
+                _run_methods(run, names, resolve(system).name, results, skipped, may_skip=may_skip)
     except KeyboardInterrupt as interrupt:
         status = INTERRUPTED
         if isinstance(interrupt, Interrupted):
-            results[-1].append(interrupt.assessment)
+            results.append(interrupt.assessment)
         print("perdure: interrupted; what follows is all that was done", file=sys.stderr)
 
-    everything = [result for of_system in results for result in of_system]
-    done = [pair for pair in zip(results, formulas, strict=False) if pair[0]]
-    if json:
-        entries = [
-            result.to_dict() | (formula.to_dict() if formula else {})
-            for of_system, formula in done
-            for result in of_system
-        ]
-        print(dumps(results=entries, skipped=skipped))
+    families = in_families(assessed)
+    if form == "text":
+        print_families(families)
+    elif out is None or status:
+        # A file that is being watched must not lose pools to an interrupted run.
+        print(as_document(families, skipped, form), end="")
     else:
-        _print(done)
+        write_file(out, as_document(families, skipped, form), overwrite=force)
     for entry in skipped:
         print(f"perdure: {entry['name']}: {entry['reason']}", file=sys.stderr)
-    for result in everything:
+    for result in (result for one in assessed for result in one.results):
         if require_nines is not None and result.nines < require_nines:
             shortfall = f"has {result.nines:.3f} nines by {result.method}, not {require_nines:g}"
             print(f"perdure: {result.name} {shortfall}", file=sys.stderr)
@@ -128,31 +138,42 @@ def _formula(system: System) -> "Formula":
         raise InputError(error.problem, key=error.key or "--symbolic") from None
 
 
-def _print(systems: list[tuple[list[Assessment], "Formula | None"]]) -> None:
-    from perdure.render.terminal import print_assessments
+def _format(form: str | None, json: bool, out: str | None, symbolic: bool) -> str:
+    if form is not None and form not in FORMATS:
+        raise InputError(f"{quote(form)} is not a format; {suggest(form, FORMATS)}", key="--format")
+    if json and form not in (None, "json"):
+        raise InputError("contradicts --json; give only one", key="--format")
+    form = form or ("json" if json else "text")
+    if out is not None and form == "text":
+        raise InputError("needs --format json or --format prometheus", key="--out")
+    if symbolic and form == "prometheus":
+        raise InputError("has no place among metrics; use --json", key="--symbolic")
+    return form
 
-    for index, (results, formula) in enumerate(systems):
-        if index:
-            print()
-        print_assessments([results])
-        if formula:
-            from perdure.render.formula import print_formula
 
-            print_formula(formula, results[0].approximations)
+def _every_method(model: Model) -> list[str]:
+    """The most faithful comes first."""
+    return [
+        name for name in dict.fromkeys([most_faithful(model), *methods.METHODS]) if name != "plain"
+    ]
 
 
-def _every_method(
-    run: Callable[[str], Assessment], model: Model, skipped: list[dict[str, str]]
-) -> Iterator[Assessment]:
-    """The most faithful method first, then each other one that can model the system."""
-    names = dict.fromkeys([most_faithful(model), *methods.METHODS])
-    del names["plain"]
+def _run_methods(
+    run: Callable[[str], Assessment],
+    names: list[str],
+    system: str,
+    results: list[Assessment],
+    skipped: list[dict[str, str]],
+    *,
+    may_skip: bool,
+) -> None:
+    """A method that cannot model the system is skipped, if another can or it `may_skip`."""
     refusals: list[UnsupportedError] = []
     for method in names:
         try:
-            yield run(method)
+            results.append(run(method))
         except UnsupportedError as error:
             refusals.append(error)
-            skipped.append({"name": model.name, "method": method, "reason": error.problem})
-    if len(refusals) == len(names):
+            skipped.append({"name": system, "method": method, "reason": error.problem})
+    if not (results or may_skip):
         raise refusals[0]

@@ -3,13 +3,14 @@
 import inspect
 import tomllib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from perdure.errors import InputError, quote
+from perdure.output_files import check_writable
 from perdure.system import System
 from perdure.system.overrides import ALTERNATIVES, flatten, override
 
@@ -29,6 +30,7 @@ _FLAGS = {
     "afr": _Flag("drives.afr", "RATE", "Failures per drive-year, such as 1.4%."),
     "mttf": _Flag("drives.mttf", "TIME", "Or the mean life of a drive, such as 1.2Mh."),
     "lifetime": _Flag("drives.lifetime", "LAW", "Or its law, such as weibull:shape=1.5,scale=20y."),
+    "model": _Flag("drives.model", "NAME", "Or its model, among those of a fitted fleet."),
     "age": _Flag("drives.age", "TIME", "How old the drives are now."),
     "ure": _Flag("drives.ure", "P", "Unrecoverable errors per bit read, such as 1e-15."),
     "sector_error": _Flag("drives.sector_error", "P", "Or the chance that a sector is unreadable."),
@@ -85,6 +87,18 @@ Seed = Annotated[int, typer.Option(metavar="N", help="One seed gives one answer.
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to simulate on; by default all cores.")
 ]
+Force = Annotated[bool, typer.Option("--force", help="Let --out replace a file.")]
+
+
+def check_out(out: str | None, force: bool) -> None:
+    """Refuse a bad --out before any work is done."""
+    if out is None and force:
+        raise InputError("applies only to --out; name a file with that, or drop it", key="--force")
+    try:
+        if out is not None:
+            check_writable(out, overwrite=force)
+    except InputError as error:
+        raise InputError(error.problem, key="--out") from None
 
 
 @dataclass(frozen=True)
@@ -93,11 +107,16 @@ class SystemFlags:
 
     overrides: dict[str, Any]
     flag_of: dict[str, str]
+    pool: str | None = None
 
     def load(self, files: list[str] | None) -> list[System]:
+        if self.pool is not None and not files:
+            raise InputError("chooses among the pools in a file; name one", key="--pool")
         if files:
-            from perdure.sources import load_all
+            from perdure.sources import load, load_all
 
+            if self.pool is not None:
+                return [load(*files, pool=self.pool, overrides=self.overrides)]
             return load_all(*files, overrides=self.overrides)
         if "code" not in self.overrides:
             raise InputError(
@@ -112,6 +131,9 @@ def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def expanded(**arguments: Any) -> None:
         flags = _collect({name: arguments.pop(name) for name in _FLAGS}, arguments.pop("set"))
+        if len(pools := arguments.pop("pool") or [None]) > 1:
+            raise InputError("is given twice; give only one", key="--pool")
+        flags = replace(flags, pool=pools[0])
         try:
             command(flags=flags, **arguments)
         except InputError as error:
@@ -121,6 +143,7 @@ def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:
             raise InputError(error.problem, key=names[error.key]) from None
 
     options = [_option(name, flag.metavar, flag.help) for name, flag in _FLAGS.items()]
+    options.insert(0, _option("pool", "NAME", "Take only this one of the pools in the files."))
     options.append(_option("set", "KEY=VALUE", _SET_HELP))
     parameters = []
     for parameter in inspect.signature(command).parameters.values():

@@ -1,6 +1,5 @@
 """`perdure place`."""
 
-import os
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,8 @@ import typer
 from perdure.cli import flags as common
 from perdure.cli.assess import INTERRUPTED
 from perdure.cli.progress import showing_progress
-from perdure.errors import InputError, quote
+from perdure.errors import InputError
+from perdure.output_files import check_writable, write_file
 from perdure.render.as_json import dumps
 from perdure.system import System
 
@@ -34,7 +34,7 @@ def place(
     workers: common.Workers = None,
     save: Annotated[bool, typer.Option("--save", help=_SAVE_HELP)] = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help=_OUT_HELP)] = None,
-    force: Annotated[bool, typer.Option("--force", help="Let --out replace a file.")] = False,
+    force: common.Force = False,
     json: common.Json = False,
 ) -> None:
     """Find which drive should hold each symbol of a code, when the drives differ.
@@ -48,16 +48,13 @@ def place(
 
     if save and out is not None:
         raise InputError("contradicts --save; give only one", key="--out")
-    if force and out is None:
-        raise InputError("applies only to --out; name a file with that, or drop it", key="--force")
+    common.check_out(out, force)
     system, *others = flags.load(files)
     if others:
         raise InputError(
             f"there are {len(others) + 1} systems, and place takes one; give one spec or pool"
         )
-    spec = (
-        _spec_to_write(system, files or [], flags, out, force) if save or out is not None else None
-    )
+    spec = _spec_to_write(system, files or [], flags, out) if save or out is not None else None
     try:
         with showing_progress() as progress:
             result = planning.place(
@@ -76,8 +73,7 @@ def place(
         raise typer.Exit(INTERRUPTED) from None
     _show(result, json)
     if spec and out is not None:
-        _check_out(out, force)
-        _write(spec, result, out)
+        _write(spec, result, out, overwrite=force)
     elif spec and files:
         _save(spec, result, files[0])
 
@@ -93,15 +89,13 @@ def _show(result: "Placements", json: bool) -> None:
 
 
 def _spec_to_write(
-    system: System, files: list[str], flags: common.SystemFlags, out: str | None, force: bool
+    system: System, files: list[str], flags: common.SystemFlags, out: str | None
 ) -> "SpecText":
     """The user's own text if it is the whole system. Whatever can be refused now, is."""
-    from perdure.planning.spec_file import SpecText, check_writable
+    from perdure.planning.spec_file import SpecText
 
     own = SpecText.read(files[0]) if len(files) == 1 and not flags.overrides else None
     if out is not None:
-        _check_out(out, force)
-        check_writable(out)
         return own or SpecText.of(system)
     if own is None:
         raise InputError(
@@ -109,15 +103,8 @@ def _spec_to_write(
             "write a new spec with --out FILE",
             key="--save",
         )
-    check_writable(files[0])
+    check_writable(files[0], overwrite=True)
     return own
-
-
-def _check_out(out: str, force: bool) -> None:
-    if out in ("", "-"):
-        raise InputError("needs the name of a file; --json prints the placement", key="--out")
-    if os.path.lexists(out) and not force:
-        raise InputError(f"{quote(out)} exists; give --force to replace it", key="--out")
 
 
 def _save(spec: "SpecText", result: "Placements", path: str) -> None:
@@ -126,9 +113,10 @@ def _save(spec: "SpecText", result: "Placements", path: str) -> None:
     elif spec.read(path) != spec:
         raise InputError(f"{path} was changed meanwhile, so nothing was saved; run this again")
     else:
-        _write(spec, result, path)
+        _write(spec, result, path, overwrite=True)
 
 
-def _write(spec: "SpecText", result: "Placements", path: str) -> None:
-    spec.with_placement(result.candidates[result.recommended].placement).write(path)
+def _write(spec: "SpecText", result: "Placements", path: str, *, overwrite: bool) -> None:
+    placed = spec.with_placement(result.candidates[result.recommended].placement)
+    write_file(path, placed.text, overwrite=overwrite)
     print(f"perdure: wrote the {result.recommended} placement to {path}", file=sys.stderr)

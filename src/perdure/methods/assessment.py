@@ -104,6 +104,8 @@ class Assessment:
         loss_probability: The chance of at least one loss in the mission.
         interval: Its 95% interval; None for a method that does not sample.
         upper_bound: True if `loss_probability` is only a bound, as when no loss was seen.
+        nines_range: With a fitted fleet, the fewest and most nines that its failure rates allow at
+            95%. The most is None if there is no limit to it.
         mttdl_hours: The mean time to the first loss; None if it is out of reach.
         eafdl: The expected fraction of user data lost in a year, averaged over the mission.
         mean_loss_share: The share of user data that goes in one loss, on average.
@@ -127,6 +129,7 @@ class Assessment:
     loss_probability: float
     interval: Interval | None
     upper_bound: bool
+    nines_range: tuple[float, float | None] | None = None
     mttdl_hours: float | None
     mttdl_interval: Interval | None
     eafdl: float | None

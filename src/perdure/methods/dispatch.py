@@ -1,5 +1,6 @@
 """Choosing a method and running it."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,6 +15,7 @@ from perdure.methods.conclusions import conclude
 from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS, Effort, Findings
 from perdure.system import Model, System, resolve, resolve_healthy
 from perdure.system.fields import positive
+from perdure.system.resolve import resolve_at
 
 # Each module has `solve(model, effort)`, and is imported only when it is used.
 METHODS = {
@@ -69,6 +71,8 @@ def assess(
         # The healthy system is assessed too, within the same time limit.
         effort = replace(effort, seconds=effort.seconds / 2)
     result = _assess_model(resolve(system), method, effort)
+    if resolve(system).fitted and result.layout.margin >= 0 and result.stopped != "interrupt":
+        result = _with_range(result, system, effort)
     if is_degraded and result.stopped != "interrupt":
         try:
             healthy = resolve_healthy(system)
@@ -78,6 +82,28 @@ def assess(
     if "interrupt" in (result.stopped, result.when_healthy and result.when_healthy.stopped):
         raise Interrupted(result)
     return result
+
+
+def _with_range(result: Assessment, system: System, effort: Effort) -> Assessment:
+    """Assess again, roughly, with the fitted rates at each end of their intervals."""
+    rough = replace(
+        effort, precision=max(effort.precision, 0.05), seconds=effort.seconds / 4, progress=None
+    )
+    solve, fitted = import_module(METHODS[result.method]).solve, resolve(system).fitted
+    try:
+        worst = solve(resolve_at(system, "high"), rough)
+        best = solve(resolve_at(system, "low"), rough) if fitted and fitted.has_floor else None
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+    if "interrupt" in (worst.stopped, best and best.stopped):
+        raise Interrupted(result)
+    fewest = min(result.nines, abs(math.log10(worst.loss_probability)))
+    most = (
+        None
+        if best is None or best.upper_bound
+        else max(result.nines, abs(math.log10(best.loss_probability)))
+    )
+    return replace(result, nines_range=(fewest, most))
 
 
 def most_faithful(model: Model) -> str:

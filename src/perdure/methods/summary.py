@@ -96,7 +96,7 @@ def summarise(result: Assessment) -> Summary:
     """Put an assessment into words."""
     layout = ("Layout", describe_layout(result.code, result.layout))
     if result.layout.margin < 0:
-        return Summary(_verdict(result), (layout,))
+        return Summary(_verdict(result), (layout, *_labelled("Note", list(result.approximations))))
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
         *amounts(result),
@@ -143,9 +143,19 @@ def _verdict(result: Assessment) -> tuple[str, ...]:
         state = ", degraded as it is now," if result.layout.failed or result.layout.spared else ""
         first = f"The chance that {result.name}{state} loses data in {period} is {chance(result)}."
         period = ""
-    if result.when_healthy is None:
-        return (first,)
-    return first, f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."
+    sentences = [first]
+    if result.nines_range:
+        fewest, most = result.nines_range
+        reach = "nines or more" if most is None else f"to {math.ceil(most * 10) / 10:.1f} nines"
+        sentences.append(
+            f"The fleet's failure rates are uncertain, and allow "
+            f"{math.floor(fewest * 10) / 10:.1f} {reach} (95%)."
+        )
+    if result.when_healthy:
+        sentences.append(
+            f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."
+        )
+    return tuple(sentences)
 
 
 def _cause(name: str) -> str:

@@ -1,9 +1,6 @@
-"""Writing a placement into a spec, so that its comments stay and no half-written file is left."""
+"""Writing a placement into a spec, so that its comments stay."""
 
 import codecs
-import os
-import secrets
-import shutil
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +10,6 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from perdure.errors import InputError
-from perdure.sources.files import plain
 from perdure.system import System
 from perdure.system.overrides import flatten
 
@@ -56,45 +52,6 @@ class SpecText:
         if "\r\n" in self.text:
             edited = edited.replace("\n", "\r\n")
         return SpecText(_MARK * self.text.startswith(_MARK) + edited)
-
-    def write(self, path: str) -> None:
-        """Replace the file in one step, through any link and with its permissions."""
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".perdure-{secrets.token_hex(6)}")
-        try:
-            try:
-                with draft.open("xb") as stream:
-                    if target.exists():
-                        shutil.copymode(target, draft)
-                    stream.write(self.text.encode())
-                    stream.flush()
-                    os.fsync(stream.fileno())
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{plain(path)}: cannot be written ({error.strerror}); choose another with --out"
-            ) from None
-
-
-def check_writable(path: str) -> None:
-    """Refuse, before any work is done, a path that `write` could not or should not replace."""
-    target = Path(os.path.realpath(path))
-    if not (_exists(target.parent) and target.parent.is_dir()):
-        problem = "its folder does not exist; make it first"
-    elif _exists(target) and not target.is_file():
-        problem = "is not a regular file; name a file"
-    elif not all(os.access(each, os.W_OK) for each in (target.parent, target) if _exists(each)):
-        problem = "is read-only, or its folder is; choose another with --out"
-    else:
-        return
-    raise InputError(f"{plain(path)}: {problem}")
-
-
-def _exists(path: Path) -> bool:
-    """Unlike `Path.exists`, this never raises."""
-    return os.access(path, os.F_OK)
 
 
 def _edited(text: str, symbols: Sequence[int]) -> str:

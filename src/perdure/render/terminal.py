@@ -1,7 +1,9 @@
 """Results on a terminal. Whatever came from a user's file is printed as text, never as markup."""
 
+import math
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from perdure.methods import Assessment
@@ -55,6 +57,39 @@ def print_assessments(systems: Sequence[Sequence[Assessment]]) -> None:
         print_summary(summarise(results[0]))
         if len(results) > 1:
             _print_methods(results)
+
+
+def print_pools(results: Sequence[Assessment]) -> None:
+    """One line for each of the pools that share drives."""
+    domains = list(results[0].layout.domain_margins)
+    rows = [
+        (
+            "".join(filter(str.isprintable, result.name)),
+            result.code.partition(" in ")[0],
+            "lost"
+            if result.layout.margin < 0
+            else "below " * result.upper_bound + format_number(result.loss_probability),
+            f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f}",
+            "/".join(
+                "-" if n < 0 else str(n)
+                for n in (result.layout.margin, *result.layout.domain_margins.values())
+            ),
+            format_number(result.availability.write.object.minutes_per_year, 2)
+            if result.availability
+            else "-",
+        )
+        for result in results
+    ]
+    print_summary(
+        Summary((f"Each pool over {format_hours(results[0].mission_hours)}, the worst first:",), ())
+    )
+    print_table(("Pool", "Code", "Chance of loss", "Nines", "Margin", "No writes"), rows)
+    print()
+    legend = (
+        f"Margin is how many more can be lost of each of {'/'.join(['drive', *domains])}. "
+        "No writes is minutes a year, for a given object. --pool NAME shows one pool in full."
+    )
+    print(textwrap.fill(legend, _width(), initial_indent="  ", subsequent_indent="  "))
 
 
 def _print_methods(results: Sequence[Assessment]) -> None:

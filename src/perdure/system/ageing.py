@@ -92,6 +92,9 @@ class Bands(_Tabulated):
     def kinks(self) -> tuple[float, ...]:
         return self.starts[1:]
 
+    def with_hazard_times(self, factor: float) -> Law:
+        return Bands(self.starts, tuple(factor * rate for rate in self.rates))
+
     def _span(self) -> tuple[float, float]:
         first = min(self.starts[1], 1e-3 / self.rates[0]) / 2
         return first, self.starts[-1] + _LAST_HAZARD / self.rates[-1]

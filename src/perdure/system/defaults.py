@@ -42,3 +42,18 @@ TYPICAL_CAPACITY = Default("12TB", "a typical hard drive, and the one that Iliad
 DELAY_WITHOUT_SPARE = Default("24h", "a guess: a day to notice the failure and swap the drive")
 DELAY_WITH_SPARE = Default("0h", "a spare stands ready")
 DELAY_WITH_DISTRIBUTED_SPARE = Default("0h", "ZFS starts on a free distributed spare by itself")
+
+
+def source_of(key: str, value: str) -> str | None:
+    """Why a key that was not given has this value."""
+    delays = (DELAY_WITHOUT_SPARE, DELAY_WITH_SPARE)
+    others = {
+        "drives.capacity": (TYPICAL_CAPACITY,),
+        "drives.ure": (URE_BESIDE_LATENT,),
+        "repair.delay": delays,
+        "repair.replacement": delays,
+        "repair.policy": (DECLUSTERED_POLICY,),
+        "local.policy": (RESTRIPING_POLICY,),
+    }
+    found = (*([DEFAULTS[key]] if key in DEFAULTS else []), *others.get(key, ()))
+    return next((default.source for default in found if default.value == value), None)

@@ -153,6 +153,15 @@ class Availability(_Table):
     write_quorum: fields.Quorum | None = None
 
 
+class DriveModel(_Table):
+    """One of the `[[models]]`: what the records of a fleet say of one make of drive."""
+
+    name: str
+    failures: fields.Count
+    drive_days: fields.Factor
+    lifetime: fields.FittedLifetime | None = None
+
+
 class Target(_Table):
     """The `[target]` table."""
 
@@ -189,6 +198,7 @@ class System(_Table):
     local: Local | None = None
     domains: tuple[Domain, ...] = ()
     pools: tuple[Pool, ...] = ()
+    models: tuple[DriveModel, ...] = ()
     bursts: tuple[Burst, ...] = ()
     contagion: Contagion | None = None
     prediction: Prediction | None = None

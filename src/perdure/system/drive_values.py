@@ -99,7 +99,8 @@ def _after(timeout: float, delay: Law) -> Law:
 
 def _lifetime(values: dict[str, Any], table: str) -> Law:
     if f"{table}.lifetime" in values:
-        return parse_law(str(values[f"{table}.lifetime"]))
+        life, factor = parse_law(str(values[f"{table}.lifetime"])), values.get(f"{table}.doubt", 1)
+        return life if factor == 1 else life.with_hazard_times(factor)
     if f"{table}.mttf" in values:
         return exponential(units.parse_hours(values[f"{table}.mttf"]))
     rate = units.parse_per_year(values[f"{table}.afr"])

@@ -45,6 +45,9 @@ class Law(ABC):
     def time_at(self, hazard: ArrayLike) -> Floats:
         """The time at which the cumulative hazard reaches `hazard`."""
 
+    def with_hazard_times(self, factor: float) -> "Law":
+        raise InputError("must be exp, weibull or bands, whose failure rate can be scaled")
+
     def without_offset(self) -> "Law":
         return replace(self, offset=0.0)  # type: ignore[type-var]
 
@@ -93,6 +96,9 @@ class Weibull(Law):
     @property
     def memoryless(self) -> bool:
         return self.shape == 1 and self.offset == 0
+
+    def with_hazard_times(self, factor: float) -> Law:
+        return replace(self, scale=self.scale * factor ** (-1 / self.shape))
 
     def cumulative_hazard(self, hours: ArrayLike) -> Floats:
         scaled = np.minimum(self._past_offset(hours) / self.scale, 1e200 ** min(1, 1 / self.shape))

@@ -6,6 +6,7 @@ from typing import Any
 
 from perdure.system.cluster import Cluster
 from perdure.system.description import LossExtent
+from perdure.system.fitted import Fitted
 from perdure.system.group import Drive, Group
 from perdure.system.margins import Margin, domain_margin
 from perdure.system.scenarios import Scenario
@@ -58,6 +59,7 @@ class Model:
     approximations: tuple[str, ...]
     settings: dict[str, Any] = field(repr=False, compare=False)
     scenarios: tuple[Scenario, ...] = ()
+    fitted: Fitted | None = field(default=None, compare=False)
 
     @property
     def parts(self) -> tuple[Part, ...]:

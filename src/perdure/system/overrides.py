@@ -34,7 +34,7 @@ KIND_OF = {
 }
 # What an empty [availability] table stands for, since a table with no key would vanish.
 ASKS_AVAILABILITY = {"read_quorum": DECODABLE}
-_LISTS_OF_TABLES = ("domains.", "bursts.", "pools.")
+_LISTS_OF_TABLES = ("domains.", "bursts.", "pools.", "models.")
 
 
 def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:

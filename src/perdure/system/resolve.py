@@ -18,6 +18,7 @@ from perdure.system.cluster_rules import (
     unit_width,
 )
 from perdure.system.description import System
+from perdure.system.fitted import End
 from perdure.system.group import Group
 from perdure.system.grouping import Values, build_group, count_sketches
 from perdure.system.model import Model
@@ -51,8 +52,13 @@ def resolve_healthy(system: System) -> Model:
     return replace(model, clusters=(atlas,), atlas=atlas, settings=settings)
 
 
-def _resolve(system: System) -> Model:
-    settings = Settings(system)
+def resolve_at(system: System, end: End) -> Model:
+    """The same with each fitted failure rate at one end of its 95% interval."""
+    return _resolve(system, end)
+
+
+def _resolve(system: System, end: End | None = None) -> Model:
+    settings = Settings(system, end)
     values, notes = settings.values, settings.approximations
     values = {
         key: value for key, value in values.items() if key not in ("drives.names", "drives.model")
@@ -83,6 +89,7 @@ def _resolve(system: System) -> Model:
         assumptions=tuple(settings.assumptions),
         approximations=tuple(dict.fromkeys(notes)),
         settings=settings.values,
+        fitted=settings.fitted,
         scenarios=parse_scenarios(settings.values, count_drives(values)),
     )
 

@@ -14,10 +14,11 @@ from perdure.system.cluster_rules import (
     unit_width,
 )
 from perdure.system.description import Latent, System
+from perdure.system.fitted import End, Fitted, fit_drives
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
 from perdure.system.outages import asks_availability
-from perdure.system.overrides import NEED_BANDWIDTH, flatten
+from perdure.system.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
 from perdure.system.rules import count_drives
 from perdure.units import parse_bytes, parse_hours
 
@@ -35,19 +36,28 @@ _NEED_CAPACITY = (
 class Settings:
     """Dotted keys and their values as written, complete enough to build a model from."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, end: End | None = None) -> None:
+        """Fitted failure rates are at their estimates, or else at one `end` of their ranges."""
         self.values: dict[str, Any] = flatten(system.to_dict())
         self.assumptions: list[Assumption] = []
         self.approximations: list[str] = []
         self._source = system.source
         if system.source:
-            self.approximations += system.source.notes
+            others = tuple(
+                f"Pool {one.name}: " for one in system.pools if system.pool not in (None, one.name)
+            )
+            self.approximations += [n for n in system.source.notes if not n.startswith(others)]
             self.assumptions += [
                 Assumption(key, _summarise(self.values[key]), system.source.tool)
                 for key in system.source.keys
                 if key in self.values
             ]
         self._assume("mission")
+        self.fitted: Fitted | None = None
+        if self._has("models"):
+            self._fill_from_fleet(end)
+        elif self._has("drives.model") and not system.source:
+            self.approximations.append("The drives' model changes nothing without a fitted fleet.")
         self._fill_lifetime()
         if self._has("pools"):
             self._fill_pools()
@@ -72,6 +82,25 @@ class Settings:
         if key not in self.values:
             self.values[key] = (default or defaults.DEFAULTS[key]).value
             self.assumptions.append(Assumption(key, self.values[key], "default"))
+
+    def _fill_from_fleet(self, end: End | None) -> None:
+        if given := [key for key in LIFE_KEYS if f"drives.{key}" in self.values]:
+            self.approximations.append(
+                f"The fitted models are not used, since drives.{given[0]} is given."
+            )
+            return
+        named = self.values.get("drives.model", ())
+        is_read = self._source and "drives.model" in self._source.keys
+        strict = isinstance(named, str) and not is_read
+        self.fitted = fit_drives(
+            self.values["models"], [named] if isinstance(named, str) else named, end, strict=strict
+        )
+        for key, values in (("lifetime", self.fitted.lifetimes), ("doubt", self.fitted.doubts)):
+            self.values[f"drives.{key}"] = values if len(values) > 1 else values[0]
+        self.assumptions.append(
+            Assumption("drives.lifetime", self.fitted.summary, "the fitted fleet")
+        )
+        self.approximations += self.fitted.notes
 
     def _fill_lifetime(self) -> None:
         if not self._has("drives.mttf", "drives.lifetime"):

@@ -1,0 +1,81 @@
+"""Results in Prometheus's text format, for the node exporter's textfile collector."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from perdure.methods import Assessment
+
+_HELP = {
+    "loss_probability": "The chance of at least one loss of data in the mission.",
+    "loss_probability_is_bound": "1 if that is only an upper bound.",
+    "healthy_loss_probability": "The chance of a loss if no drive had failed.",
+    "durability_nines": "Minus the base-10 logarithm of the chance of a loss.",
+    "durability_nines_lowest": "The fewest nines that the fitted failure rates allow.",
+    "mission_seconds": "The period that the chance of a loss is for.",
+    "mttdl_seconds": "The mean time to the first loss.",
+    "annual_loss_ratio": "The share of the data expected to be lost in a year.",
+    "drives": "The drives that hold data, present or missing.",
+    "failed_drives": "Those that have failed.",
+    "margin_drives": "How many more can fail without loss; negative once data is lost.",
+    "margin_domains": "The same for a kind of failure domain.",
+    "usable_bytes": "The capacity left for data after redundancy.",
+    "unavailability_ratio": "The share of the time that a given object is out of reach.",
+    "assessed_timestamp_seconds": "When this was written, so that a stale file can be noticed.",
+}
+
+
+def as_prometheus(results: Sequence[Assessment], now: float) -> str:
+    lines: dict[str, list[str]] = {name: [] for name in _HELP}
+    taken: Counter[tuple[str, str]] = Counter()
+    for result in results:
+        # Two series with the same labels would make the collector drop the whole file.
+        pool, method = result.name, result.method
+        while taken[pool, method]:
+            taken[result.name, method] += 1
+            pool = f"{result.name} ({taken[result.name, method]})"
+        taken[pool, method] += 1
+        for name, labels, value in _samples(result):
+            if value is not None:
+                pairs = ({"pool": pool, "method": method} | labels).items()
+                inside = ",".join(f'{key}="{_escaped(text)}"' for key, text in pairs)
+                lines[name].append(f"perdure_{name}{{{inside}}} {float(value)!r}")
+    lines["assessed_timestamp_seconds"] = [f"perdure_assessed_timestamp_seconds {now:.0f}"]
+    return "".join(
+        f"# HELP perdure_{name} {_HELP[name]}\n# TYPE perdure_{name} gauge\n"
+        + "\n".join([*samples, ""])
+        for name, samples in lines.items()
+        if samples
+    )
+
+
+def _samples(result: Assessment) -> Iterator[tuple[str, dict[str, str], float | None]]:
+    layout = result.layout
+    plain = {
+        "loss_probability": result.loss_probability,
+        "loss_probability_is_bound": result.upper_bound,
+        "healthy_loss_probability": (result.when_healthy or result).loss_probability,
+        "durability_nines": result.nines,
+        "durability_nines_lowest": result.nines_range and result.nines_range[0],
+        "mission_seconds": 3600 * result.mission_hours,
+        "mttdl_seconds": result.mttdl_hours and min(3600 * result.mttdl_hours, 1e308),
+        "annual_loss_ratio": result.eafdl,
+        "drives": layout.drives,
+        "failed_drives": layout.failed,
+        "margin_drives": layout.margin,
+        "usable_bytes": layout.usable_bytes,
+    }
+    yield from ((name, {}, value) for name, value in plain.items())
+    yield from (
+        ("margin_domains", {"domain": name}, n) for name, n in layout.domain_margins.items()
+    )
+    if result.availability:
+        for name, access in (
+            ("read", result.availability.read),
+            ("write", result.availability.write),
+        ):
+            yield "unavailability_ratio", {"access": name}, access.object.unavailability
+
+
+def _escaped(text: str) -> str:
+    text = text.encode(errors="replace").decode()
+    return text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("\r", " ")
