@@ -1,15 +1,19 @@
 """Layouts, layers of settings and overrides, put together into systems."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
 from perdure.sources.base import Draft
 from perdure.sources.files import plain, read_file
 from perdure.sources.readers import read_drafts
+from perdure.sources.smartctl.applying import Layout, apply_reports
+from perdure.sources.smartctl.report import Report
 from perdure.system import System, resolve
-from perdure.system.overrides import Document, flatten, override
+from perdure.system.overrides import LIFE_KEYS, Document, flatten, override
 
 _SHAPE_KEYS = ("code", "drives.count")
 _TIED_TO_DRIVES = {
@@ -27,7 +31,8 @@ def load_all(
 
     Pools that share drives are followed by one system for them all. A spec with no `code` or
     `pools` is a layer of settings, laid over every layout. `overrides` holds dotted keys,
-    such as `{"drives.afr": "2%"}`, and is laid over everything.
+    such as `{"drives.afr": "2%"}`, and is laid over everything. smartctl's output fills in what
+    nothing else says about each drive.
 
     Raises `InputError`, whose `key` is set unless the message names a file instead.
     """
@@ -37,10 +42,40 @@ def load_all(
     for draft in drafts:
         if "transitions" in draft.document or "rates" in draft.document:
             raise draft.file.error("is a Markov chain, not a system; solve it with perdure chain")
+    reports = [draft for draft in drafts if isinstance(draft, Report)]
+    drafts = [draft for draft in drafts if not isinstance(draft, Report)]
     layouts = [draft for draft in drafts if _is_layout(draft.document)]
     layers = [draft for draft in drafts if not _is_layout(draft.document)]
     stacks = [[layout, *layers] for layout in layouts] or [layers]
-    return [one for stack in stacks for one in _each_pool(_build(stack, flatten(overrides or {})))]
+    changes = flatten(overrides or {})
+    if reports and not layouts and not changes.keys() & {"code", "pools"}:
+        raise reports[0].file.error(
+            "describes a drive, but not the layout; give a layout's file beside it, "
+            "such as the output of zpool status, or --code"
+        )
+    systems = [_build(stack, changes) for stack in stacks]
+    if reports:
+        systems = _with_reports(systems, stacks, changes, reports)
+    for system, stack in zip(systems, stacks, strict=True):
+        with _placing_errors(stack, changes):
+            resolve(system)
+    return [one for system in systems for one in _each_pool(system)]
+
+
+def _with_reports(
+    systems: list[System], stacks: list[list[Draft]], changes: Document, reports: list[Report]
+) -> list[System]:
+    layouts = [
+        Layout(system.to_dict(), stack[0].file, stack[0].aliases)
+        if stack
+        else Layout(system.to_dict(), None, ())
+        for system, stack in zip(systems, stacks, strict=True)
+    ]
+    completed = []
+    for document, stack in zip(apply_reports(layouts, reports), stacks, strict=True):
+        with _placing_errors(stack, changes):
+            completed.append(System(**document))
+    return completed
 
 
 def _is_layout(document: Document) -> bool:
@@ -84,17 +119,36 @@ def _build(stack: Sequence[Draft], overrides: dict[str, Any]) -> System:
             document = _lay_over(document, draft.document)
     except InputError as error:
         raise _placed(error, applied) from None
-    try:
-        document = _lay_over(document, overrides)
+    with _placing_errors(stack, overrides):
+        document = _mapped_if_tied(_lay_over(document, overrides))
         if stack and stack[0].default_name:
             document.setdefault("name", stack[0].default_name)
-        system = System(**(_unknown_tables(stack) | document))
-        resolve(system)
+        return System(**(_unknown_tables(stack) | document))
+
+
+@contextmanager
+def _placing_errors(stack: Sequence[Draft], overrides: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         if not stack or _sets(overrides, error.key):
             raise
         raise _placed(error, stack) from None
-    return system
+
+
+def _mapped_if_tied(document: Document) -> Document:
+    """A tool's groups that cut across servers need a map once anything makes them fail together."""
+    given = flatten(document)
+    symbols, code, domains = (given.get(key) for key in ("placement.symbols", "code", "domains"))
+    can_fail = isinstance(domains, list) and any(
+        isinstance(domain, dict) and domain.keys() & {*LIFE_KEYS} for domain in domains
+    )
+    is_tied = can_fail or given.keys() & {"bursts", "contagion.within"}
+    if not (is_tied and "source" in document and isinstance(symbols, list) and type(code) is str):
+        return document
+    width = parse_code(code).width
+    stripes = [symbols[start : start + width] for start in range(0, len(symbols), width)]
+    return override(document, {"placement.symbols": None, "placement.map": stripes})
 
 
 def _unknown_tables(stack: Sequence[Draft]) -> Document:
@@ -134,6 +188,8 @@ def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
                 key=keys[0],
             )
     dropped: dict[str, Any] = {"drives.names": None}
+    if "code" in keys and "availability.write_quorum" in given.get("source.keys", ()):
+        dropped["availability.write_quorum"] = None
     if isinstance(notes := given.get("source.notes", []), list):
         note = f"The layout is as given, not as {given.get('source.tool')} shows it."
         dropped["source.notes"] = [note, *notes]

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from perdure.codes import Mds
+from perdure.sources.phrases import as_fill
 from perdure.sources.zfs.shape import drives_of_room, member_size
 from perdure.sources.zfs.sizes import Size
 from perdure.sources.zfs.tree import Pool, Vdev
 
-# A fill of zero would make a rebuild take no time at all.
-_LEAST_FILL = 1e-4
 _NEARLY_EMPTY = 0.01
 # Labels and rounding cost a vdev less than this; below it, it has not grown into its drives.
 _LEAST_SHARE_USED = 0.9
@@ -44,8 +43,7 @@ def read_contents(pool: Pool, codes: Sequence[Mds]) -> Contents:
     fills = []
     if known:
         for share, code in zip(shares, codes, strict=True):
-            fill = min(max(max(known) if share is None else share, _LEAST_FILL), 1.0)
-            fills += [f"{100 * fill:.3g}%"] * code.width
+            fills += [as_fill(max(known) if share is None else share)] * code.width
         if max(known) < _NEARLY_EMPTY:
             notes.append("The pool is nearly empty; set the fill to see its risk once in use.")
     return Contents([str(size) for row in sizes for size in row], fills, notes)

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from perdure.sources.drive_names import disk_of
 from perdure.sources.files import plain
+from perdure.sources.phrases import one_or_each, some
 from perdure.sources.zfs.contents import read_contents
-from perdure.sources.zfs.drive_names import disk_of
 from perdure.sources.zfs.health import assess_members
 from perdure.sources.zfs.shape import code_of, member_size
 from perdure.sources.zfs.tree import LIST, SERVING, Pool, Vdev
 from perdure.system.overrides import Document
 
-_NAMES_SHOWN = 3
 # ZFS accepts a spare slightly smaller than the drive that it replaces.
 _LEAST_SPARE_SHARE = 0.99
 
@@ -51,11 +51,11 @@ def describe(pool: Pool) -> Document:
         *pool.notes,
     ]
     drives: Document = {"count": len(names), "names": names}
-    drives |= {key: _one_or_each(values) for key, values in measured.items() if values}
+    drives |= {key: one_or_each(values) for key, values in measured.items() if values}
     drives |= {key: found for key, found in (("failed", failed), ("spared", spared)) if found}
     return {
         "name": plain(pool.name),
-        "code": _one_or_each(code_names),
+        "code": one_or_each(code_names),
         "loss_extent": "pool",
         "drives": drives,
         "source": {
@@ -65,15 +65,6 @@ def describe(pool: Pool) -> Document:
             "notes": [plain(note) for note in dict.fromkeys(notes)],
         },
     }
-
-
-def _one_or_each(values: Sequence[str]) -> str | list[str]:
-    return values[0] if len(set(values)) == 1 else list(values)
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _count_spares(pool: Pool) -> tuple[int, list[str]]:
@@ -112,7 +103,7 @@ def _damage_notes(pool: Pool, leaves: list[Vdev], is_lost: bool) -> Iterator[str
         if leaf.serving and (leaf.has_errors or leaf.state == "DEGRADED")
     ]
     if ailing:
-        yield f"Drives with errors that still serve count as healthy: {_some(ailing)}."
+        yield f"Drives with errors that still serve count as healthy: {some(ailing)}."
     if pool.tool != LIST and len(ailing) == sum(leaf.serving for leaf in leaves):
         yield "No healthy drive is listed; if zpool status was run with -e, run it without."
     if any(leaf.state is None for leaf in leaves):
@@ -133,7 +124,7 @@ def _sharing_notes(names: list[str], failed: list[int]) -> Iterator[str]:
     disks = Counter(disk_of(name) for index, name in enumerate(names) if index not in absent)
     if shared := [disk for disk, count in disks.items() if count > 1]:
         yield (
-            f"Several members are parts of one disk ({_some(shared)}) and would fail together, "
+            f"Several members are parts of one disk ({some(shared)}) and would fail together, "
             "but are modelled as independent."
         )
 

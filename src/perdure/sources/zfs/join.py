@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from perdure.errors import InputError
-from perdure.sources.zfs.drive_names import disk_of
+from perdure.sources.drive_names import disk_of
 from perdure.sources.zfs.shape import code_name
 from perdure.sources.zfs.tree import LIST, STATUS, VITAL_SECTIONS, Pool, Vdev
 

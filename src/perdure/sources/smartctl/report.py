@@ -1,0 +1,106 @@
+"""One drive's report, whether it is ATA, SCSI or NVMe."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from perdure.sources.base import Draft, TextFile
+from perdure.sources.json_values import count_at, tables_at, text_at, value_at
+
+COMMAND = "smartctl --json --all /dev/DEVICE"
+# Behind these, the device's name is the controller's and not the drive's.
+_CONTROLLERS = re.compile(r"megaraid|cciss|3ware|areca|aacraid|hpt|sssraid|jmb39x|jms56x|intelli")
+_NVME_WARNINGS = (
+    "its spare space is low",
+    "its temperature is out of range",
+    "its reliability is degraded",
+    "it has become read-only",
+    "its memory backup has failed",
+)
+
+
+@dataclass(frozen=True)
+class Report(Draft):
+    """A draft that sets no key until it is matched to a drive.
+
+    `symptoms` are the ways in which the drive says that it is failing. `fault` is why the report
+    tells nothing, if so.
+    """
+
+    place: str = ""
+    device: str = ""
+    model: str = ""
+    serial: str = ""
+    world_names: tuple[str, ...] = ()
+    size: int | None = None
+    hours: int | None = None
+    taken_at: int = 0
+    has_health: bool = False
+    symptoms: tuple[str, ...] = ()
+    fault: str = ""
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for two reports of one drive."""
+        is_named = self.serial or self.world_names
+        return (self.model, self.serial, self.world_names) if is_named else (self.place,)
+
+
+def read_report(file: TextFile, place: str, output: dict[str, Any]) -> Report:
+    # SCSI keys gained their prefix in smartmontools 7.3.
+    model = text_at(output, "model_name") or text_at(output, "scsi_model_name")
+    size = count_at(output, "user_capacity", "bytes") or count_at(output, "nvme_total_capacity")
+    hours = count_at(output, "power_on_time", "hours")
+    has_health = isinstance(value_at(output, "smart_status", "passed"), bool)
+    is_hidden = _CONTROLLERS.search(text_at(output, "device", "type"))
+    symptoms = tuple(_symptoms(output))
+    is_empty = not (model or size or has_health or symptoms) and hours is None
+    return Report(
+        {},
+        file,
+        lambda _key: place,
+        place=place,
+        device="" if is_hidden else text_at(output, "device", "name"),
+        model=model,
+        serial=text_at(output, "serial_number"),
+        world_names=tuple(_world_names(output)),
+        size=size or None,
+        hours=hours,
+        taken_at=count_at(output, "local_time", "time_t") or 0,
+        has_health=has_health,
+        symptoms=symptoms,
+        fault=_fault(output) if is_empty else "",
+    )
+
+
+def _fault(output: dict[str, Any]) -> str:
+    messages = (text_at(message, "string") for message in tables_at(output, "smartctl", "messages"))
+    return next(filter(None, messages), "it describes no drive")[:200]
+
+
+def _world_names(output: dict[str, Any]) -> Iterator[str]:
+    """The WWN or EUI in hexadecimal, as the names under /dev/disk/by-id hold it."""
+    naa, oui, number = (count_at(output, "wwn", key) for key in ("naa", "oui", "id"))
+    if naa and oui is not None and number:
+        yield f"{naa:x}{oui:06x}{number:09x}"
+    if unit := text_at(output, "logical_unit_id"):
+        yield unit.lower().removeprefix("0x")
+    for namespace in tables_at(output, "nvme_namespaces"):
+        oui, number = (count_at(namespace, "eui64", key) for key in ("oui", "ext_id"))
+        if oui is not None and number:
+            yield f"{oui:06x}{number:010x}"
+
+
+def _symptoms(output: dict[str, Any]) -> Iterator[str]:
+    if value_at(output, "smart_status", "passed") is False:
+        yield "it fails its own health check"
+    for attribute in tables_at(output, "ata_smart_attributes", "table"):
+        # An old-age attribute past its threshold, such as temperature, predicts no failure.
+        is_vital = value_at(attribute, "flags", "prefailure") is not False
+        if is_vital and attribute.get("when_failed") == "now":
+            yield f"{text_at(attribute, 'name') or 'an attribute'} is past its threshold"
+    warnings = count_at(output, "nvme_smart_health_information_log", "critical_warning") or 0
+    yield from (words for bit, words in enumerate(_NVME_WARNINGS) if warnings >> bit & 1)
+    if cause := text_at(output, "smart_status", "scsi", "ie_string"):
+        yield cause
