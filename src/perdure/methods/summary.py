@@ -37,6 +37,8 @@ _STOPS = {
     "interrupt": "interrupted",
     "no-loss-seen": "saw no loss",
 }
+# A note that starts so is shown with the verdict.
+_WARNING = "Warning: "
 # Risk goes as the failure rate to the power of parity + 1, and as the repair time, which the
 # next three set, to the power of the parity.
 _SHARPEST_FLAGS = {
@@ -95,8 +97,11 @@ def _wrap(text: str, lead: str, width: int) -> list[str]:
 def summarise(result: Assessment) -> Summary:
     """Put an assessment into words."""
     layout = ("Layout", describe_layout(result.code, result.layout))
+    warnings = [note for note in result.approximations if note.startswith(_WARNING)]
+    notes = _labelled("Note", [note for note in result.approximations if note not in warnings])
+    verdict = (*_verdict(result), *warnings)
     if result.layout.margin < 0:
-        return Summary(_verdict(result), (layout, *_labelled("Note", list(result.approximations))))
+        return Summary(verdict, (layout, *notes))
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
         *amounts(result),
@@ -109,13 +114,13 @@ def summarise(result: Assessment) -> Summary:
         *_labelled("Spare", spare_capacity(result.spare_capacity)),
         ("Method", _method(result)),
         *_assumptions(result),
-        *_labelled("Note", list(result.approximations)),
+        *notes,
     ]
     if result.availability is None:
-        return Summary(_verdict(result), tuple(facts))
+        return Summary(verdict, tuple(facts))
     heading = "Availability, which is apart from the chance of loss:"
     apart = Summary((heading,), tuple(availability_facts(result.availability)))
-    return Summary(_verdict(result), tuple(facts), apart)
+    return Summary(verdict, tuple(facts), apart)
 
 
 def chance(result: Assessment) -> str:

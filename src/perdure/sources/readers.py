@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 from perdure.errors import quote
-from perdure.sources import spec, zfs
+from perdure.sources import mdstat, minio, smartctl, spec, zfs
 from perdure.sources.base import Draft, Reader, TextFile
 
 # The first to recognise a file reads it. The spec is last, as it has the loosest test.
 READERS: tuple[Reader, ...] = (
     zfs.READER,
+    mdstat.READER,
+    minio.READER,
+    smartctl.READER,
     spec.READER,
 )
 
@@ -33,6 +36,9 @@ def _reader_of(file: TextFile) -> Reader:
                 "a spec is mixed with a tool's output; give them as separate files",
                 file.line_at(key.start()),
             )
+        others = (other for other in READERS if other not in (reader, spec.READER))
+        if other := next((other for other in others if other.recognises(file)), None):
+            raise file.error(f"holds both {reader.accepts} and {other.accepts}; give two files")
         return reader
     start = file.text.lstrip()[:100].partition("\n")[0]
     accepted = ", or ".join(reader.accepts for reader in READERS)
