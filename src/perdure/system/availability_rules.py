@@ -7,6 +7,8 @@ from perdure.errors import InputError
 from perdure.system.cluster_rules import code_names, has_draid, is_entangled
 from perdure.system.outages import DECODABLE
 
+QUORUMS = ("read_quorum", "write_quorum")
+
 
 def check_availability(given: dict[str, Any], count: int) -> None:
     if "availability.outage_lasts" in given and "availability.outage_every" not in given:
@@ -29,8 +31,9 @@ def check_availability(given: dict[str, Any], count: int) -> None:
                 key=f"{key}.outage_every",
             )
     for pool in given.get("pools", ()):
-        if pool.get("write_quorum", DECODABLE) != DECODABLE:
-            _check_quorum(pool["write_quorum"], pool["code"], f"pools.{pool['name']}.write_quorum")
+        for key in QUORUMS:
+            if pool.get(key, DECODABLE) != DECODABLE:
+                _check_quorum(pool[key], pool["code"], f"pools.{pool['name']}.{key}")
     for key in ("availability.read_quorum", "availability.write_quorum"):
         if given.get(key, DECODABLE) != DECODABLE:
             for name in dict.fromkeys(code_names(given)):

@@ -85,6 +85,7 @@ class Pool(_Table):
     name: str
     code: fields.OneCode
     stored: fields.Size | None = None
+    read_quorum: fields.Quorum | None = None
     write_quorum: fields.Quorum | None = None
     stripes: fields.Several | None = None
     across: str | None = None

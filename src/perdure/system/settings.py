@@ -6,6 +6,7 @@ from typing import Any
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
+from perdure.system.availability_rules import QUORUMS
 from perdure.system.cluster_rules import (
     MAX_SYMBOLS,
     chosen_pools,
@@ -115,10 +116,11 @@ class Settings:
 
     def _fill_pools(self) -> None:
         values, chosen = self.values, chosen_pools(self.values)
-        if len(chosen) > 1 and any("write_quorum" in pool for pool in chosen):
+        if len(chosen) > 1 and any(key in pool for pool in chosen for key in QUORUMS):
             self._leave_out_availability()
-        elif "write_quorum" in chosen[0]:
-            values.setdefault("availability.write_quorum", chosen[0]["write_quorum"])
+        else:
+            for key in filter(chosen[0].__contains__, QUORUMS):
+                values.setdefault(f"availability.{key}", chosen[0][key])
         if "stored" not in chosen[0] or self._has("drives.fill"):
             return
         if not self._has("drives.capacity"):
