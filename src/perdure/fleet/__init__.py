@@ -1,0 +1,1 @@
+"""Field records to failure rates and lifetimes."""
