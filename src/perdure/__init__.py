@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from perdure.codes.profile import CodeProfile as CodeProfile
     from perdure.codes.profile import profile_code as profile_code
     from perdure.errors import InputError as InputError
+    from perdure.fleet.fitting import fit as fit
     from perdure.methods import Assessment as Assessment
     from perdure.methods import assess as assess
     from perdure.methods.formulas import chain_of as chain_of
@@ -26,6 +27,7 @@ _HOMES = {
     "System": "system",
     "assess": "methods",
     "chain_of": "methods.formulas",
+    "fit": "fleet.fitting",
     "load": "sources",
     "load_all": "sources",
     "load_chain": "sources.chain_file",
@@ -40,6 +42,7 @@ __all__ = [
     "System",
     "assess",
     "chain_of",
+    "fit",
     "load",
     "load_all",
     "load_chain",

@@ -9,6 +9,7 @@ import typer
 from perdure.cli.assess import assess
 from perdure.cli.chain import chain
 from perdure.cli.code import code
+from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
 from perdure.cli.reproduce import reproduce
@@ -20,6 +21,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_mar
 app.command()(assess)
 app.command()(chain)
 app.command()(code)
+app.command()(fit)
 app.command("import")(import_)
 app.command()(place)
 app.command()(reproduce)
