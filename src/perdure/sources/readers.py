@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from perdure.errors import quote
-from perdure.sources import mdstat, minio, smartctl, spec, zfs
+from perdure.sources import ceph, mdstat, minio, smartctl, spec, zfs
 from perdure.sources.base import Draft, Reader, TextFile
 
 # The first to recognise a file reads it. The spec is last, as it has the loosest test.
@@ -12,6 +12,7 @@ READERS: tuple[Reader, ...] = (
     mdstat.READER,
     minio.READER,
     smartctl.READER,
+    ceph.READER,
     spec.READER,
 )
 
