@@ -1,6 +1,7 @@
 """An assessment in plain words, for the terminal and the notebook alike."""
 
 import math
+import re
 import textwrap
 from dataclasses import dataclass
 from html import escape
@@ -18,7 +19,7 @@ from perdure.methods.phrases import (
     spoken,
     what_if,
 )
-from perdure.units import format_hours, format_number, format_percent
+from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _CAUSES = {
     DRIVE_FAILURES: "too many drives down at once: whole stripes are lost",
@@ -182,7 +183,7 @@ def _method(result: Assessment) -> str:
 def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     facts = []
     for origin, assumptions in groupby(result.assumptions, key=lambda entry: entry.origin):
-        values = ", ".join(f"{_short(entry.key)}={entry.value}" for entry in assumptions)
+        values = ", ".join(f"{_short(entry.key)}={_readable(entry.value)}" for entry in assumptions)
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
     assumed = {entry.key for entry in result.assumptions if entry.origin == "default"}
@@ -191,6 +192,13 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     if flags := [flag for key, flag in _SHARPEST_FLAGS.items() if key in assumed][:4]:
         facts.append(("Sharpen", f"the answer with your own {', '.join(flags)}"))
     return facts
+
+
+def _readable(value: str) -> str:
+    """A tool gives sizes to the byte."""
+    return re.sub(
+        r"\b(\d{7,})B\b", lambda size: format_bytes(float(size[1])).replace(" ", ""), value
+    )
 
 
 def _short(key: str) -> str:

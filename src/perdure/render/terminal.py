@@ -75,7 +75,7 @@ def print_pools(results: Sequence[Assessment]) -> None:
                 for n in (result.layout.margin, *result.layout.domain_margins.values())
             ),
             format_number(result.availability.write.object.minutes_per_year, 2)
-            if result.availability
+            if result.availability and result.layout.margin >= 0
             else "-",
         )
         for result in results
