@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from perdure.methods import assess as assess
     from perdure.methods.formulas import chain_of as chain_of
     from perdure.planning import place as place
+    from perdure.planning.comparison import compare as compare
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
     from perdure.sources.chain_file import load_chain as load_chain
@@ -27,6 +28,7 @@ _HOMES = {
     "System": "system",
     "assess": "methods",
     "chain_of": "methods.formulas",
+    "compare": "planning.comparison",
     "fit": "fleet.fitting",
     "load": "sources",
     "load_all": "sources",
@@ -42,6 +44,7 @@ __all__ = [
     "System",
     "assess",
     "chain_of",
+    "compare",
     "fit",
     "load",
     "load_all",
