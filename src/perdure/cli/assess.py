@@ -39,6 +39,7 @@ def assess(
     time_limit: common.TimeLimit = "30s",
     seed: common.Seed = 1,
     workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     require_nines: Annotated[float | None, typer.Option(metavar="N", help=_NINES_HELP)] = None,
     symbolic: Symbolic = False,
     export: Export = None,
@@ -88,6 +89,7 @@ def assess(
                     time_limit=time_limit,
                     seed=seed,
                     workers=workers,
+                    scheduler=scheduler,
                     progress=progress,
                 )
                 names = _every_method(resolve(system)) if method == "all" else [method]

@@ -68,7 +68,7 @@ _FLAGS = {
     ),
 }
 _SET_HELP = "Set any key of the spec, such as drives.failed=[3]. The value is TOML, or a string."
-_RUN_KEYS = ("method", "precision", "time_limit", "seed", "workers")
+_RUN_KEYS = ("method", "precision", "time_limit", "seed", "workers", "scheduler")
 
 Files = Annotated[
     list[str] | None,
@@ -86,6 +86,10 @@ TimeLimit = Annotated[str, typer.Option(metavar="TIME", help="Or until this time
 Seed = Annotated[int, typer.Option(metavar="N", help="One seed gives one answer.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to simulate on; by default all cores.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Let --out replace a file.")]
 

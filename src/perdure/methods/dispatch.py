@@ -37,6 +37,7 @@ def assess(
     time_limit: str = "30s",
     seed: int = 1,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Assessment:
     """How likely `system` is to lose data, how much and why.
@@ -48,6 +49,7 @@ def assess(
         time_limit: When a simulation stops regardless.
         seed: One seed gives one answer on any number of workers, short of the time limit.
         workers: Threads to simulate on; by default one for each core.
+        scheduler: The address of a Dask scheduler, to simulate on its workers instead.
         progress: Called now and then with the loss probability so far and its precision.
 
     Raises:
@@ -65,7 +67,13 @@ def assess(
         seed=_whole("seed", seed, least=0),
         workers=_cores() if workers is None else _whole("workers", workers, least=1),
         progress=progress,
+        scheduler=scheduler,
     )
+    if scheduler is not None:
+        from perdure.methods.remote import Remote
+
+        # A wrong address is refused even if this system needs no simulation.
+        Remote(scheduler)
     is_degraded = system.drives.failed or system.drives.spared
     if is_degraded:
         # The healthy system is assessed too, within the same time limit.

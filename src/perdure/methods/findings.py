@@ -42,3 +42,4 @@ class Effort:
     seed: int
     workers: int
     progress: Callable[[float, float], None] | None = None
+    scheduler: str | None = None

@@ -1,17 +1,20 @@
-"""Running chunks of work on threads until the answer is good enough, or time is up."""
+"""Running chunks of work on threads, or on a cluster, until the answer is good enough, or time is up."""
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, Protocol
 
 from perdure.methods.findings import Effort, Stop
+from perdure.methods.remote import Remote
 from perdure.methods.simulation.kernels.jit import announcing_compilation
 
 # Costs are forecasts in microseconds, never timings, so that one seed gives one set of chunks.
 _CHUNK_COST = 8_000.0
 _ROUND_COST = 128 * _CHUNK_COST
+_CHUNKS_A_TASK = 8
 
 
 class Job(Protocol):
@@ -33,12 +36,18 @@ class Runner:
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
         self._deadline = time.monotonic() + effort.seconds
+        self._remote = None if effort.scheduler is None else Remote(effort.scheduler)
+        self._spent = 0.0
 
     def prepare(self, *jobs: Job) -> None:
         """Load or compile the jobs' kernels, off the clock."""
         with announcing_compilation():
             for job in jobs:
                 job.run(0, 0)
+        if self._remote:
+            self._remote.run_everywhere(
+                partial(_run_chunks, jobs), [(n, 0, 0) for n in range(len(jobs))]
+            )
         self._deadline = time.monotonic() + self._effort.seconds
 
     def refine(self, wanted: Callable[[], Mapping[Job, int] | Stop]) -> Stop:
@@ -48,7 +57,8 @@ class Runner:
                 if time.monotonic() > self._deadline:
                     return "time-limit"
                 cost = sum(units * job.unit_cost for job, units in work.items())
-                scale = min(1.0, _ROUND_COST / cost)
+                # Rounds grow, so that a long run can keep many workers busy.
+                scale = min(1.0, max(_ROUND_COST, self._spent / 2) / cost)
                 self.run({job: math.ceil(units * scale) for job, units in work.items()}, timed=True)
         except KeyboardInterrupt:
             return "interrupt"
@@ -64,6 +74,10 @@ class Runner:
                 chunks.append((job, job.chunks, (units + index) // count))
                 job.chunks += 1
         cost = sum(units * job.unit_cost for job, _, units in chunks)
+        self._spent += cost
+        if self._remote and cost > _CHUNK_COST:
+            self._merge(chunks, _remotely(self._remote, chunks), timed)
+            return
         if self._effort.workers == 1 or cost <= _CHUNK_COST:
             self._merge(chunks, (job.run(chunk, units) for job, chunk, units in chunks), timed)
             return
@@ -80,3 +94,18 @@ class Runner:
             job.merge(result, units)
             if timed and time.monotonic() > self._deadline:
                 return
+
+
+def _remotely(remote: Remote, chunks: list[tuple[Job, int, int]]) -> Iterator[Any]:
+    """The jobs are sent as they are before any result is merged."""
+    jobs = list(dict.fromkeys(job for job, _, _ in chunks))
+    numbered = [(jobs.index(job), chunk, units) for job, chunk, units in chunks]
+    tasks = [
+        numbered[first : first + _CHUNKS_A_TASK] for first in range(0, len(chunks), _CHUNKS_A_TASK)
+    ]
+    for results in remote.run_each(partial(_run_chunks, jobs), tasks):
+        yield from results
+
+
+def _run_chunks(jobs: Sequence[Job], chunks: list[tuple[int, int, int]]) -> list[Any]:
+    return [jobs[number].run(chunk, units) for number, chunk, units in chunks]
