@@ -78,7 +78,7 @@ def test_one_seed_gives_the_local_answer_even_if_a_worker_is_killed(cluster, mon
 
     monkeypatch.setattr(remote.Remote, "_result", kill_midway)
     group = system("17+3", lifetime="weibull:shape=1.2,scale=50y", rebuild="exp:24h")
-    assert run(group, precision="0.1%", scheduler=address) == run(group, precision="0.1%")
+    assert run(group, precision="0.05%", scheduler=address) == run(group, precision="0.05%")
     assert (len(merged) > 8, workers[0].wait(), workers[1].poll()) == (True, -9, None)
 
 

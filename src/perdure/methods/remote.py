@@ -21,7 +21,8 @@ import numpy as np
 
 from perdure.errors import InputError, quote
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _SECONDS_TO_CONNECT, _SECONDS_WITHOUT_WORKERS = 3, 10
 _MOST_IN_FLIGHT = 1024
 _LARGE_BYTES = 1 << 20

@@ -1,4 +1,4 @@
-"""Running chunks of work on threads, or on a cluster, until the answer is good enough, or time is up."""
+"""Running chunks of work, on threads or a cluster, until the answer is good or time is up."""
 
 import math
 import time
