@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import zlib
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO
 
 from perdure.errors import InputError
@@ -46,13 +46,27 @@ def read_file(path: str | os.PathLike[str]) -> TextFile:
     name = _STANDARD_INPUT if is_standard_input else plain(given) or "''"
     try:
         data = _read_standard_input() if is_standard_input else _read_path(given)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    stem = None if is_standard_input else Path(name.removesuffix(".gz")).stem
+    return TextFile(name, stem, _text_of(name, data))
+
+
+def read_bytes(label: str, data: bytes) -> TextFile:
+    """The text of a file that is already in memory. `label` is only shown, never opened."""
+    name = plain(label) or "''"
+    as_path = PurePath(name.removesuffix(".gz"))
+    return TextFile(name, as_path.stem if as_path.suffix else None, _text_of(name, data))
+
+
+def _text_of(name: str, data: bytes) -> str:
+    try:
         text = _clean(_decode(_unpack(data)))
         if not text or text.isspace():
             raise InputError("is empty; check that the command that wrote it succeeded")
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    stem = None if is_standard_input else Path(name.removesuffix(".gz")).stem
-    return TextFile(name, stem, text)
+    return text
 
 
 def plain(text: str) -> str:

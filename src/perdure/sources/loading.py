@@ -7,7 +7,7 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
-from perdure.sources.base import Draft
+from perdure.sources.base import Draft, TextFile
 from perdure.sources.files import plain, read_file
 from perdure.sources.readers import read_drafts
 from perdure.sources.smartctl.applying import Layout, apply_reports
@@ -38,7 +38,12 @@ def load_all(
     """
     if [os.fspath(file) for file in files].count("-") > 1:
         raise InputError("standard input can be read only once; give - once")
-    drafts = read_drafts([read_file(file) for file in files])
+    return load_texts([read_file(file) for file in files], overrides)
+
+
+def load_texts(files: Sequence[TextFile], overrides: Mapping[str, Any] | None) -> list[System]:
+    """`load_all` for files that have been read. It opens nothing."""
+    drafts = read_drafts(list(files))
     for draft in drafts:
         if "transitions" in draft.document or "rates" in draft.document:
             raise draft.file.error("is a Markov chain, not a system; solve it with perdure chain")
@@ -96,7 +101,11 @@ def load(
     overrides: Mapping[str, Any] | None = None,
 ) -> System:
     """The only system in `files`, or the one named `pool`. See `load_all`."""
-    systems = load_all(*files, overrides=overrides)
+    return choose(load_all(*files, overrides=overrides), pool)
+
+
+def choose(systems: Sequence[System], pool: str | None) -> System:
+    """The only one of `systems`, or the one named `pool`."""
     names = [system.pool or system.name or resolve(system).name for system in systems]
     chosen = [system for system, name in zip(systems, names, strict=True) if pool in (None, name)]
     if len(chosen) == 1:
