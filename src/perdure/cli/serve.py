@@ -1,0 +1,38 @@
+"""`perdure serve`."""
+
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from perdure.errors import InputError
+
+_HOST_HELP = "The address to listen on. There is no login, so think before leaving loopback."
+_PORT_HELP = "The port to listen on; 0 takes any free one."
+
+
+def serve(
+    host: Annotated[str, typer.Option("--host", metavar="ADDRESS", help=_HOST_HELP)] = "127.0.0.1",
+    port: Annotated[int, typer.Option("--port", metavar="N", help=_PORT_HELP)] = 8760,
+) -> None:
+    """Serve the calculator as a local web page, with a JSON API. Ctrl-C stops it.
+
+    \b
+    Examples:
+      perdure serve
+      perdure serve --port 0
+    """
+    if not 0 <= port <= 65535:
+        raise InputError("must be from 0 to 65535", key="--port")
+    from perdure.web.guard import is_loopback
+    from perdure.web.limits import Limits
+    from perdure.web.server import create_server, listen
+
+    with listen(host, port) as listener, suppress(KeyboardInterrupt):
+        address, port = listener.getsockname()[:2]
+        if not is_loopback(address):
+            print("perdure: anyone who can reach this address can use it", file=sys.stderr)
+        shown = f"[{host}]" if ":" in host else host
+        print(f"perdure is at http://{shown}:{port}/ (Ctrl-C stops it)", flush=True)
+        create_server(host, Limits()).run([listener])

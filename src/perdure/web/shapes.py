@@ -1,0 +1,108 @@
+"""The requests and answers of the API, from which its OpenAPI schema is made."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+_Display = Annotated[Any, Field(description="Wording for the page. Its shape may change.")]
+_Results = Annotated[
+    list[dict[str, Any]], Field(description="Each as the command's `--json` prints it.")
+]
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class File(Request):
+    """A spec or a storage tool's output. Give either `text` or `base64`."""
+
+    name: str = Field("text", max_length=255, description="A label. It is never opened.")
+    text: str | None = None
+    base64: str | None = Field(None, description="The bytes, in any encoding, or gzipped.")
+
+
+class Inputs(Request):
+    files: list[File] = Field([], max_length=2000)
+    set: dict[str, Any] = Field(
+        {},
+        description="Dotted keys of a spec, laid over the files.",
+        examples=[{"code": "8+2", "drives.afr": "1%"}],
+    )
+
+
+class Description(Inputs):
+    pool: str | Annotated[int, Field(ge=0, strict=True)] | None = Field(
+        None, description="One of the systems in the files: its name, or its place from 0."
+    )
+
+
+class Effort(Request):
+    precision: str = "1%"
+    time_limit: str = Field("10s", description="For each simulation.")
+    seed: int = 1
+
+
+class Question(Effort, Description):
+    method: str = "auto"
+
+
+class Alternative(Description):
+    label: str | None = Field(None, max_length=500, description="Its name in the answer.")
+
+
+class Alternatives(Effort):
+    alternatives: list[Alternative] = Field(min_length=2, max_length=16)
+    method: str = "auto"
+
+
+class Goal(Effort, Inputs):
+    """As for `perdure design`. `files` and `set` describe the drives and their repair."""
+
+    usable: str = Field(examples=["1PB"])
+    nines: float = Field(examples=[11])
+    drive_price: float | None = None
+    max_width: int | None = None
+    target: Literal["zfs", "ceph", "minio"] | None = Field(None, description="As `--for`.")
+
+
+class Answer(BaseModel):
+    format: Literal[1]
+
+
+class Refusal(Answer):
+    error: str
+    key: str | None = Field(description="The input at fault, if one is.")
+
+
+class Status(Answer):
+    compiling: bool = Field(description="Whether the simulator is being compiled.")
+    busy: int = Field(description="How many calculations are under way.")
+
+
+class Displayed(Answer):
+    display: _Display
+
+
+class Compared(Displayed):
+    results: _Results
+
+
+class Assessed(Compared):
+    skipped: list[dict[str, str]]
+
+
+class Advised(Displayed):
+    advice: dict[str, Any] = Field(description="As `perdure assess --advise --json` prints it.")
+
+
+class Designed(Displayed):
+    designs: _Results
+
+
+class Spec(Answer):
+    spec: str = Field(description="TOML that `perdure assess` reads.")
+
+
+class Report(Answer):
+    report: str = Field(description="One self-contained HTML page.")

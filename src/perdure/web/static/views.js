@@ -1,0 +1,58 @@
+// The `display` part of each answer, as elements. All wording of figures comes from the server.
+
+import { element, paragraph, table } from "./dom.js";
+
+const SCALE_NINES = 15;
+
+function ninesScale(nines) {
+  const cells = Array.from({ length: SCALE_NINES }, (_, index) => {
+    const cell = element("span", {}, element("i", {}), String(index + 1));
+    cell.style.setProperty("--filled", `${100 * Math.min(Math.max(nines - index, 0), 1)}%`);
+    return cell;
+  });
+  return element("div", { className: "scale", ariaHidden: "true" }, cells);
+}
+
+const terms = (pairs, className) =>
+  element(
+    "dl",
+    { className },
+    pairs.map(([label, text]) =>
+      element("div", {}, element("dt", {}, label), element("dd", {}, text)),
+    ),
+  );
+
+export function verdict(view, result) {
+  const [first, ...rest] = view.verdict;
+  return [
+    element(
+      "div",
+      { className: "headline" },
+      element("strong", {}, view.headline),
+      element("span", { className: `badge ${view.state}` }, view.badge),
+    ),
+    paragraph(first, "sentence"),
+    rest.map((sentence) => paragraph(sentence, "aside")),
+    ninesScale(result.nines),
+    terms(view.figures, "figures"),
+  ].flat();
+}
+
+export const facts = (view) =>
+  view.sections.flatMap(({ title, facts }) => [element("h2", {}, title), terms(facts, "facts")]);
+
+export const plots = ({ plots, notes }) => [
+  ...plots.map(({ title, svg }) => {
+    // The server draws these, and escapes the names in them.
+    const drawing = new DOMParser().parseFromString(svg, "text/html").querySelector("svg");
+    return element("figure", { className: "card" }, element("h2", {}, title), drawing);
+  }),
+  ...notes.map((note) => paragraph(note, "note")),
+];
+
+/** Sentences, a table and its notes: the shape of a comparison, of advice and of designs. */
+export const findings = ({ verdict, tables, notes }, label) => [
+  ...verdict.map((sentence) => paragraph(sentence, "sentence")),
+  ...tables.filter(({ rows }) => rows.length).map((one) => table(one, label)),
+  ...notes.map((note) => paragraph(note, "note")),
+];

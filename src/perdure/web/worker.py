@@ -1,0 +1,93 @@
+"""A worker process. It reads lines of `TASK JSON`, and answers each with `STATUS JSON`.
+
+Meanwhile it may write `compiling true` and `compiling false`.
+"""
+
+import json
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
+
+from pydantic import ValidationError
+
+from perdure.errors import InputError
+from perdure.web.limits import RefusedError
+from perdure.web.routes import ROUTES
+from perdure.web.tasks import TASKS
+
+_Say = Callable[[object, Any], None]
+
+
+def _limit_memory(size: int) -> None:
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (size, size))
+
+
+def _read_requests(descriptor: int, requests: SimpleQueue[bytes]) -> None:
+    for line in os.fdopen(descriptor, "rb"):
+        requests.put(line)
+    # The server has gone, so nobody wants the work under way.
+    os._exit(0)
+
+
+def _report_compilation(say: _Say) -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        depth = 0
+
+        def on_start(self, _: object) -> None:
+            self.depth += 1
+            if self.depth == 1:
+                say("compiling", True)
+
+        def on_end(self, _: object) -> None:
+            self.depth -= 1
+            if self.depth == 0:
+                say("compiling", False)
+
+    event.register("numba:compile", Listener())
+
+
+def _answer(line: bytes) -> tuple[int, dict[str, Any]]:
+    name, _, request = line.decode(errors="replace").partition(" ")
+    try:
+        return 200, {"format": 1, **TASKS[name](ROUTES[name].request.model_validate_json(request))}
+    except ValidationError as error:
+        refusal = RefusedError(422, f"the request: {error.errors()[0]['msg']}")
+    except InputError as error:
+        refusal = RefusedError(422, str(error), error.key)
+    except MemoryError:
+        refusal = RefusedError(507, "this needs too much memory; use the command line")
+    except Exception:
+        traceback.print_exc()
+        refusal = RefusedError(500, "perdure has a fault; the server's terminal has the details")
+    return refusal.status, refusal.body
+
+
+def main() -> None:
+    _limit_memory(int(sys.argv[1]))
+    # A stray print must not land among the answers.
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+
+    def say(kind: object, content: Any) -> None:
+        answers.write(f"{kind} {json.dumps(content, allow_nan=False)}\n")
+        answers.flush()
+
+    requests: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_read_requests, args=(os.dup(0), requests), daemon=True).start()
+    _report_compilation(say)
+    while True:
+        say(*_answer(requests.get()))
+
+
+if __name__ == "__main__":
+    main()
