@@ -13,6 +13,7 @@ from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
 from perdure.cli.reproduce import reproduce
+from perdure.cli.serve import serve
 from perdure.errors import InputError
 
 BAD_INPUT = 2
@@ -25,6 +26,7 @@ app.command()(fit)
 app.command("import")(import_)
 app.command()(place)
 app.command()(reproduce)
+app.command()(serve)
 
 
 def _print_version(wanted: bool) -> None:
