@@ -1,0 +1,1 @@
+"""Assessing systems over the values of one or two keys."""

@@ -1,0 +1,132 @@
+"""Assessing one group at many failure rates at once.
+
+Its chain is linear in the failure rate, so one description and one chain serve for every rate.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure.chains.chain import Floats
+from perdure.errors import InputError
+from perdure.methods import Assessment
+from perdure.methods.conclusions import conclude
+from perdure.methods.dispatch import most_faithful
+from perdure.methods.findings import CAUSES, Effort, Findings
+from perdure.methods.markov.counting import counting_chain
+from perdure.methods.markov.fidelity import amount_departures, departures, kind_of_chain
+from perdure.planning.sweeping import stacks
+from perdure.system import Model, System, resolve
+from perdure.system.drive_values import drive_of
+from perdure.system.outages import asks_availability
+from perdure.units import HOURS_PER_YEAR
+
+RATE_KEYS = ("drives.afr", "drives.mttf")
+# Past these, a stack is no faster than its chains one by one, or takes much memory.
+_MOST_PARITY, _MOST_CHAINS = 30, 2000
+# Smaller chances are near the end of a float's range, where `assess` knows what to say.
+_SMALLEST = 1e-250
+_NO_SAMPLING = Effort(precision=1.0, seconds=1.0, seed=0, workers=1)
+
+
+class Rates(NamedTuple):
+    """The values of a key, with the `places` of those that can be batched, the safest first."""
+
+    key: str
+    values: Sequence[Any]
+    places: list[int]
+    per_hour: Floats
+
+
+def rates_of(key: str, values: Sequence[Any]) -> Rates:
+    found = []
+    for place, value in enumerate(values):
+        try:
+            if System(code="rep2").replace({key: value}) and isinstance(value, str | int | float):
+                drive = drive_of({key: value, "repair.delay": 0}, rebuild_hours=1.0)
+                found.append((drive.long_run_rate, place))
+        except InputError:
+            continue
+    found.sort()
+    return Rates(key, values, [place for _, place in found], np.array([rate for rate, _ in found]))
+
+
+def assess_rates(
+    system: System, changes: dict[str, Any], rates: Rates, method: str
+) -> Iterator[tuple[int, Assessment]]:
+    """What `assess` gives at each place in `rates`. Those that do not fit are left out."""
+
+    @cache
+    def model_at(rank: int) -> Model:
+        return resolve(system.replace(changes | {rates.key: rates.values[rates.places[rank]]}))
+
+    @cache
+    def remarks_at(rank: int) -> tuple[bool, tuple[str, ...], tuple[str, ...]]:
+        model = model_at(rank)
+        is_markov = method == "markov" or most_faithful(model) == "markov"
+        return is_markov, model.approximations, (*departures(model), *amount_departures(model))
+
+    try:
+        if not (rates.places and _fits(model_at(0))):
+            return
+        starts = [0, *_steps(remarks_at, 0, len(rates.places) - 1), len(rates.places)]
+    except InputError:
+        return
+    figures = [
+        row
+        for first in range(0, len(rates.places), _MOST_CHAINS)
+        for row in _solve(model_at(0), rates.per_hour[first : first + _MOST_CHAINS]).tolist()
+    ]
+    for first, end in zip(starts, starts[1:], strict=False):
+        is_markov, _, notes = remarks_at(first)
+        for rank in range(first, end if is_markov else first):
+            by_failures, by_errors, mttdl, eafdl = figures[rank]
+            chance = by_failures + by_errors
+            if chance > _SMALLEST and math.isfinite(mttdl):
+                causes = {CAUSES[0]: by_failures / chance, CAUSES[1]: by_errors / chance}
+                findings = Findings(min(chance, 1.0), mttdl, eafdl, causes, notes)
+                yield (
+                    rates.places[rank],
+                    conclude(model_at(first), "markov", findings, _NO_SAMPLING),
+                )
+
+
+def _fits(model: Model) -> bool:
+    """Whether it is one healthy group of like drives, of which nothing further is asked."""
+    if model.atlas or model.clusters or len(model.groups) > 1 or asks_availability(model.settings):
+        return False
+    group = model.groups[0]
+    is_plain = group.count == 1 and not group.failed and group.code.parity <= _MOST_PARITY
+    return is_plain and kind_of_chain(group) in ("counts", "mean counts")
+
+
+def _steps(remarks_at: Callable[[int], object], low: int, high: int) -> list[int]:
+    """Where the remarks change. Each is made on one side of some rate, so bisection finds all."""
+    if remarks_at(low) == remarks_at(high):
+        return []
+    if high == low + 1:
+        return [high]
+    middle = (low + high) // 2
+    return _steps(remarks_at, low, middle) + _steps(remarks_at, middle, high)
+
+
+def _solve(model: Model, per_hour: Floats) -> Floats:
+    """For each rate: the chance of loss by each cause, the MTTDL and the EAFDL."""
+    group = model.groups[0]
+    chain = counting_chain(model, group, 1 - group.drives[0].announced)
+    failing, repairing = replace(chain, repairs=[]), replace(chain, failures=[])
+    scale, size = per_hour[:, None, None], chain.size
+
+    rates = scale * failing.until_loss().with_loss_states()
+    rates += repairing.until_loss().with_loss_states()
+    states, _ = stacks.after(rates, np.zeros(rates.shape[:2]), model.mission)
+    mttdl = stacks.mean_times(rates[:, :size, :size], rates[:, :size, size:].sum(axis=2))
+
+    failures, amounts = failing.carrying_on()
+    rates = scale * failures + repairing.carrying_on()[0]
+    _, lost = stacks.after(rates, per_hour[:, None] * amounts, model.mission)
+    return np.column_stack([states[:, size:], mttdl, lost * HOURS_PER_YEAR / model.mission])
