@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from perdure.methods.formulas import chain_of as chain_of
     from perdure.planning import place as place
     from perdure.planning.comparison import compare as compare
+    from perdure.planning.sweeping.running import sweep as sweep
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
     from perdure.sources.chain_file import load_chain as load_chain
@@ -35,6 +36,7 @@ _HOMES = {
     "load_chain": "sources.chain_file",
     "profile_code": "codes.profile",
     "place": "planning",
+    "sweep": "planning.sweeping.running",
 }
 __all__ = [
     "Assessment",
@@ -51,6 +53,7 @@ __all__ = [
     "load_chain",
     "place",
     "profile_code",
+    "sweep",
 ]
 
 

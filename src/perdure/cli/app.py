@@ -9,11 +9,13 @@ import typer
 from perdure.cli.assess import assess
 from perdure.cli.chain import chain
 from perdure.cli.code import code
+from perdure.cli.compare import compare
 from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
 from perdure.cli.reproduce import reproduce
 from perdure.cli.serve import serve
+from perdure.cli.sweep import sweep
 from perdure.errors import InputError
 
 BAD_INPUT = 2
@@ -22,11 +24,13 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_mar
 app.command()(assess)
 app.command()(chain)
 app.command()(code)
+app.command()(compare)
 app.command()(fit)
 app.command("import")(import_)
 app.command()(place)
 app.command()(reproduce)
 app.command()(serve)
+app.command()(sweep)
 
 
 def _print_version(wanted: bool) -> None:
