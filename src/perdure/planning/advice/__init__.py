@@ -1,0 +1,1 @@
+"""What the risk is most sensitive to, and what to change."""

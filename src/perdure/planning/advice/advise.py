@@ -1,0 +1,179 @@
+"""Assessing each change, and ranking them."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+from perdure.errors import InputError, UnsupportedError
+from perdure.methods import Assessment
+from perdure.planning.advice import upkeep
+from perdure.planning.advice.domains import another_domain
+from perdure.planning.advice.flags import as_flags
+from perdure.planning.advice.inputs import doubled_inputs
+from perdure.planning.advice.parity import another_parity
+from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
+from perdure.planning.advice.result import Advice, Change, Effect, Sensitivity, Skipped
+from perdure.planning.shared_time import SharedTime, durability_only
+from perdure.system import System, resolve
+
+_CHANGES = {
+    "replace-failed": ("Replacing failed drives", upkeep.replace_failed),
+    "parity": ("Another parity", another_parity),
+    "rebuild": ("A faster rebuild", upkeep.faster_rebuild),
+    "spare": ("A hot spare", upkeep.hot_spare),
+    "scrub": ("More frequent scrubs", upkeep.more_scrubs),
+    "domain": ("Another failure domain", another_domain),
+    "replace-oldest": ("Replacing the oldest drives", upkeep.replace_oldest),
+}
+# How far apart two methods may be where `auto` treats them as one, and two exact answers.
+_BETWEEN_METHODS, _ROUNDING = 0.02, 1e-9
+_ALREADY_LOST = "Data is lost already, and no change brings it back; restore it from a backup."
+_DEGRADED = (
+    "Other changes are assessed with the same drives down, as if made before those failed. "
+    "Finish the rebuild before you move any data."
+)
+_CUT_SHORT = "The time limit cut some runs short, so they are rough; --time-limit gives them more."
+
+
+class _Trial(NamedTuple):
+    """A change of some `kind`, or with none, an input that is doubled."""
+
+    name: str
+    kind: str | None
+    proposals: list[Proposal]
+
+
+def advise(
+    system: System,
+    method: str = "auto",
+    *,
+    precision: str | float = "5%",
+    time_limit: str = "30s",
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Advice:
+    """Rank changes to `system` by the nines that they gain, and its inputs by their weight.
+
+    Every figure comes from assessing the changed system. The arguments are those of `assess`,
+    but `time_limit` is for the whole call; what there is no time for is listed as skipped.
+    """
+    if not isinstance(system, System):
+        raise TypeError("advise takes a System; read one from a file with perdure.load")
+    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
+    system = durability_only(system)
+    skipped: list[Skipped] = []
+    is_lost = resolve(system).layout.margin < 0
+    trials = [] if is_lost else _trials(system, skipped)
+    base = clock.assess(system, len(trials) + 1)
+    changes, sensitivities, results = [], [], [base]
+    for done, trial in enumerate(trials):
+        try:
+            proposal, result = _first_possible(trial, system, clock, len(trials) - done)
+        except NotApplicableError as reason:
+            skipped.append(Skipped(trial.name, str(reason)))
+            continue
+        results.append(result)
+        if trial.kind:
+            changes.append(_change(trial.kind, proposal, base, result, system.pool))
+        else:
+            sensitivities.append(_sensitivity(proposal, base, result))
+    notes = {
+        _ALREADY_LOST: is_lost,
+        _DEGRADED: not is_lost and (system.drives.failed or system.drives.spared),
+        _CUT_SHORT: any(result.stopped == "time-limit" for result in results),
+    }
+    return Advice(
+        name=base.name,
+        loss_probability=base.loss_probability,
+        interval=base.interval,
+        upper_bound=base.upper_bound,
+        changes=tuple(sorted(changes, key=lambda one: -(one.nines_gained or 0))),
+        sensitivities=tuple(sorted(sensitivities, key=lambda one: -abs(math.log(one.factor or 1)))),
+        skipped=tuple(skipped),
+        notes=tuple(note for note, applies in notes.items() if applies),
+    )
+
+
+def _trials(system: System, skipped: list[Skipped]) -> list[_Trial]:
+    def doubling(name: str, keys: Callable[[], Keys]) -> list[Proposal]:
+        return [Proposal(name, "", keys())]
+
+    model, trials = resolve(system), []
+    wanted: list[tuple[str, str | None, Callable[[], Iterable[Proposal]]]] = [
+        (name, kind, partial(propose, system, model)) for kind, (name, propose) in _CHANGES.items()
+    ]
+    wanted += [(n, None, partial(doubling, n, keys)) for n, keys in doubled_inputs(model.settings)]
+    for name, kind, proposing in wanted:
+        proposals: list[Proposal] = []
+        try:
+            proposals.extend(proposing())
+        except (NotApplicableError, InputError) as reason:
+            if not proposals:
+                skipped.append(Skipped(name, str(reason)))
+        if proposals:
+            trials.append(_Trial(name, kind, proposals))
+    return trials
+
+
+def _first_possible(
+    trial: _Trial, system: System, clock: SharedTime, among: int
+) -> tuple[Proposal, Assessment]:
+    problems = []
+    for proposal in trial.proposals:
+        if clock.seconds_left <= 0:
+            raise NotApplicableError("There was no time left; raise --time-limit.")
+        try:
+            changed = system.replace(proposal.overrides)
+            resolve(changed)
+        except InputError as error:
+            problems.append(error.problem)
+            continue
+        try:
+            return proposal, clock.assess(changed, among)
+        except UnsupportedError as error:
+            problems.append(error.problem)
+    raise NotApplicableError(f"It does not fit: {problems[0]}.")
+
+
+def _bounds(result: Assessment) -> tuple[float, float]:
+    chance = result.loss_probability
+    return (0.0, chance) if result.upper_bound else result.interval or (chance, chance)
+
+
+def effect_of(base: Assessment, changed: Assessment) -> Effect:
+    """Better or worse only if the intervals lie apart."""
+    (low, high), (new_low, new_high) = _bounds(base), _bounds(changed)
+    slack = 1 + (_ROUNDING if base.method == changed.method else _BETWEEN_METHODS)
+    return "better" if new_high * slack < low else "worse" if new_low > high * slack else "tie"
+
+
+def _outcome(proposal: Proposal, base: Assessment, result: Assessment) -> dict[str, Any]:
+    return {
+        "overrides": proposal.overrides,
+        "loss_probability": result.loss_probability,
+        "interval": result.interval,
+        "upper_bound": result.upper_bound,
+        "effect": effect_of(base, result),
+    }
+
+
+def _change(
+    kind: str, proposal: Proposal, base: Assessment, result: Assessment, pool: str | None
+) -> Change:
+    outcome = _outcome(proposal, base, result)
+    return Change(
+        kind=kind,
+        action=proposal.action,
+        cost=proposal.cost,
+        flags=as_flags(proposal.overrides, pool),
+        nines_gained=None if outcome["effect"] == "tie" else result.nines - base.nines,
+        **outcome,
+    )
+
+
+def _sensitivity(proposal: Proposal, base: Assessment, result: Assessment) -> Sensitivity:
+    outcome = _outcome(proposal, base, result)
+    factor = None if outcome["effect"] == "tie" else result.loss_probability / base.loss_probability
+    return Sensitivity(input=proposal.action, factor=factor, **outcome)

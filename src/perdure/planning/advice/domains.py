@@ -1,0 +1,129 @@
+"""Another failure domain: spreading stripes over one that exists, or adding one more."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perdure.codes import parse_code
+from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted
+from perdure.planning.advice.scaling import fill_times
+from perdure.system import Model, System, maps
+from perdure.system.cluster_rules import (
+    can_fail,
+    chosen_pools,
+    code_names,
+    domain_edges,
+    has_draid,
+    kind_of_placement,
+)
+from perdure.system.rules import count_drives, per_drive_lists
+from perdure.system.scenarios import plural
+
+# A pool on fewer drives than this share of what chance would give it keeps to a class of them.
+_LEAST_COVERAGE = 0.8
+
+
+def another_domain(system: System, model: Model) -> Iterator[Proposal]:
+    settings = model.settings
+    if not system.domains:
+        raise NotApplicableError("No hosts or racks are described; add [[domains]] to a spec.")
+    struck = {burst.of for burst in system.bursts} | {settings.get("contagion.within")}
+    risky = [one for one in settings["domains"] if can_fail(one) or one["name"] in struck]
+    if not risky:
+        key = f"domains.{system.domains[0].name}.afr"
+        raise NotApplicableError(f"No domain has a failure rate; give one, as in --set {key}=1%.")
+    if has_draid(settings):
+        raise NotApplicableError("dRAID lays out its own stripes.")
+    for domain in reversed(risky):
+        if overrides := _spread_over(domain, model):
+            cost = f"Moving the data, and rebuild traffic between {plural(domain['name'])}."
+            if kind_of_placement(settings) == "explicit":
+                cost += " The figure is for a new map, drawn at random."
+            yield Proposal(
+                f"Spread each stripe over more {plural(domain['name'])}", cost, overrides
+            )
+    yield _one_more(settings)
+
+
+def _most_in_one(stripes: object, domain: Keys, settings: Keys) -> int:
+    sizes = np.diff(domain_edges(domain, count_drives(settings)))
+    block_of = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return int(maps.most_in_a_block(np.array(stripes, np.int32), block_of).max())
+
+
+def _blocks(domain: Keys, settings: Keys) -> int:
+    return len(domain_edges(domain, count_drives(settings))) - 1
+
+
+def _spread_over(domain: Keys, model: Model) -> Keys:
+    """The keys that put as few symbols in each as can be, if any stripe has more."""
+    settings, name, atlas = model.settings, domain["name"], model.atlas
+    assert atlas
+    order = [one["name"] for one in settings["domains"]]
+    level = atlas.levels[1 + order.index(name)]
+    if "pools" in settings:
+        tables = [(f"pools.{pool['name']}", pool) for pool in chosen_pools(settings)]
+    else:
+        own = {k.removeprefix("placement."): v for k, v in settings.items() if "placement." in k}
+        tables = [("placement", own)]
+    overrides: Keys = {}
+    for (table, keys), laid in zip(tables, atlas.pools, strict=False):
+        fewest = math.ceil(laid.code.width / level.blocks)
+        if atlas.spread:
+            is_ruled = keys.get("across") in order[order.index(name) :]
+            most = keys.get("per_domain", 1) if is_ruled else laid.code.width
+        else:
+            most = int(maps.most_in_a_block(laid.stripes, level.block_of).max())
+        # A stripe has one rule, and that of an outer domain must not be given up.
+        if most <= fewest or keys.get("across") in order[order.index(name) + 1 :]:
+            continue
+        if "map" in keys:
+            if not _may_use_any_drive(laid.stripes, atlas.units):
+                continue
+            overrides[f"{table}.stripes"] = len(laid.stripes)
+            overrides |= {"placement.kind": "random"} if table == "placement" else {}
+        overrides |= {f"{table}.across": name, f"{table}.per_domain": fewest}
+    return overrides
+
+
+def _one_more(settings: Keys) -> Proposal:
+    outer, count = settings["domains"][-1], count_drives(settings)
+    name, size = outer["name"], outer["size"]
+    is_uniform = not per_drive_lists(settings) and all(
+        isinstance(domain["size"], int) for domain in settings["domains"]
+    )
+    is_fixed = kind_of_placement(settings) in ("clustered", "explicit")
+    if is_fixed or not is_uniform or "placement.spread" in settings:
+        raise NotApplicableError(
+            "The stripes cannot be spread further, and adding a domain needs a new layout."
+        )
+    overrides: Keys = {"drives.count": count + size} | fill_times(settings, count / (count + size))
+    if settings.get("placement.across") == name and "placement.per_domain" in settings:
+        width = parse_code(code_names(settings)[0]).width
+        overrides["placement.per_domain"] = math.ceil(width / (count // size + 1))
+    cost = f"One {name} of {counted(size, 'drive')}, with the same data spread over all."
+    return Proposal(f"Add another {name}", cost, overrides)
+
+
+def _may_use_any_drive(stripes: NDArray[np.int32], drives: int) -> bool:
+    by_chance = drives * -math.expm1(-stripes.size / drives)
+    return len(np.unique(stripes)) >= _LEAST_COVERAGE * by_chance
+
+
+def redrawn_wider(settings: Keys, pool: Keys) -> Keys:
+    """The keys that draw one of the `[[pools]]` afresh with one more symbol, as far apart."""
+    width, count = parse_code(pool["code"]).width, count_drives(settings)
+    domains = {domain["name"]: domain for domain in settings.get("domains", ())}
+    keys, across = {}, pool.get("across")
+    if "map" in pool:
+        if not _may_use_any_drive(np.array(pool["map"], np.int32), count):
+            raise NotApplicableError("The pool keeps to some of the drives, so needs a new map.")
+        apart = [n for n, one in domains.items() if _most_in_one(pool["map"], one, settings) == 1]
+        across = across or (apart[-1] if apart else None)
+        keys = {"stripes": len(pool["map"])} | ({"across": across} if across else {})
+    room = _blocks(domains[across], settings) * pool.get("per_domain", 1) if across else count
+    if room <= width:
+        raise NotApplicableError(f"Another copy needs another {across or 'drive'} to lie on.")
+    return keys

@@ -1,0 +1,141 @@
+"""Another parity: a wider stripe where the layout has room, or else one data symbol fewer."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from perdure.codes import Draid, Mds, parse_code
+from perdure.planning.advice.domains import redrawn_wider
+from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted, each
+from perdure.planning.advice.scaling import fill_times
+from perdure.system import Model, System
+from perdure.system.cluster_rules import chosen_pools, has_draid, kind_of_placement, unit_width
+from perdure.system.rules import count_drives, per_drive_lists
+from perdure.units import format_percent
+
+_MOVE = "The data must be written again."
+_MOST_ZFS_PARITY, _MOST_MD_PARITY = 3, 2
+
+
+def another_parity(system: System, model: Model) -> Iterator[Proposal]:
+    settings = model.settings
+    if system.pools:
+        yield _for_pools(settings)
+        return
+    kind, names = kind_of_placement(settings), each(settings["code"])
+    has_copies = any(parse_code(name).data == 1 for name in names)
+    if kind == "clustered" and not has_draid(settings):
+        is_plain = not (system.domains or system.placement.symbols or system.local)
+        if is_plain and (has_copies or not per_drive_lists(settings)):
+            yield _on_more_drives(settings)
+    elif kind != "explicit":
+        yield _on_same_drives(settings, wider=True)
+    yield _on_same_drives(settings, wider=False)
+
+
+def _stronger(name: str, settings: Keys, *, wider: bool) -> str:
+    """The code with one more parity, in the notation that it came in."""
+    code, text = parse_code(name), name.strip().lower()
+    tool = settings.get("source.tool", "").lower()
+    if wider and (lrc := re.fullmatch(r"(lrc:\d+,\d+,)(\d+)", text)):
+        return f"{lrc[1]}{int(lrc[2]) + 1}"
+    if not isinstance(code, Mds):
+        raise NotApplicableError("This code has no next size; try others with perdure compare.")
+    data, parity = code.data - (not wider), code.parity + 1
+    if not data:
+        raise NotApplicableError("Another copy needs a new layout; try one with perdure design.")
+    if text.startswith(("raidz", "draid")) and parity > _MOST_ZFS_PARITY:
+        raise NotApplicableError("ZFS allows at most three parities.")
+    if "mdstat" in tool and data > 1 and parity > _MOST_MD_PARITY:
+        raise NotApplicableError("md allows at most two parities.")
+    if tool.startswith("mc ") and parity > data:
+        raise NotApplicableError("MinIO allows parity on at most half of a set.")
+    if isinstance(code, Draid):
+        return f"draid{parity}:{data}d:{code.children}c:{code.spares}s"
+    if text.startswith("raidz"):
+        return f"raidz{parity}:{data + parity}"
+    if data == 1:
+        return f"rep{parity + 1}" if text.startswith("rep") else f"mirror:{parity + 1}"
+    return f"raid6:{data + 2}" if text.startswith("raid") and parity == 2 else f"{data}+{parity}"
+
+
+def _stronger_groups(settings: Keys, *, wider: bool) -> list[str]:
+    """Among groups of several kinds, only the weakest are changed."""
+    names = each(settings["code"])
+    least = min(parse_code(name).margin() for name in names)
+    return [
+        _stronger(name, settings, wider=wider) if parse_code(name).margin() == least else name
+        for name in names
+    ]
+
+
+def _action(old: tuple[str, ...], new: list[str]) -> str:
+    pairs = dict.fromkeys((a, b) for a, b in zip(old, new, strict=True) if a != b)
+    noun = "copy" if all(parse_code(before).data == 1 for before, _ in pairs) else "parity"
+    return f"Add a {noun}: " + ", ".join(f"{after} for {before}" for before, after in pairs)
+
+
+def _on_same_drives(settings: Keys, *, wider: bool) -> Proposal:
+    old, new = each(settings["code"]), _stronger_groups(settings, wider=wider)
+    before, after = (
+        float(np.average([c.efficiency for c in codes], weights=[c.width for c in codes]))
+        for codes in ([parse_code(name) for name in names] for names in (old, new))
+    )
+    overrides = {"code": new if isinstance(settings["code"], tuple) else new[0]}
+    cost = f"{format_percent(1 - after / before)} of the usable capacity. {_MOVE}"
+    return Proposal(_action(old, new), cost, overrides | fill_times(settings, before / after))
+
+
+def _on_more_drives(settings: Keys) -> Proposal:
+    old, new = each(settings["code"]), _stronger_groups(settings, wider=True)
+    count = count_drives(settings)
+    widths, wider = (np.array([parse_code(name).width for name in names]) for names in (old, new))
+    repeats = count // (unit_width(settings) * int(widths.sum()))
+    # The new drive comes last in its group, and is like the one before it.
+    ends = np.cumsum(np.tile(widths, repeats))[np.tile(wider > widths, repeats)]
+    overrides: Keys = {"code": new if isinstance(settings["code"], tuple) else new[0]}
+    if "drives.count" in settings:
+        overrides["drives.count"] = count + len(ends)
+    if failed := settings.get("drives.failed"):
+        overrides["drives.failed"] = (failed + np.searchsorted(ends, failed, "right")).tolist()
+    for key, entries in per_drive_lists(settings).items():
+        longer = overrides[key] = list(entries)
+        for number, end in reversed(list(enumerate(ends.tolist(), 1))):
+            longer.insert(end, f"new{number}" if key == "drives.names" else entries[end - 1])
+    is_mirror = all(parse_code(name).data == 1 for name in old)
+    cost = f"{counted(len(ends), 'more drive')}, like the others." + f" {_MOVE}" * (not is_mirror)
+    return Proposal(_action(old, new), cost, overrides)
+
+
+def _for_pools(settings: Keys) -> Proposal:
+    overrides: Keys = {}
+    old, new, names, reasons = [], [], [], []
+    for pool in chosen_pools(settings):
+        wider = parse_code(pool["code"]).data == 1
+        try:
+            keys = {"code": _stronger(pool["code"], settings, wider=wider)}
+            keys |= redrawn_wider(settings, pool) if wider else {}
+        except NotApplicableError as reason:
+            reasons.append(reason)
+            continue
+        overrides |= {f"pools.{pool['name']}.{key}": value for key, value in keys.items()}
+        old.append(pool["code"])
+        new.append(keys["code"])
+        names.append(pool["name"])
+    if not overrides:
+        raise reasons[0]
+    growth = max(
+        parse_code(a).efficiency / parse_code(b).efficiency for a, b in zip(old, new, strict=True)
+    )
+    which = f"pool {names[0]}" if len(names) == 1 else f"{len(names)} pools"
+    cost = (
+        f"{'Up to ' * (len(set(old)) > 1)}{format_percent(growth - 1)} more raw space for {which}."
+    )
+    if reasons:
+        cost += f" {counted(len(reasons), 'other pool')} cannot take one."
+    if any(key.endswith(".stripes") for key in overrides):
+        cost += " The figure is for a new map, drawn at random."
+    if any(parse_code(name).data > 1 for name in old):
+        cost += f" {_MOVE}"
+    return Proposal(_action(tuple(old), new), cost, overrides)

@@ -1,0 +1,83 @@
+"""Advice, as it is returned."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from perdure.intervals import Interval
+
+Effect = Literal["better", "tie", "worse"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The risk of the system with `overrides`, which are as `System.replace` takes them.
+
+    The `effect` is a `tie` if the difference lies inside the 95% intervals.
+    """
+
+    overrides: dict[str, Any]
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+    effect: Effect
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change(Outcome):
+    """`nines_gained` is None for a tie, and is the least gain if the risk is only a bound."""
+
+    kind: str
+    action: str
+    cost: str
+    flags: str
+    nines_gained: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity(Outcome):
+    """Doubling the `input` multiplies the risk by `factor`, which is None for a tie."""
+
+    input: str
+    factor: float | None
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A change or an input that was left out."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Advice:
+    """What to change, the best first, and the inputs that matter, the weightiest first."""
+
+    name: str
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+    changes: tuple[Change, ...]
+    sensitivities: tuple[Sensitivity, ...]
+    skipped: tuple[Skipped, ...]
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The advice as `--json` prints it."""
+        return dict(_listed(asdict(self)))
+
+    def __repr__(self) -> str:
+        from perdure.planning.advice.wording import summarise
+
+        return summarise(self).as_text()
+
+    def _repr_html_(self) -> str:
+        from perdure.planning.advice.wording import summarise
+
+        return summarise(self).as_html()
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _listed(entry) for key, entry in value.items()}
+    return list(map(_listed, value)) if isinstance(value, tuple | list) else value

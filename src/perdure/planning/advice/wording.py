@@ -1,0 +1,58 @@
+"""Advice in plain words, for the terminal, the notebook and the report."""
+
+from perdure.methods.summary import Summary
+from perdure.planning.advice.result import Advice, Change, Sensitivity
+from perdure.units import format_number
+
+HOW_TO_REPRODUCE = "To check a change, add its flags to yours, in place of any for the same key."
+_SMALLEST_GAIN = 0.01
+
+
+def gain(change: Change) -> str:
+    if change.nines_gained is None:
+        return "tie"
+    if abs(change.nines_gained) < _SMALLEST_GAIN:
+        return f"{'gains' if change.effect == 'better' else 'loses'} <{_SMALLEST_GAIN}"
+    return f"{change.nines_gained:+.2f}" + " or more" * change.upper_bound
+
+
+def risk(change: Change) -> str:
+    return "below " * change.upper_bound + format_number(change.loss_probability)
+
+
+def multiple(sensitivity: Sensitivity) -> str:
+    if sensitivity.factor is None:
+        return "tie"
+    return f"x {format_number(sensitivity.factor, 3 if sensitivity.factor < 1.5 else 2)}"
+
+
+def remarks(advice: Advice) -> list[str]:
+    has_tie = any(one.effect == "tie" for one in (*advice.changes, *advice.sensitivities))
+    tie = "A tie is a difference inside the 95% intervals, or none at all."
+    return [*[tie] * has_tie, *advice.notes]
+
+
+def summarise(advice: Advice) -> Summary:
+    changes = [
+        fact
+        for change in advice.changes
+        for fact in (
+            (gain(change), f"{change.action} (chance of loss {risk(change)})"),
+            ("", f"Cost: {change.cost}"),
+        )
+    ]
+    return Summary(
+        (f"What to change in {advice.name}, by nines gained:",), tuple(changes), rest(advice)
+    )
+
+
+def rest(advice: Advice) -> Summary:
+    """All but the changes."""
+    facts = [(multiple(one), one.input) for one in advice.sensitivities]
+    facts += [
+        ("" if index else "Left out", f"{one.name}. {one.reason}")
+        for index, one in enumerate(advice.skipped)
+    ]
+    facts += [("" if index else "Note", note) for index, note in enumerate(remarks(advice))]
+    heading = "What doubling each input does to the chance of loss:"
+    return Summary((heading,) if advice.sensitivities else (), tuple(facts))

@@ -1,0 +1,48 @@
+"""How the chance of loss builds up over the mission."""
+
+from typing import NamedTuple
+
+from perdure.intervals import Interval
+from perdure.methods import Assessment
+from perdure.planning.shared_time import SharedTime, durability_only
+from perdure.system import System, resolve
+
+# Shares of the mission, the most telling first. The short ones show a degraded start.
+_SHARES = (1.0, 0.1, 0.01, 0.001, 0.3, 0.03, 0.003, 0.6)
+
+
+class Point(NamedTuple):
+    """The chance of a loss within so many hours, as an `Assessment` gives it."""
+
+    hours: float
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+
+
+def loss_over_time(
+    system: System,
+    method: str = "auto",
+    *,
+    precision: str | float = "5%",
+    time_limit: str = "10s",
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    whole: Assessment | None = None,
+) -> list[Point]:
+    """Assess shorter missions, and give them in order. Those that there is no time for are missing.
+
+    `whole` is the result for the whole mission, if that is known already.
+    """
+    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
+    bare = durability_only(system)
+    mission = resolve(bare).mission
+    results = [whole or clock.assess(bare, len(_SHARES))]
+    for done, share in enumerate(_SHARES[1:], 1):
+        if clock.seconds_left <= 0:
+            break
+        shorter = bare.replace({"mission": f"{mission * share:.12g}h"})
+        results.append(clock.assess(shorter, len(_SHARES) - done))
+    results.sort(key=lambda result: result.mission_hours)
+    return [Point(r.mission_hours, r.loss_probability, r.interval, r.upper_bound) for r in results]

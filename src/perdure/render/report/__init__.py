@@ -1,0 +1,1 @@
+"""One self-contained page for a design review, and the pictures on it."""

@@ -1,0 +1,78 @@
+"""The report as a whole."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from itertools import groupby
+
+from perdure.errors import InputError, UnsupportedError
+from perdure.methods import Assessment
+from perdure.planning.review import Review, review
+from perdure.planning.shared_time import SharedTime
+from perdure.render.report.markup import Html, tag
+from perdure.render.report.sections import article, overview
+from perdure.render.report.style import STYLE
+from perdure.system import System
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+def report(
+    systems: System | Sequence[System],
+    method: str = "auto",
+    *,
+    precision: str | float = "1%",
+    time_limit: str = "60s",
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> str:
+    """One self-contained page of HTML on a system, or on several, for a design review.
+
+    The arguments are those of `assess`, but `time_limit` is for the whole call. Pools that share
+    drives get a line each, and the whole of them is shown in full.
+    """
+    listed = [systems] if isinstance(systems, System) else list(systems)
+    if not all(isinstance(system, System) for system in listed):
+        raise TypeError("report takes Systems; read them from a file with perdure.load_all")
+    if not listed:
+        raise InputError("is empty; give at least one", key="systems")
+    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
+    families, waiting = [], len(listed)
+    for _, members in groupby(listed, key=lambda system: id(system.pools or system)):
+        family: list[tuple[System, Assessment]] = []
+        for system in members:
+            try:
+                # The verdicts get about a third of the time.
+                family.append((system, clock.assess(system, waiting + 3 * len(listed))))
+            except UnsupportedError:
+                if system.pool is not None or not family:
+                    raise
+            waiting -= 1
+        families.append(sorted(family, key=lambda one: -one[1].loss_probability))
+    reviews = []
+    for done, family in enumerate(families):
+        system, result = next((one for one in family if one[0].pool is None), family[0])
+        pools = [each for one, each in family if one.pool is not None and len(family) > 1]
+        reviews.append((review(system, [result], clock, len(families) - done), pools))
+    return as_html(reviews)
+
+
+def as_html(reviews: Sequence[tuple[Review, Sequence[Assessment]]]) -> str:
+    """Each review comes with the results of the pools that share its drives."""
+    verdicts = [one.results[0] for one, _ in reviews]
+    articles = [article(one, pools) for one, pools in reviews]
+    subject = verdicts[0].name
+    if len(reviews) > 1:
+        subject = f"{len(reviews)} systems"
+        kicker = tag("p", "Durability report", style="kicker")
+        articles.insert(0, tag("article", kicker, tag("h1", subject), overview(verdicts)))
+    head = tag(
+        "head",
+        Html('<meta charset="utf-8">'),
+        Html('<meta name="viewport" content="width=device-width, initial-scale=1">'),
+        Html(f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'),
+        tag("title", f"Durability of {subject}"),
+        tag("style", Html(STYLE)),
+    )
+    body = tag("body", tag("main", *articles, tag("footer", f"perdure {version('perdure')}")))
+    return f'<!doctype html>\n<html lang="en">{head}{body}</html>\n'

@@ -1,0 +1,200 @@
+"""What the report says about one system."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from html import escape
+
+from perdure.methods import Assessment
+from perdure.methods.summary import summarise
+from perdure.planning.advice import wording
+from perdure.planning.advice.result import Advice, Change
+from perdure.planning.review import Review
+from perdure.render.report import pictures
+from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
+from perdure.render.spec_text import as_spec
+from perdure.system.defaults import source_of
+from perdure.units import format_bytes, format_hours, format_number
+
+_LONGEST_OPEN_SPEC, _LONGEST_OPEN_FLAGS = 6000, 240
+_SHOWN_ELSEWHERE = ("Why", "Assumed", "Read", "Note")
+_OF_LAYOUT = ("Layout", "Domains", "What if", "Spare")
+
+
+def article(review: Review, pools: Sequence[Assessment]) -> Html:
+    """`pools` are those that share the system's drives, the worst first."""
+    result = review.results[0]
+    summary = summarise(result)
+    of_layout, of_risk, label = [], [], ""
+    for shown, fact in summary.facts:
+        label = shown or label
+        if label in _OF_LAYOUT:
+            of_layout.append((shown, fact))
+        elif label not in _SHOWN_ELSEWHERE:
+            of_risk.append((shown, fact))
+    is_lost = result.layout.margin < 0
+    state = "lost" if is_lost else "degraded" if result.when_healthy else ""
+    parts = [
+        tag("p", "Durability report", style="kicker"),
+        tag("h1", result.name),
+        tag("div", *(tag("p", line) for line in summary.verdict), style=f"verdict {state}"),
+    ]
+    if not is_lost:
+        causes = section("Causes", Html(pictures.causes_svg(result)), quiet(_CAUSES_CAPTION))
+        parts += [_figures(result), tag("div", _over_time(review), causes, style="pair")]
+    drawn = tag("div", Html(pictures.layout_svg(review.system)))
+    parts.append(section("Layout", tag("div", drawn, tag("div", facts(of_layout)), style="pair")))
+    if pools:
+        parts.append(section("Pools, the worst first", overview(pools)))
+    parts.append(_advice(review.advice))
+    if not is_lost:
+        parts += [section("The risk in detail", facts(of_risk)), _methods(review)]
+    if summary.sequel:
+        apart = quiet("Data that is out of reach is not lost, and no other figure includes it.")
+        parts.append(section("Availability", apart, facts(summary.sequel.facts)))
+    return tag("article", *parts, _assumptions(result), _reproduction(review))
+
+
+_CAUSES_CAPTION = (
+    "Shares of the chance of loss, not of the data lost. A read error costs a few sectors; "
+    "the other causes take whole stripes."
+)
+
+
+def _chance(result: Assessment) -> str:
+    if result.layout.margin < 0:
+        return "lost"
+    return "below " * result.upper_bound + format_number(result.loss_probability)
+
+
+def _nines(result: Assessment) -> str:
+    return f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f}" + " or more" * result.upper_bound
+
+
+def overview(results: Sequence[Assessment]) -> Html:
+    rows = [
+        (r.name, r.code, f"{_chance(r)} in {format_hours(r.mission_hours)}", _nines(r))
+        for r in results
+    ]
+    return table(("Name", "Layout", "Chance of loss", "Nines"), rows)
+
+
+def _figures(result: Assessment) -> Html:
+    layout = result.layout
+    figures = [
+        (_chance(result), f"chance of loss in {format_hours(result.mission_hours)}"),
+        (_nines(result), "nines of durability"),
+        (str(layout.margin), f"more drive{'s' * (layout.margin != 1)} can fail, at worst"),
+        (format_bytes(layout.usable_bytes), f"usable, on {layout.drives:,} drives")
+        if layout.usable_bytes
+        else (f"{layout.drives:,}", "drives"),
+    ]
+    cards = (tag("div", tag("b", big), tag("span", small, style="quiet")) for big, small in figures)
+    return tag("div", *cards, style="figures")
+
+
+def _over_time(review: Review) -> Html:
+    caption = "The chance of a loss by each time from now. Both scales are logarithmic."
+    if any(point.upper_bound for point in review.over_time):
+        caption += " A hollow mark is only an upper bound."
+    if len(review.over_time) == 1:
+        caption += " The time limit left no time for shorter periods."
+    drawn = Html(pictures.loss_over_time_svg(review.over_time))
+    return section("Chance of loss over time", drawn, quiet(caption))
+
+
+def _change(change: Change) -> tuple[str, ...]:
+    flags = tag("code", change.flags)
+    if len(change.flags) > _LONGEST_OPEN_FLAGS:
+        flags = tag("details", tag("summary", "Flags"), flags)
+    what = join(tag("b", change.action), tag("div", change.cost, style="quiet"), flags)
+    return tag("b", wording.gain(change), style=change.effect), what, wording.risk(change)
+
+
+def _advice(advice: Advice) -> Html:
+    changes = table(
+        ("Nines gained", "Change and cost", "Chance of loss"),
+        map(_change, advice.changes),
+        "changes",
+    )
+    notes = [quiet(note) for note in wording.remarks(advice)]
+    parts = [section("What to change", changes, *notes)]
+    if advice.sensitivities or advice.skipped:
+        rows = [
+            (one.input, wording.multiple(one).replace("x", "\u00d7"))
+            for one in advice.sensitivities
+        ]
+        weights = table(("If this doubles", "Chance of loss"), rows)
+        skipped = bullets(
+            (join(tag("b", f"{s.name}. "), s.reason) for s in advice.skipped), "quiet"
+        )
+        halves = section("What the risk depends on", weights), section("Left out", skipped)
+        parts.append(tag("div", *halves, style="pair"))
+    return join(*parts)
+
+
+def _methods(review: Review) -> Html:
+    first = review.results[0]
+    rows = [
+        (
+            result.method,
+            _chance(result),
+            " to ".join(map(format_number, result.interval or ())) or "not sampled",
+            "-" if result.mttdl_hours is None else format_hours(result.mttdl_hours),
+            "-" if result.eafdl is None else format_number(result.eafdl),
+        )
+        for result in review.results
+    ]
+    notes = [
+        join(tag("b", f"{result.method}: "), note)
+        for result in review.results[1:]
+        for note in result.approximations
+        if note not in first.approximations
+    ]
+    notes += [join(tag("b", f"{one.name}, left out: "), one.reason) for one in review.skipped]
+    return section(
+        "The methods side by side",
+        table(("Method", "Chance of loss", "95% interval", "MTTDL", "EAFDL"), rows),
+        quiet("The verdict comes from the first. An interval covers sampling error only."),
+        bullets(notes, "quiet"),
+    )
+
+
+def _assumptions(result: Assessment) -> Html:
+    rows = [
+        (
+            tag("code", one.key),
+            one.value,
+            f"Assumed: {source_of(one.key, one.value) or 'a default'}"
+            if one.origin == "default"
+            else f"Read from {one.origin}",
+        )
+        for one in result.assumptions
+    ]
+    limits = (
+        "Only the domains, bursts and contagion in the spec make drives fail together. "
+        "Operator error and software faults are left out."
+    )
+    listed = table(("Key", "Value", "Origin"), rows)
+    return section("Assumptions", listed, bullets([*result.approximations, limits]))
+
+
+def _reproduction(review: Review) -> Html:
+    result, spec = review.results[0], as_spec(review.system)
+    command = ["perdure", "assess", "spec.toml", "--method", result.method]
+    command += ["--precision", str(review.precision), "--seed", str(review.seed)]
+    promise = "Save the spec as spec.toml. This command then gives the verdict's figure"
+    if result.stopped not in (None, "precision"):
+        promise += ", within its interval, since this run stopped short of its precision"
+    elif result.stopped:
+        promise += " exactly, unless a time limit cuts it short"
+    text = tag("pre", Html(escape(spec, quote=False)), style="spec")
+    if len(spec) > _LONGEST_OPEN_SPEC:
+        lines = spec.count("\n")
+        text = tag("details", tag("summary", f"The spec ({lines:,} lines)"), text)
+    return section(
+        "Reproducing this",
+        tag("p", f"{promise}. {wording.HOW_TO_REPRODUCE}"),
+        tag("pre", shlex.join(command), style="command"),
+        text,
+    )
