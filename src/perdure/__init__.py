@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from perdure.methods import assess as assess
     from perdure.methods.formulas import chain_of as chain_of
     from perdure.planning import place as place
+    from perdure.planning.advice.advise import advise as advise
     from perdure.planning.comparison import compare as compare
     from perdure.planning.sweeping.running import sweep as sweep
+    from perdure.render.report.page import report as report
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
     from perdure.sources.chain_file import load_chain as load_chain
@@ -27,6 +29,7 @@ _HOMES = {
     "InputError": "errors",
     "MarkovChain": "chains.named",
     "System": "system",
+    "advise": "planning.advice.advise",
     "assess": "methods",
     "chain_of": "methods.formulas",
     "compare": "planning.comparison",
@@ -36,6 +39,7 @@ _HOMES = {
     "load_chain": "sources.chain_file",
     "profile_code": "codes.profile",
     "place": "planning",
+    "report": "render.report.page",
     "sweep": "planning.sweeping.running",
 }
 __all__ = [
@@ -44,6 +48,7 @@ __all__ = [
     "InputError",
     "MarkovChain",
     "System",
+    "advise",
     "assess",
     "chain_of",
     "compare",
@@ -53,6 +58,7 @@ __all__ = [
     "load_chain",
     "place",
     "profile_code",
+    "report",
     "sweep",
 ]
 
