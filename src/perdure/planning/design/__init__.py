@@ -1,0 +1,1 @@
+"""Finding the cheapest layouts that meet a goal."""

@@ -1,0 +1,116 @@
+"""`design`: from a goal to the layouts that meet it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from perdure import units
+from perdure.codes import parse_code
+from perdure.methods import assess
+from perdure.planning.design import wording
+from perdure.planning.design.commands import command_for
+from perdure.planning.design.request import Request, parsed, read_goal, read_request
+from perdure.planning.design.result import Design, DesignInterrupted, Designs
+from perdure.planning.design.search import Effort, Search, Tried
+from perdure.planning.spec_file import SpecText
+from perdure.system import System
+from perdure.system.fields import positive
+
+
+def design(
+    settings: Mapping[str, Any] | None = None,
+    *,
+    usable: str | None = None,
+    nines: float | None = None,
+    eafdl: float | None = None,
+    availability_nines: float | None = None,
+    survive: str | None = None,
+    hosts: int | None = None,
+    racks: int | None = None,
+    drive_price: float | None = None,
+    max_width: int = 20,
+    for_: str | None = None,
+    time_limit: str = "30s",
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Designs:
+    """The cheapest layouts that give a `usable` size and meet a goal.
+
+    Args:
+        settings: A spec's keys, as in `{"drives.capacity": "20TB"}`. `placement.kind` fixes the
+            placement. `drives.count` is the drives at hand; with no `usable`, the best design is
+            the one that gets the most room from them.
+        nines: The fewest nines of durability over the mission.
+        eafdl: The most that the expected annual fraction of data lost may be.
+        availability_nines: The fewest nines for reading and for writing a given object.
+        survive: What may be lost with no loss of data: `host`, `rack`, or such as `2 hosts`.
+        hosts: How many hosts the drives are spread over; likewise `racks`.
+        max_width: The most symbols in a stripe.
+        for_: `zfs`, `ceph` or `minio`, to keep to what it allows and get the command for it.
+        time_limit: For the whole search. Compiling the simulator is not counted.
+        progress: Called now and then with the layouts done, and how many there are.
+
+    Raises:
+        InputError: An argument is wrong.
+        KeyboardInterrupt: On Ctrl-C. It carries what was found as `designs`.
+    """
+    request = read_request(
+        read_goal(nines, eafdl, availability_nines, survive),
+        settings or {},
+        usable=usable,
+        drive_price=drive_price,
+        hosts=hosts,
+        racks=racks,
+        max_width=max_width,
+        for_=for_,
+    )
+    seconds = 3600 * parsed("time_limit", positive(units.parse_hours), time_limit)
+    # A bad seed or number of workers is refused here, and not blamed on each layout.
+    assess(System(code="rep2"), "direct-path", seed=seed, workers=workers)
+    search = Search(request, Effort(seconds, seed, workers, scheduler, progress))
+    search.run()
+    if search.refusals and not (search.kept or search.missed or search.doubts or search.stopped):
+        raise search.refusals[0][1]
+    found = _conclude(search)
+    if search.stopped == "interrupt":
+        raise DesignInterrupted(found)
+    return found
+
+
+def _conclude(search: Search) -> Designs:
+    request, kept = search.request, search.kept
+    is_proven = not (search.doubts or search.refusals) and bool(kept or not search.stopped)
+    return Designs(
+        designs=tuple(_design(request, tried) for tried in kept),
+        verdict=wording.verdict(search, is_proven=is_proven),
+        goal=wording.goal(request),
+        searched=wording.searched(search),
+        proven_optimal=is_proven and bool(kept),
+        blockers=() if kept else tuple(wording.blockers(search)),
+        assumptions=request.assumptions
+        + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
+        approximations=tuple(wording.notes(search)),
+        stopped=search.stopped,
+    )
+
+
+def _design(request: Request, tried: Tried) -> Design:
+    candidate, system, assessment = tried
+    # Drives at hand are paid for, whether or not they are used.
+    paid_for = candidate.drives if request.usable else request.at_hand or 0
+    fill = units.parse_fraction(request.settings.get("drives.fill", 1))
+    # A dRAID keeps its spare space empty.
+    stored = request.capacity * fill * (1 - candidate.spares / parse_code(candidate.code).width)
+    return Design(
+        code=candidate.code,
+        placement=candidate.placement,
+        drives=candidate.drives,
+        cost=paid_for * (request.price or 1),
+        usable_bytes=assessment.layout.usable_bytes or 0.0,
+        rebuild_read_bytes=float(f"{candidate.reads * stored:.9g}"),
+        spec=SpecText.of(system).text,
+        command=command_for(request, candidate),
+        system=system,
+        assessment=assessment,
+    )

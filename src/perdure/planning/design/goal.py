@@ -1,0 +1,74 @@
+"""What a design must achieve, and how far an assessment is from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from perdure.intervals import Interval
+from perdure.methods import Assessment
+from perdure.system.scenarios import plural
+from perdure.units import format_number
+
+
+class Figure(NamedTuple):
+    """A figure that must not pass `limit`, with the half-width of its 95% interval."""
+
+    name: str
+    value: float
+    error: float
+    limit: float
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The most that each figure may be, and how many of which domain must be survived."""
+
+    loss_probability: float | None
+    eafdl: float | None
+    unavailability: float | None
+    survive: tuple[int, str] | None
+
+    def figures(self, result: Assessment) -> Iterator[Figure]:
+        """One that is only a bound, or is out of reach, gets an error as large as itself."""
+        if self.loss_probability is not None:
+            value = result.loss_probability
+            error = _error(value, result.interval, is_bound=result.upper_bound)
+            yield Figure("chance of loss", value, error, self.loss_probability)
+        if self.eafdl is not None:
+            value = 1.0 if result.eafdl is None else result.eafdl
+            error = _error(value, result.eafdl_interval, is_bound=result.eafdl is None)
+            yield Figure("EAFDL", value, error, self.eafdl)
+        if self.unavailability is not None and result.availability:
+            for access in (result.availability.read.object, result.availability.write.object):
+                error = _error(access.unavailability, access.interval, is_bound=access.upper_bound)
+                yield Figure("unavailability", access.unavailability, error, self.unavailability)
+
+    def verdict(self, result: Assessment, errors: float) -> bool | None:
+        """Whether it is met; None if it lies within so many half-widths of a figure."""
+        figures = list(self.figures(result))
+        if any(one.value - errors * one.error > one.limit for one in figures):
+            return False
+        return all(one.value + errors * one.error <= one.limit for one in figures) or None
+
+    def worst(self, result: Assessment) -> Figure | None:
+        return max(self.figures(result), key=lambda one: one.value / one.limit, default=None)
+
+    def survival(self) -> str:
+        assert self.survive
+        count, domain = self.survive
+        return f"the loss of any {domain if count == 1 else f'{count} {plural(domain)}'}"
+
+    def __str__(self) -> str:
+        limits = {
+            "a chance of loss": self.loss_probability,
+            "an EAFDL": self.eafdl,
+            "an unavailability": self.unavailability,
+        }
+        parts = [f"{name} of at most {format_number(n)}" for name, n in limits.items() if n]
+        return ", ".join([*parts, *([f"surviving {self.survival()}"] if self.survive else [])])
+
+
+def _error(value: float, interval: Interval | None, *, is_bound: bool) -> float:
+    if is_bound:
+        return value
+    return max(interval[1] - value, value - interval[0]) if interval else 0.0

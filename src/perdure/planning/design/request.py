@@ -1,0 +1,197 @@
+"""What is asked of a search, checked."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from perdure import units
+from perdure.errors import InputError, quote, suggest
+from perdure.planning.design.goal import Goal
+from perdure.planning.design.platforms import ANY, PLATFORMS, Platform
+from perdure.system import Assumption, System, resolve
+from perdure.system.cluster_rules import kind_of_placement
+from perdure.system.defaults import TYPICAL_CAPACITY
+from perdure.system.fields import MAX_DRIVES, positive
+from perdure.system.overrides import flatten, override
+
+WIDEST = 64
+_CHOSEN = "is what design chooses; leave it out, or use compare"
+_REFUSED = {
+    "code": _CHOSEN,
+    "pool": _CHOSEN,
+    "pools": _CHOSEN,
+    "local": "is not searched; leave it out, or use compare",
+    "placement.across": "is what design chooses; give hosts, racks and a domain to survive",
+    "placement.per_domain": "is what design chooses; give hosts, racks and a domain to survive",
+    "placement.map": _CHOSEN,
+    "placement.symbols": _CHOSEN,
+    "drives.failed": "is for a system that exists; leave it out",
+    "drives.spared": "is for a system that exists; leave it out",
+    "source": "is for a system that exists; leave it out",
+    "what_if": "is no goal; name a domain to survive, or ask it of a design's spec",
+    "target": "is no goal of design; give nines or an EAFDL",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """`domains` counts the hosts and racks, innermost first. `at_hand` is the most drives."""
+
+    goal: Goal
+    usable: float | None
+    at_hand: int | None
+    capacity: float
+    price: float | None
+    domains: dict[str, int]
+    max_width: int
+    platform: Platform
+    placements: tuple[str, ...]
+    settings: dict[str, Any]
+    assumptions: tuple[Assumption, ...]
+
+
+def read_goal(
+    nines: float | None, eafdl: float | None, availability_nines: float | None, survive: str | None
+) -> Goal:
+    if (nines, eafdl, availability_nines, survive) == (None,) * 4:
+        raise InputError("is missing; give a goal, such as 11", key="nines")
+    match = re.fullmatch(r"(?:([1-9]\d{0,2}) ?)?(host|rack)s?", str(survive).strip())
+    if survive is not None and not match:
+        raise InputError(f'{quote(survive)} must be like host, rack or "2 hosts"', key="survive")
+    return Goal(
+        _from_nines("nines", nines),
+        None if eafdl is None else _number("eafdl", eafdl, 1, "1e-12"),
+        _from_nines("availability_nines", availability_nines),
+        (int(match[1] or 1), match[2]) if match else None,
+    )
+
+
+def read_request(
+    goal: Goal,
+    settings: Mapping[str, Any],
+    *,
+    usable: str | None,
+    drive_price: float | None,
+    hosts: int | None,
+    racks: int | None,
+    max_width: int,
+    for_: str | None,
+) -> Request:
+    if for_ is not None and for_ not in PLATFORMS:
+        raise InputError(f"{quote(for_)} is unknown; {suggest(for_, PLATFORMS)}", key="for_")
+    platform = PLATFORMS[for_] if for_ else ANY
+    domains = _domains(hosts, racks, goal, platform)
+    given = {key: value for key, value in flatten(settings).items() if value is not None}
+    _check_keys(given, domains)
+    at_hand = given.pop("drives.count", None)
+    if usable is None and at_hand is None:
+        raise InputError("is missing; give a size such as 1PB, or the drives at hand", key="usable")
+    assumptions = []
+    if "drives.capacity" not in given:
+        given["drives.capacity"] = TYPICAL_CAPACITY.value
+        assumptions.append(Assumption("drives.capacity", TYPICAL_CAPACITY.value, "default"))
+    _check_values(given)
+    if "name" in given and for_:
+        platform.check_name(given["name"])
+    placements = _placements(given, platform)
+    given.pop("placement.kind", None)
+    return Request(
+        goal=goal,
+        usable=None if usable is None else parsed("usable", positive(units.parse_bytes), usable),
+        at_hand=None if at_hand is None else _whole("drives.count", at_hand, 2, MAX_DRIVES),
+        capacity=units.parse_bytes(given["drives.capacity"]),
+        price=None if drive_price is None else _number("drive_price", drive_price, 1e15, "300"),
+        domains=domains,
+        max_width=_whole("max_width", max_width, 2, WIDEST),
+        platform=platform,
+        placements=placements,
+        settings=given,
+        assumptions=tuple(assumptions),
+    )
+
+
+def parsed(key: str, parse: Callable[[str], float], value: object) -> float:
+    try:
+        return parse(str(value))
+    except InputError as error:
+        raise InputError(error.problem, key=key) from None
+
+
+def _number(key: str, value: object, below: float, example: str) -> float:
+    if not 0 < (number := parsed(key, units.parse_number, value)) < below:
+        problem = f"{quote(value)} must be above 0 and below {below:g}, such as {example}"
+        raise InputError(problem, key=key)
+    return number
+
+
+def _from_nines(key: str, nines: float | None) -> float | None:
+    return None if nines is None else math.pow(10, -_number(key, nines, 200, "11"))
+
+
+def _whole(key: str, value: object, least: int, most: int) -> int:
+    number = parsed(key, units.parse_number, value)
+    if not (least <= number <= most and number == int(number)):
+        raise InputError(f"{quote(value)} must be a whole number from {least} to {most:,}", key=key)
+    return int(number)
+
+
+def _domains(
+    hosts: int | None, racks: int | None, goal: Goal, platform: Platform
+) -> dict[str, int]:
+    domains = {
+        name: _whole(f"{name}s", count, 1, MAX_DRIVES)
+        for name, count in (("host", hosts), ("rack", racks))
+        if count is not None
+    }
+    for name in domains.keys() - set(platform.domains):
+        raise InputError(f"{platform.title} cannot spread over {name}s; drop it", key=f"{name}s")
+    if len(domains) == 2 and domains["host"] % domains["rack"]:
+        raise InputError(f"must be a multiple of the {racks} racks", key="hosts")
+    if goal.survive and (name := goal.survive[1]) not in domains:
+        raise InputError(f"needs the number of {name}s too", key="survive")
+    return domains
+
+
+def _check_keys(given: dict[str, Any], domains: dict[str, int]) -> None:
+    for key, value in given.items():
+        table, _, rest = key.partition(".")
+        if problem := _REFUSED.get(key) or _REFUSED.get(table):
+            raise InputError(problem, key=key)
+        if table in ("drives", "repair") and isinstance(value, list | tuple):
+            raise InputError("must be one value, since design takes like drives", key=key)
+        name, _, word = rest.partition(".")
+        if table == "domains" and (name not in domains or word in ("", "size", "name")):
+            raise InputError(
+                "give the number of hosts or racks, and then keys such as domains.host.afr", key=key
+            )
+
+
+def _check_values(given: dict[str, Any]) -> None:
+    """Refuse a bad value at once, where it would otherwise only rule out each layout in turn."""
+    plain = {
+        key: value
+        for key, value in given.items()
+        if key in ("name", "mission", "drives.capacity", "drives.fill", "placement.kind")
+    }
+    if plain.get("placement.kind") in ("copysets", "explicit"):
+        del plain["placement.kind"]
+    resolve(System(**override({"code": "rep2"}, plain)))
+
+
+def _placements(given: dict[str, Any], platform: Platform) -> tuple[str, ...]:
+    keys = [key for key in given if key.startswith("placement.")]
+    if not keys:
+        return platform.placements
+    if platform is not ANY and (extra := [key for key in keys if key != "placement.kind"]):
+        raise InputError(f"follows from the layout in {platform.title}; drop it", key=extra[0])
+    kind = kind_of_placement(given)
+    allowed = (*ANY.placements, "random", "copysets") if platform is ANY else platform.placements
+    if kind not in allowed:
+        raise InputError(f"must be {' or '.join(allowed)} here", key="placement.kind")
+    if "placement.spread" in given:
+        given["placement.spread"] = _whole(
+            "placement.spread", given["placement.spread"], 2, MAX_DRIVES
+        )
+    return (kind,)

@@ -1,0 +1,62 @@
+"""Ruling a layout out without simulating it.
+
+The direct-path method assesses a stand-in that is no riskier than the layout: nothing but drives
+fails, and an LRC is only one of its local groups with the global parities. The layout is ruled out
+if even that misses the goal by a wide margin.
+"""
+
+from typing import Any
+
+from perdure.codes import parse_code
+from perdure.errors import InputError
+from perdure.methods import assess
+from perdure.methods.findings import READ_ERRORS
+from perdure.planning.design.goal import Goal
+from perdure.planning.design.request import Request
+from perdure.planning.design.space import Candidate, Stripe, keys_of, system_of
+
+# The second is for where the method says that it approximates.
+MARGIN, ROUGH_MARGIN = 2, 20
+_LEFT_OUT = ("bursts", "contagion", "availability", "domains", "placement")
+
+
+def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float:
+    """By what factor the layout misses the goal at the least; zero if nothing can be said."""
+    keys = _stand_in(request, candidate)
+    if keys is None or not (goal.loss_probability or goal.eafdl):
+        return 0.0
+    try:
+        result = assess(system_of(keys), "direct-path")
+    except InputError:
+        return 0.0
+    chance = result.loss_probability
+    if candidate.placement == "random":
+        # A map has fewer fatal sets of drives, but exposes as much data to read errors.
+        chance *= result.causes[READ_ERRORS]
+    shortfalls = [chance / goal.loss_probability] if goal.loss_probability else []
+    if goal.eafdl and result.eafdl and not candidate.stripe.groups:
+        shortfalls.append(result.eafdl / goal.eafdl)
+    is_rough = result.approximations or candidate.placement == "random"
+    return max(shortfalls, default=0.0) / (ROUGH_MARGIN if is_rough else MARGIN)
+
+
+def _stand_in(request: Request, candidate: Candidate) -> dict[str, Any] | None:
+    given, stripe = keys_of(request, candidate), candidate.stripe
+    has_own_map = candidate.placement == "copysets" or "placement.stripes" in request.settings
+    # A dRAID is rebuilt faster than the time given for one drive.
+    if has_own_map or (candidate.spares and "repair.rebuild" in given):
+        return None
+    keys = {key: value for key, value in given.items() if key.split(".")[0] not in _LEFT_OUT}
+    keys.pop("repair.replacement", None)
+    core = Stripe(stripe.data // max(stripe.groups, 1), stripe.tolerated)
+    keys["code"] = str(core)
+    if candidate.placement == "clustered":
+        keys.pop("repair.link", None)
+        return keys | {"drives.count": candidate.drives // stripe.width * core.width}
+    kept = ("size", "across", "per_domain", "spread")
+    keys |= {key: value for key, value in given.items() if key.rpartition(".")[2] in kept}
+    if candidate.spares:
+        keys |= {"placement.spread": parse_code(candidate.code).width, "repair.policy": "priority"}
+    if candidate.placement == "random":
+        keys.setdefault("repair.policy", "parallel")
+    return keys | {"placement.kind": "declustered"}

@@ -1,0 +1,190 @@
+"""Walking through the layouts from the cheapest, and keeping those worth showing."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from perdure.errors import InputError
+from perdure.methods import Assessment
+from perdure.methods.remote import run_each
+from perdure.planning.design.goal import Goal
+from perdure.planning.design.request import Request
+from perdure.planning.design.screening import least_shortfall
+from perdure.planning.design.space import (
+    Candidate,
+    candidates,
+    fits,
+    keys_of,
+    may_survive,
+    system_of,
+)
+from perdure.planning.design.trial import Outcome, Trial, judge, warm_up
+from perdure.system import System, resolve
+
+# A dearer design is shown if it has this share of the rebuild traffic, or of the risk.
+LESS_TRAFFIC, LESS_RISK, MOST_DESIGNS = 0.5, 0.1, 4
+# One layout that is hard to settle must leave time for the others.
+_SHARE_OF_TIME = 1 / 3
+TOO_LARGE, FRAGILE, SCREENED = "too large", "fragile", "screened"
+
+
+class Tried(NamedTuple):
+    candidate: Candidate
+    system: System
+    assessment: Assessment
+
+
+class Effort(NamedTuple):
+    seconds: float
+    seed: int
+    workers: int | None
+    scheduler: str | None
+    progress: Callable[[int, int], None] | None
+
+
+class Search:
+    """`fates` counts what became of each layout up to the best; `doubts` could have beaten it."""
+
+    def __init__(self, request: Request, effort: Effort) -> None:
+        self.request, self._effort = request, effort
+        self._deadline = time.monotonic() + effort.seconds
+        self._warm: set[tuple[str, bool]] = set()
+        self.layouts = sorted(candidates(request), key=self._rank)
+        self.kept: list[Tried] = []
+        self.missed: list[Tried] = []
+        self.doubts: list[Candidate] = []
+        self.screened: dict[Candidate, float] = {}
+        self.refusals: list[tuple[Candidate, InputError]] = []
+        self.fates: Counter[str] = Counter()
+        self.stopped: str | None = None
+
+    def run(self) -> None:
+        done = 0
+        try:
+            for _, equals in groupby(self.layouts, key=self._rank):
+                if len(self.kept) >= MOST_DESIGNS:
+                    return
+                tier = list(equals)
+                self._try(tier)
+                if self.stopped:
+                    return
+                done += len(tier)
+                if self._effort.progress:
+                    self._effort.progress(done, len(self.layouts))
+            if not self.kept:
+                self._find_nearest()
+        except KeyboardInterrupt:
+            self.stopped = "interrupt"
+
+    def _rank(self, candidate: Candidate) -> float:
+        return candidate.drives if self.request.usable else -candidate.data_drives
+
+    def _try(self, tier: list[Candidate]) -> None:
+        """Of layouts that cost the same, the safest is kept first."""
+        is_first = not self.kept
+        wanted = []
+        for candidate in tier:
+            if self._is_late():
+                return
+            if (goal := self._goal_for(candidate)) and (system := self._admit(candidate, goal)):
+                wanted.append((candidate, system, goal))
+        met = []
+        for (candidate, system, _), outcome in zip(wanted, self._judge(wanted), strict=True):
+            if outcome.verdict == "met" and outcome.assessment:
+                met.append(Tried(candidate, system, outcome.assessment))
+            if is_first:
+                self._record(candidate, system, outcome)
+            if outcome.verdict == "out of time":
+                self._is_late()
+        for tried in sorted(met, key=lambda one: one.assessment.loss_probability):
+            goal = self._goal_for(tried.candidate)
+            if goal and goal.verdict(tried.assessment, 1) and len(self.kept) < MOST_DESIGNS:
+                self.kept.append(tried)
+
+    def _goal_for(self, candidate: Candidate) -> Goal | None:
+        """What it must achieve to be worth showing beside those kept; None if it cannot be."""
+        goal = self.request.goal
+        if not self.kept:
+            return goal
+        if candidate.padded:
+            return None
+        if candidate.reads <= LESS_TRAFFIC * min(one.candidate.reads for one in self.kept):
+            return goal
+        first, *others = (one.assessment.loss_probability for one in self.kept)
+        is_sturdier = candidate.stripe.tolerated > self.kept[0].candidate.stripe.tolerated
+        if not is_sturdier or any(risk <= LESS_RISK * first for risk in others):
+            return None
+        return replace(goal, loss_probability=LESS_RISK * first)
+
+    def _admit(self, candidate: Candidate, goal: Goal) -> System | None:
+        """Its system, unless it is ruled out without simulation."""
+        request, fate = self.request, None
+        if not fits(request, candidate):
+            fate = TOO_LARGE
+        elif not may_survive(request, candidate):
+            fate = FRAGILE
+        elif (shortfall := least_shortfall(request, candidate, goal)) > 1:
+            fate, self.screened[candidate] = SCREENED, shortfall
+        else:
+            try:
+                if system := self._surviving(candidate):
+                    return system
+                fate = FRAGILE
+            except InputError as error:
+                fate = "refused"
+                if not self.kept:
+                    self.refusals.append((candidate, error))
+        self.fates[fate] += not self.kept
+        return None
+
+    def _surviving(self, candidate: Candidate) -> System | None:
+        system = system_of(keys_of(self.request, candidate))
+        model, survive = resolve(system), self.request.goal.survive
+        return None if survive and model.layout.domain_margins[survive[1]] < survive[0] else system
+
+    def _judge(self, wanted: list[tuple[Candidate, System, Goal]]) -> Iterator[Outcome]:
+        effort = self._effort
+        for candidate, system, goal in wanted:
+            if (kind := (candidate.placement, bool(candidate.stripe.groups))) not in self._warm:
+                self._warm.add(kind)
+                began, trial = time.monotonic(), Trial(system, goal, 0, effort.seed, effort.workers)
+                list(run_each(warm_up, [trial], scheduler=effort.scheduler))
+                self._deadline += time.monotonic() - began
+        trials = (
+            Trial(system, goal, self._allowance(), effort.seed, effort.workers)
+            for _, system, goal in wanted
+        )
+        return run_each(judge, trials, scheduler=effort.scheduler) if wanted else iter(())
+
+    def _allowance(self) -> float:
+        return min(self._deadline - time.monotonic(), _SHARE_OF_TIME * self._effort.seconds)
+
+    def _is_late(self) -> bool:
+        if time.monotonic() >= self._deadline:
+            self.stopped = "time-limit"
+        return self.stopped is not None
+
+    def _record(self, candidate: Candidate, system: System, outcome: Outcome) -> None:
+        self.fates[outcome.verdict] += 1
+        if outcome.verdict in ("too close", "out of time"):
+            self.doubts.append(candidate)
+        if outcome.refusal:
+            self.refusals.append((candidate, InputError(outcome.refusal)))
+        elif outcome.verdict == "missed" and outcome.assessment:
+            self.missed.append(Tried(candidate, system, outcome.assessment))
+
+    def _find_nearest(self) -> None:
+        """Assess the most promising of the layouts screened out, to say how near they come."""
+        for candidate in sorted(self.screened, key=self.screened.__getitem__)[:3]:
+            try:
+                system = self._surviving(candidate)
+            except InputError as error:
+                self.refusals.append((candidate, error))
+                continue
+            if system and time.monotonic() < self._deadline:
+                (outcome,) = self._judge([(candidate, system, self.request.goal)])
+                if outcome.verdict == "missed" and outcome.assessment:
+                    self.missed.append(Tried(candidate, system, outcome.assessment))

@@ -1,0 +1,84 @@
+"""Assessing one layout, no more precisely than its verdict needs."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from perdure.errors import InputError
+from perdure.methods import Assessment, assess
+from perdure.planning.design.goal import Goal
+from perdure.system import System
+
+# The last is the default of `assess`, so a design that only just passes does so there too.
+_PRECISIONS = (0.5, 0.1, 0.01)
+# An interval wider than this is itself in doubt, so it settles only a miss by `_ROUGH_MISS` times.
+_TRUSTED, _ROUGH_MISS = 0.1, 3
+# The half-widths from the goal that another run, with other samples, will not cross.
+_CLEAR = 3
+
+Verdict = Literal["met", "missed", "too close", "out of time", "refused"]
+
+
+class Trial(NamedTuple):
+    system: System
+    goal: Goal
+    seconds: float
+    seed: int
+    workers: int | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    assessment: Assessment | None = None
+    refusal: str | None = None
+
+
+def judge(trial: Trial) -> Outcome:
+    deadline, goal, result = time.monotonic() + trial.seconds, trial.goal, None
+    for precision in _PRECISIONS:
+        if (left := deadline - time.monotonic()) <= 0:
+            return Outcome("out of time", result)
+        if result and precision >= _TRUSTED and _is_trusted(goal, result):
+            continue
+        try:
+            result = _assess(trial, precision, left)
+        except InputError as error:
+            return Outcome("refused", refusal=error.problem)
+        is_finished = result.stopped != "time-limit"
+        verdict = goal.verdict(result, 1 if is_finished and precision < _TRUSTED else _CLEAR)
+        is_settled = _is_trusted(goal, result) or (is_finished and precision <= _TRUSTED)
+        if verdict is not None and is_settled:
+            return Outcome("met" if verdict else "missed", result)
+        if any(f.value - f.error > _ROUGH_MISS * f.limit for f in goal.figures(result)):
+            return Outcome("missed", result)
+        if not is_finished:
+            return Outcome("out of time", result)
+    return Outcome("too close", result)
+
+
+def _is_trusted(goal: Goal, result: Assessment) -> bool:
+    errors = [(figure.error, figure.value) for figure in goal.figures(result)]
+    if result.interval:
+        errors.append((result.interval[1] - result.loss_probability, result.loss_probability))
+    return all(error <= _TRUSTED * value for error, value in errors)
+
+
+def warm_up(trial: Trial) -> None:
+    """Load or compile the simulator for systems like this one."""
+    try:
+        _assess(trial, _PRECISIONS[0], 0.0)
+    except InputError:
+        return
+
+
+def _assess(trial: Trial, precision: float, seconds: float) -> Assessment:
+    # Availability gets the time limit over again.
+    limit = max(seconds / (2 if trial.system.availability else 1), 1e-3)
+    return assess(
+        trial.system,
+        precision=precision,
+        time_limit=f"{limit:.3f}s",
+        seed=trial.seed,
+        workers=trial.workers,
+    )
