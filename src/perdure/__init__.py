@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from perdure.planning import place as place
     from perdure.planning.advice.advise import advise as advise
     from perdure.planning.comparison import compare as compare
+    from perdure.planning.design.design import design as design
     from perdure.planning.sweeping.running import sweep as sweep
     from perdure.render.report.page import report as report
     from perdure.sources import load as load
@@ -33,6 +34,7 @@ _HOMES = {
     "assess": "methods",
     "chain_of": "methods.formulas",
     "compare": "planning.comparison",
+    "design": "planning.design.design",
     "fit": "fleet.fitting",
     "load": "sources",
     "load_all": "sources",
@@ -52,6 +54,7 @@ __all__ = [
     "assess",
     "chain_of",
     "compare",
+    "design",
     "fit",
     "load",
     "load_all",
