@@ -1,0 +1,48 @@
+"""Designs on a terminal."""
+
+import math
+
+from perdure.methods.summary import Summary
+from perdure.planning.design.result import Design, Designs
+from perdure.render.terminal import print_summary, print_table
+from perdure.units import format_bytes, format_number
+
+
+def print_designs(found: Designs, *, is_priced: bool) -> None:
+    if found.designs:
+        print_summary(Summary((found.verdict,), ()))
+        rows = [_cells(design, is_priced=is_priced) for design in found.designs]
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
+    assumed = ", ".join(f"{a.key.rpartition('.')[2]}={a.value}" for a in found.assumptions)
+    facts = [
+        *(("" if index else "Why", text) for index, text in enumerate(found.blockers)),
+        ("Goal", found.goal),
+        ("Searched", found.searched),
+        *[("Assumed", assumed)] * bool(assumed),
+        *(("Note", note) for note in found.approximations),
+    ]
+    print_summary(Summary(() if found.designs else (found.verdict,), tuple(facts)))
+    if found.designs and (command := found.designs[0].command):
+        print(f"\nTo create the first, with your own names for any drives and hosts:\n\n{command}")
+
+
+def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
+    result, across = design.assessment, design.system.placement.across
+    cells = {
+        "Code": design.code,
+        "Placement": design.placement + f"/{across}" * bool(across),
+        "Drives": f"{design.drives:,}",
+        **({"Cost": f"{design.cost:,.2f}".removesuffix(".00")} if is_priced else {}),
+        "Usable": format_bytes(design.usable_bytes),
+        "Nines": _rounded_down(result.nines),
+        "EAFDL": "-" if result.eafdl is None else format_number(result.eafdl, 2),
+        "Rebuild reads": format_bytes(design.rebuild_read_bytes),
+    }
+    if result.availability:
+        both = (result.availability.read, result.availability.write)
+        cells["Available"] = _rounded_down(min(access.object.nines for access in both))
+    return cells
+
+
+def _rounded_down(nines: float) -> str:
+    return f"{math.floor(nines * 10 + 1e-9) / 10:.1f}"
