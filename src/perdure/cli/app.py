@@ -10,6 +10,7 @@ from perdure.cli.assess import assess
 from perdure.cli.chain import chain
 from perdure.cli.code import code
 from perdure.cli.compare import compare
+from perdure.cli.design import design
 from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
@@ -25,6 +26,7 @@ app.command()(assess)
 app.command()(chain)
 app.command()(code)
 app.command()(compare)
+app.command()(design)
 app.command()(fit)
 app.command("import")(import_)
 app.command()(place)
