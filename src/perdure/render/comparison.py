@@ -34,7 +34,7 @@ def print_comparison(comparison: Comparison) -> None:
     """One column a system, the safest first. A row that no system has is left out."""
     print_summary(Summary(verdict(comparison), ()))
     order = safest_first(comparison)
-    columns = [_column(comparison, place) for place in order]
+    columns = [column_of(comparison, place) for place in order]
     labels = [label for label in columns[0] if any(column[label] for column in columns)]
     for first in range(0, len(order), _MOST_COLUMNS):
         if first:
@@ -48,7 +48,7 @@ def print_comparison(comparison: Comparison) -> None:
         print_summary(Summary((), tuple(notes)))
 
 
-def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
+def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
     result, layout = comparison.results[place], comparison.results[place].layout
     size = None
     if result.mean_loss_bytes:
