@@ -38,32 +38,40 @@ class Description(Inputs):
 
 
 class Effort(Request):
-    precision: str = "1%"
-    time_limit: str = Field("10s", description="For each simulation.")
+    time_limit: str = Field("10s", description="As for the command of the same name.")
     seed: int = 1
 
 
-class Question(Effort, Description):
+class Assessing(Effort):
     method: str = "auto"
+    precision: str = "1%"
+
+
+class Question(Assessing, Description):
+    """A system, and how to assess it."""
 
 
 class Alternative(Description):
     label: str | None = Field(None, max_length=500, description="Its name in the answer.")
 
 
-class Alternatives(Effort):
+class Alternatives(Assessing):
     alternatives: list[Alternative] = Field(min_length=2, max_length=16)
-    method: str = "auto"
 
 
 class Goal(Effort, Inputs):
     """As for `perdure design`. `files` and `set` describe the drives and their repair."""
 
-    usable: str = Field(examples=["1PB"])
-    nines: float = Field(examples=[11])
+    usable: str | None = Field(None, examples=["1PB"])
+    nines: float | None = Field(None, examples=[11])
+    eafdl: float | None = None
+    availability_nines: float | None = None
+    survive: str | None = None
+    hosts: int | None = None
+    racks: int | None = None
     drive_price: float | None = None
     max_width: int | None = None
-    target: Literal["zfs", "ceph", "minio"] | None = Field(None, description="As `--for`.")
+    for_: str | None = Field(None, alias="for", examples=["zfs"])
 
 
 class Answer(BaseModel):

@@ -1,13 +1,17 @@
 """From a request to systems, without opening any file."""
 
 from base64 import b64decode
+from typing import Any
 
 from perdure.errors import InputError
 from perdure.sources.base import TextFile
 from perdure.sources.files import plain, read_bytes
 from perdure.sources.loading import choose, load_texts
+from perdure.sources.readers import read_drafts
+from perdure.sources.smartctl.report import Report
 from perdure.system import System
-from perdure.web.shapes import Description, File
+from perdure.system.overrides import flatten
+from perdure.web.shapes import Description, File, Inputs
 
 
 def text_of(file: File) -> TextFile:
@@ -34,6 +38,16 @@ def numbered_systems(description: Description) -> list[tuple[int, System]]:
     if pool >= len(systems):
         raise InputError(f"must be from 0 to {len(systems) - 1} for these files", key="pool")
     return [(pool, systems[pool])]
+
+
+def settings_of(inputs: Inputs) -> dict[str, Any]:
+    """The dotted keys of a description that has no layout yet."""
+    settings: dict[str, Any] = {}
+    for draft in read_drafts(list(map(text_of, inputs.files))):
+        if isinstance(draft, Report):
+            raise draft.file.error("describes a drive that exists; give the drives' keys instead")
+        settings |= flatten(draft.document)
+    return settings | flatten(inputs.set)
 
 
 def one_system(description: Description) -> System:

@@ -4,18 +4,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from perdure import methods
-from perdure.errors import UnsupportedError
+import perdure
+from perdure.errors import InputError, UnsupportedError
+from perdure.planning.over_time import loss_over_time
+from perdure.planning.shared_time import durability_only
+from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec
 from perdure.system import resolve
-from perdure.web import display, shapes
-from perdure.web.systems import numbered_systems, one_system
+from perdure.web import display, shapes, tables
+from perdure.web.systems import numbered_systems, one_system, settings_of
 
 _Answer = dict[str, Any]
 
 
-def _effort(request: shapes.Effort) -> dict[str, Any]:
-    return {name: getattr(request, name) for name in shapes.Effort.model_fields}
+def _options(request: shapes.Assessing) -> dict[str, Any]:
+    return {name: getattr(request, name) for name in shapes.Assessing.model_fields}
 
 
 def assess(request: shapes.Question) -> _Answer:
@@ -23,7 +26,7 @@ def assess(request: shapes.Question) -> _Answer:
     systems = numbered_systems(request)
     for place, system in systems:
         try:
-            result = methods.assess(system, request.method, **_effort(request))
+            result = perdure.assess(system, **_options(request))
         except UnsupportedError as error:
             # As on the command line, only the whole of several pools may be left out.
             if not (system.pool is None and len(system.pools) > 1 and len(systems) > 1):
@@ -37,11 +40,64 @@ def assess(request: shapes.Question) -> _Answer:
     return answer
 
 
+def compare(request: shapes.Alternatives) -> _Answer:
+    systems = []
+    for place, alternative in enumerate(request.alternatives):
+        try:
+            systems.append(one_system(alternative))
+        except InputError as error:
+            raise InputError(str(error), key=f"alternatives.{place}") from None
+    comparison = perdure.compare(systems, **_options(request))
+    results = tuple(
+        replace(result, name=alternative.label or result.name)
+        for result, alternative in zip(comparison.results, request.alternatives, strict=True)
+    )
+    comparison = replace(comparison, results=results)
+    return {**comparison.to_dict(), "display": tables.of_comparison(comparison)}
+
+
+def advise(request: shapes.Question) -> _Answer:
+    advice = perdure.advise(one_system(request), **_options(request))
+    return {"advice": advice.to_dict(), "display": tables.of_advice(advice)}
+
+
+def design(request: shapes.Goal) -> _Answer:
+    goal = request.model_dump(exclude={"files", "set"}, exclude_none=True)
+    try:
+        found = perdure.design(settings_of(request), **goal)
+    except InputError as error:
+        raise InputError(error.problem, key="for" if error.key == "for_" else error.key) from None
+    is_priced = request.drive_price is not None
+    return {**found.to_dict(), "display": tables.of_designs(found, is_priced=is_priced)}
+
+
+def plots(request: shapes.Question) -> _Answer:
+    system = one_system(request)
+    drawn = {"Layout": pictures.layout_svg(system)}
+    notes = []
+    if resolve(system).layout.margin >= 0:
+        # Assessed just as for the verdict, so that the curve ends at the same figure.
+        result = perdure.assess(durability_only(system), **_options(request))
+        points = loss_over_time(system, request.method, seed=request.seed, whole=result)
+        drawn = {
+            "Chance of loss over time": pictures.loss_over_time_svg(points),
+            "Causes, by share of the chance": pictures.causes_svg(result),
+            **drawn,
+        }
+        if any(point.upper_bound for point in points):
+            notes.append("A hollow mark is only an upper bound.")
+    titled = [{"title": title, "svg": svg} for title, svg in drawn.items()]
+    return {"display": {"plots": titled, "notes": notes}}
+
+
+def report(request: shapes.Question) -> _Answer:
+    return {"report": perdure.report(one_system(request), **_options(request))}
+
+
 def spec(request: shapes.Description) -> _Answer:
     return {"spec": as_spec(one_system(request))}
 
 
 TASKS: dict[str, Callable[[Any], _Answer]] = {
-    "assess": assess,
-    "spec": spec,
+    task.__name__: task for task in (assess, compare, advise, design, plots, report, spec)
 }

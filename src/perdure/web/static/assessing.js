@@ -64,7 +64,7 @@ function showSystem(system, view, result) {
     render: ({ display }) => views.plots(display),
   });
   const advise = () =>
-    advice.ask("advise", system, {
+    advice.ask("advise", { ...system, precision: "5%", time_limit: "30s" }, {
       waitingText: "Assessing each change…",
       render: ({ display }) => [element("h2", {}, "What to change"), ...views.findings(display, "Advice")],
     });
@@ -74,17 +74,17 @@ function showSystem(system, view, result) {
     button("What should I change?", advise, { className: "primary" }),
     button("Pin to compare", () => pins.add(result.name, system)),
     downloader("Download spec", "spec", system, `${result.name}.toml`, "application/toml"),
-    downloader("Download report", "report", system, `${result.name}.html`, "text/html"),
+    downloader("Download report", "report", { ...system, time_limit: "45s" }, `${result.name}.html`, "text/html"),
   );
   return [...views.verdict(view, result), actions];
 }
 
-function downloader(text, route, system, fileName, type) {
+function downloader(text, route, request, fileName, type) {
   return button(text, async ({ currentTarget: pressed }) => {
     if (pressed.ariaBusy) return;
     pressed.ariaBusy = "true";
     try {
-      const answer = await post(route, system);
+      const answer = await post(route, request);
       if (pressed.isConnected) download(fileName, answer[route], type);
       else notify(`The inputs changed while the ${route} was being made. Ask for it again.`);
     } catch (error) {

@@ -18,7 +18,7 @@ export function invite() {
 }
 
 export function design(request) {
-  panel.ask("design", request, {
+  panel.ask("design", { ...request, time_limit: "30s" }, {
     waitingText: "Searching codes, widths and placements…",
     render,
     onError: (error) => markInvalid(error.key),
@@ -39,6 +39,7 @@ function actionsFor({ code, drives, spec }) {
 
 function render({ designs, display }) {
   const [{ headings, rows }, ...others] = display.tables;
+  const command = designs[0]?.command;
   const listed = {
     headings: [...headings, "Keep"],
     rows: rows.map((row, index) => [...row, actionsFor(designs[index])]),
@@ -46,6 +47,6 @@ function render({ designs, display }) {
   return [
     element("h2", {}, "Designs"),
     ...views.findings({ ...display, tables: [listed, ...others] }, "Designs"),
-    display.command && element("pre", { className: "scroll", tabIndex: 0 }, display.command),
+    ...(command ? [element("h3", {}, "To create the first"), element("pre", {}, command)] : []),
   ];
 }

@@ -4,7 +4,7 @@ import { toBase64 } from "./link.js";
 import { byId, chip, notify } from "./dom.js";
 
 const LARGEST_FILE_BYTES = 23_000_000;
-const GOAL_FIELDS = ["usable", "nines", "target", "max_width", "drive_price"];
+const GOAL_FIELDS = ["usable", "nines", "for", "max_width", "hosts", "survive", "drive_price"];
 const form = byId("inputs");
 const sections = [...form.querySelectorAll("[data-mode]")];
 let files = [];
