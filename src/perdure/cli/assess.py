@@ -11,6 +11,7 @@ import typer
 from perdure import methods
 from perdure.cli import flags as common
 from perdure.cli.chain import Export, Symbolic, check_export
+from perdure.cli.deciding import add_advice, check_report, report_text
 from perdure.cli.progress import showing_progress
 from perdure.cli.reporting import FORMATS, Assessed, as_document, in_families, print_families
 from perdure.errors import InputError, UnsupportedError, quote, suggest
@@ -21,11 +22,15 @@ from perdure.system import Model, System, resolve
 
 if TYPE_CHECKING:
     from perdure.chains.formula import Formula
+    from perdure.planning.shared_time import SharedTime
 
 NINES_MISSED, INTERRUPTED = 1, 130
 _METHOD_HELP = "auto, markov, direct-path, simulation, all, or plain (unbiased, as a check)."
 _FORMAT_HELP = "text, json, or prometheus for the node exporter's textfile collector."
 _OUT_HELP = "Write the JSON or the metrics to this file, in one step."
+_ADVISE_HELP = "Rank changes by the nines that they gain, and inputs by their weight."
+_REPORT_HELP = "Also write one self-contained HTML page for a design review."
+_FORCE_HELP = "Let --out or --report replace a file."
 _NINES_HELP = "Exit with status 1 if any result has fewer nines."
 
 
@@ -41,12 +46,14 @@ def assess(
     workers: common.Workers = None,
     scheduler: common.Scheduler = None,
     require_nines: Annotated[float | None, typer.Option(metavar="N", help=_NINES_HELP)] = None,
+    advise: Annotated[bool, typer.Option("--advise", help=_ADVISE_HELP)] = False,
+    report: Annotated[str | None, typer.Option(metavar="FILE", help=_REPORT_HELP)] = None,
     symbolic: Symbolic = False,
     export: Export = None,
     json: common.Json = False,
     form: Annotated[str | None, typer.Option("--format", metavar="NAME", help=_FORMAT_HELP)] = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help=_OUT_HELP)] = None,
-    force: common.Force = False,
+    force: Annotated[bool, typer.Option("--force", help=_FORCE_HELP)] = False,
 ) -> None:
     """Give the chance of losing data, how much, and why. Flags override files.
 
@@ -55,19 +62,27 @@ def assess(
       zpool status | perdure assess -
       perdure assess --code 17+3 --afr 0.4% --rebuild 6.5d
       perdure assess pool.toml --method all --json
+      perdure assess pool.toml --advise --report pool.html
       perdure assess --code raid6:10 --afr 1% --rebuild exp:24h --symbolic
       ceph report | perdure assess - --format prometheus --out perdure.prom --force
     """
     if require_nines is not None and not 0 <= require_nines < math.inf:
         raise InputError("must be a number from 0 up, such as 11", key="--require-nines")
     form = _format(form, json, out, symbolic)
-    common.check_out(out, force)
+    if advise and form == "prometheus":
+        raise InputError("has no place among metrics; use --json", key="--advise")
+    if report is not None:
+        check_report(report, out, force)
+    if out is not None or report is None:
+        common.check_out(out, force)
     skipped: list[dict[str, str]] = []
     status = 0
     systems = flags.load(files)
     if export is not None:
         others = {
             "--symbolic": symbolic,
+            "--advise": advise,
+            "--report": report is not None,
             "--json": json,
             "--format": form != "text",
             "--what-if": "what_if" in flags.overrides,
@@ -81,7 +96,8 @@ def assess(
     results: list[Assessment] = []
     try:
         with showing_progress() as progress:
-            for system, results, _ in assessed:
+            for one in assessed:
+                system, results = one.system, one.results
                 run = partial(
                     methods.assess,
                     system,
@@ -99,9 +115,23 @@ def assess(
         status = INTERRUPTED
         if isinstance(interrupt, Interrupted):
             results.append(interrupt.assessment)
-        print("perdure: interrupted; what follows is all that was done", file=sys.stderr)
+
+    def clock() -> "SharedTime":
+        from perdure.planning.shared_time import SharedTime
+
+        chosen = "auto" if method == "all" else method
+        return SharedTime(chosen, precision, time_limit, seed, workers, scheduler)
 
     families = in_families(assessed)
+    try:
+        if advise and not status:
+            add_advice(families, clock)
+        if report is not None and not status:
+            write_file(report, report_text(families, clock), overwrite=force)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    if status:
+        print("perdure: interrupted; what follows is all that was done", file=sys.stderr)
     if form == "text":
         print_families(families)
     elif out is None or status:

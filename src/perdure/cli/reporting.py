@@ -1,8 +1,9 @@
 """Putting the results of `perdure assess` in order, and into one of its formats."""
 
 import time
+from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from perdure.methods import Assessment
 from perdure.render.as_json import dumps
@@ -10,16 +11,19 @@ from perdure.system import System
 
 if TYPE_CHECKING:
     from perdure.chains.formula import Formula
+    from perdure.planning.advice.result import Advice
 
 FORMATS = ("text", "json", "prometheus")
 
 
-class Assessed(NamedTuple):
+@dataclass
+class Assessed:
     """A system's result by each method, the most faithful first."""
 
     system: System
     results: list[Assessment]
     formula: "Formula | None"
+    advice: "Advice | None" = None
 
 
 def in_families(assessed: list[Assessed]) -> list[list[Assessed]]:
@@ -31,18 +35,27 @@ def in_families(assessed: list[Assessed]) -> list[list[Assessed]]:
     ]
 
 
+def headline(family: list[Assessed]) -> Assessed:
+    """The whole of a family; without a result for that, the worst pool stands in."""
+    return family[-1] if family[-1].system.pool is None else family[0]
+
+
 def as_document(families: list[list[Assessed]], skipped: list[dict[str, str]], form: str) -> str:
-    pairs = [
-        (result, one.formula) for family in families for one in family for result in one.results
-    ]
+    pairs = [(result, one) for family in families for one in family for result in one.results]
     if form == "prometheus":
         from perdure.render.prometheus import as_prometheus
 
         return as_prometheus([result for result, _ in pairs], time.time())
-    entries = [
-        result.to_dict() | (formula.to_dict() if formula else {}) for result, formula in pairs
-    ]
+    is_advised = any(one.advice for _, one in pairs)
+    entries = [_entry(result, one, is_advised) for result, one in pairs]
     return dumps(results=entries, skipped=skipped) + "\n"
+
+
+def _entry(result: Assessment, one: Assessed, is_advised: bool) -> dict[str, Any]:
+    entry = result.to_dict() | (one.formula.to_dict() if one.formula else {})
+    if is_advised:
+        entry["advice"] = one.advice.to_dict() if one.advice and result is one.results[0] else None
+    return entry
 
 
 def print_families(families: list[list[Assessed]]) -> None:
@@ -54,10 +67,14 @@ def print_families(families: list[list[Assessed]]) -> None:
         if len(family) > 1:
             print_pools([one.results[0] for one in family if one.system.pool is not None])
             print()
-        # Without a result for the whole, the worst pool stands in.
-        _, results, formula = family[-1] if family[-1].system.pool is None else family[0]
-        print_assessments([results])
-        if formula:
+        shown = headline(family)
+        print_assessments([shown.results])
+        if shown.formula:
             from perdure.render.formula import print_formula
 
-            print_formula(formula, results[0].approximations)
+            print_formula(shown.formula, shown.results[0].approximations)
+        if shown.advice:
+            from perdure.render.advice import print_advice
+
+            print()
+            print_advice(shown.advice)

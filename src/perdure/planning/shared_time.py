@@ -1,17 +1,18 @@
 """Many assessments under one time limit."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from perdure.errors import InputError
 from perdure.methods import Assessment, assess
 from perdure.system import System
 from perdure.system.fields import positive
-from perdure.units import parse_hours
+from perdure.units import parse_fraction, parse_hours
 
 _LEAST_SECONDS = 0.01
 # Most runs reach their precision early, so each may take more than an even share.
 _GENEROSITY = 1.5
+_ROUGH, _TIMES_ROUGHER = 0.05, 5
 _ASIDES = ("what_if", "availability", "target")
 _NESTED_ASIDES = ("outage_every", "outage_lasts", "read_quorum", "write_quorum")
 
@@ -39,6 +40,13 @@ class SharedTime:
     @property
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
+
+    def rougher(self, among: float = 1) -> "SharedTime":
+        """A share of the time, at a precision that is enough for a picture or a gain in nines."""
+        asked = parse_fraction(self.precision)
+        precision = max(asked, min(_TIMES_ROUGHER * asked, _ROUGH))
+        seconds = max(self.seconds_left / among, _LEAST_SECONDS)
+        return replace(self, precision=precision, time_limit=f"{seconds:.3f}s")
 
     def share(self, among: float) -> str:
         """The time limit for the next of so many runs."""

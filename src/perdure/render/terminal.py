@@ -33,12 +33,16 @@ def print_summary(summary: Summary) -> None:
     for line in summary.verdict_lines(_width()):
         _print((line, "bold"))
     print()
-    split = summary.label_width + 2
-    for line in summary.fact_lines(_width()):
-        _print((line[:split], "cyan"), (line[split:], ""))
+    print_facts(summary)
     if summary.sequel:
         print()
         print_summary(summary.sequel)
+
+
+def print_facts(summary: Summary) -> None:
+    split = summary.label_width + 2
+    for line in summary.fact_lines(_width()):
+        _print((line[:split], "cyan"), (line[split:], ""))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

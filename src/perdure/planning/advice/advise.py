@@ -61,22 +61,31 @@ def advise(
     """
     if not isinstance(system, System):
         raise TypeError("advise takes a System; read one from a file with perdure.load")
-    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
+    return advice_for(system, SharedTime(method, precision, time_limit, seed, workers, scheduler))
+
+
+def advice_for(
+    system: System, clock: SharedTime, base: Assessment | None = None, pool: str | None = None
+) -> Advice:
+    """`base` is the system's own result, if known. `pool` picks it out of several in the flags."""
     system = durability_only(system)
     skipped: list[Skipped] = []
     is_lost = resolve(system).layout.margin < 0
     trials = [] if is_lost else _trials(system, skipped)
-    base = clock.assess(system, len(trials) + 1)
+    base = base or clock.assess(system, len(trials) + 1)
     changes, sensitivities, results = [], [], [base]
     for done, trial in enumerate(trials):
         try:
-            proposal, result = _first_possible(trial, system, clock, len(trials) - done)
+            if trial.kind == "replace-failed" and base.when_healthy:
+                proposal, result = trial.proposals[0], base.when_healthy
+            else:
+                proposal, result = _first_possible(trial, system, clock, len(trials) - done)
         except NotApplicableError as reason:
             skipped.append(Skipped(trial.name, str(reason)))
             continue
         results.append(result)
         if trial.kind:
-            changes.append(_change(trial.kind, proposal, base, result, system.pool))
+            changes.append(_change(trial.kind, proposal, base, result, system.pool or pool))
         else:
             sensitivities.append(_sensitivity(proposal, base, result))
     notes = {

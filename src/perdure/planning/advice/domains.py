@@ -83,7 +83,10 @@ def _spread_over(domain: Keys, model: Model) -> Keys:
             if not _may_use_any_drive(laid.stripes, atlas.units):
                 continue
             overrides[f"{table}.stripes"] = len(laid.stripes)
-            overrides |= {"placement.kind": "random"} if table == "placement" else {}
+            if table == "placement":
+                overrides["placement.kind"] = "random"
+            else:
+                overrides[f"{table}.map"] = []
         overrides |= {f"{table}.across": name, f"{table}.per_domain": fewest}
     return overrides
 
@@ -122,7 +125,7 @@ def redrawn_wider(settings: Keys, pool: Keys) -> Keys:
             raise NotApplicableError("The pool keeps to some of the drives, so needs a new map.")
         apart = [n for n, one in domains.items() if _most_in_one(pool["map"], one, settings) == 1]
         across = across or (apart[-1] if apart else None)
-        keys = {"stripes": len(pool["map"])} | ({"across": across} if across else {})
+        keys = {"map": [], "stripes": len(pool["map"])} | ({"across": across} if across else {})
     room = _blocks(domains[across], settings) * pool.get("per_domain", 1) if across else count
     if room <= width:
         raise NotApplicableError(f"Another copy needs another {across or 'drive'} to lie on.")

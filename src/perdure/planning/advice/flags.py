@@ -18,8 +18,8 @@ _OWN_FLAGS = {
     "repair.delay": "--delay",
     "placement.kind": "--placement",
 }
-# Text that starts and ends so is no number, date or boolean in TOML, and needs no quotes.
-_QUANTITY = re.compile(r"[\d.]+[A-Za-z/%]*[A-Za-z%]")
+# Such text is no number, date or boolean in TOML, and needs no quotes.
+_QUANTITY = re.compile(r"[1-9][\d.]*[A-Za-z/]*[A-Za-z%]|0h|rep\d+|\d+\+\d+")
 
 
 def as_flags(overrides: Keys, pool: str | None) -> str:

@@ -25,7 +25,7 @@ def another_parity(system: System, model: Model) -> Iterator[Proposal]:
         return
     kind, names = kind_of_placement(settings), each(settings["code"])
     has_copies = any(parse_code(name).data == 1 for name in names)
-    if kind == "clustered" and not has_draid(settings):
+    if kind == "clustered" and (has_copies or not has_draid(settings)):
         is_plain = not (system.domains or system.placement.symbols or system.local)
         if is_plain and (has_copies or not per_drive_lists(settings)):
             yield _on_more_drives(settings)
@@ -52,11 +52,12 @@ def _stronger(name: str, settings: Keys, *, wider: bool) -> str:
     if tool.startswith("mc ") and parity > data:
         raise NotApplicableError("MinIO allows parity on at most half of a set.")
     if isinstance(code, Draid):
+        data = min(data, code.children - code.spares - parity)
         return f"draid{parity}:{data}d:{code.children}c:{code.spares}s"
     if text.startswith("raidz"):
         return f"raidz{parity}:{data + parity}"
     if data == 1:
-        return f"rep{parity + 1}" if text.startswith("rep") else f"mirror:{parity + 1}"
+        return f"{'mirror:' if text.startswith(('mirror', 'raid')) else 'rep'}{parity + 1}"
     return f"raid6:{data + 2}" if text.startswith("raid") and parity == 2 else f"{data}+{parity}"
 
 
@@ -73,7 +74,7 @@ def _stronger_groups(settings: Keys, *, wider: bool) -> list[str]:
 def _action(old: tuple[str, ...], new: list[str]) -> str:
     pairs = dict.fromkeys((a, b) for a, b in zip(old, new, strict=True) if a != b)
     noun = "copy" if all(parse_code(before).data == 1 for before, _ in pairs) else "parity"
-    return f"Add a {noun}: " + ", ".join(f"{after} for {before}" for before, after in pairs)
+    return f"Add a {noun}: " + ", ".join(f"{before} to {after}" for before, after in pairs)
 
 
 def _on_same_drives(settings: Keys, *, wider: bool) -> Proposal:
@@ -97,14 +98,19 @@ def _on_more_drives(settings: Keys) -> Proposal:
     overrides: Keys = {"code": new if isinstance(settings["code"], tuple) else new[0]}
     if "drives.count" in settings:
         overrides["drives.count"] = count + len(ends)
-    if failed := settings.get("drives.failed"):
-        overrides["drives.failed"] = (failed + np.searchsorted(ends, failed, "right")).tolist()
+    for key in ("drives.failed", "drives.spared"):
+        if (down := list(settings.get(key, ()))) and (
+            shift := np.searchsorted(ends, down, "right")
+        ).any():
+            overrides[key] = (down + shift).tolist()
     for key, entries in per_drive_lists(settings).items():
         longer = overrides[key] = list(entries)
         for number, end in reversed(list(enumerate(ends.tolist(), 1))):
             longer.insert(end, f"new{number}" if key == "drives.names" else entries[end - 1])
-    is_mirror = all(parse_code(name).data == 1 for name in old)
+    is_mirror = all(a == b or parse_code(a).data == 1 for a, b in zip(old, new, strict=True))
     cost = f"{counted(len(ends), 'more drive')}, like the others." + f" {_MOVE}" * (not is_mirror)
+    if any(a != b and isinstance(parse_code(a), Draid) for a, b in zip(old, new, strict=True)):
+        cost = f"Some usable capacity{' and ' + cost if len(ends) else '. ' + _MOVE}"
     return Proposal(_action(old, new), cost, overrides)
 
 

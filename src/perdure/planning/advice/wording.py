@@ -12,7 +12,7 @@ def gain(change: Change) -> str:
     if change.nines_gained is None:
         return "tie"
     if abs(change.nines_gained) < _SMALLEST_GAIN:
-        return f"{'gains' if change.effect == 'better' else 'loses'} <{_SMALLEST_GAIN}"
+        return f"<{_SMALLEST_GAIN}" if change.effect == "better" else "-0.00"
     return f"{change.nines_gained:+.2f}" + " or more" * change.upper_bound
 
 
@@ -23,7 +23,9 @@ def risk(change: Change) -> str:
 def multiple(sensitivity: Sensitivity) -> str:
     if sensitivity.factor is None:
         return "tie"
-    return f"x {format_number(sensitivity.factor, 3 if sensitivity.factor < 1.5 else 2)}"
+    if abs(sensitivity.factor - 1) < 0.01:
+        return "within 1%"
+    return f"x {format_number(sensitivity.factor, 3 if sensitivity.factor < 1.1 else 2)}"
 
 
 def remarks(advice: Advice) -> list[str]:
@@ -32,18 +34,18 @@ def remarks(advice: Advice) -> list[str]:
     return [*[tie] * has_tie, *advice.notes]
 
 
+def heading(advice: Advice) -> str:
+    return f"What to change in {advice.name}, by nines gained:"
+
+
+def change_facts(change: Change, width: int = 0) -> tuple[tuple[str, str], ...]:
+    outcome = f"{change.action} (chance of loss {risk(change)})"
+    return (gain(change).ljust(width), outcome), ("", f"Cost: {change.cost}")
+
+
 def summarise(advice: Advice) -> Summary:
-    changes = [
-        fact
-        for change in advice.changes
-        for fact in (
-            (gain(change), f"{change.action} (chance of loss {risk(change)})"),
-            ("", f"Cost: {change.cost}"),
-        )
-    ]
-    return Summary(
-        (f"What to change in {advice.name}, by nines gained:",), tuple(changes), rest(advice)
-    )
+    changes = tuple(fact for change in advice.changes for fact in change_facts(change))
+    return Summary((heading(advice),), changes, rest(advice)) if changes else rest(advice)
 
 
 def rest(advice: Advice) -> Summary:
@@ -54,5 +56,6 @@ def rest(advice: Advice) -> Summary:
         for index, one in enumerate(advice.skipped)
     ]
     facts += [("" if index else "Note", note) for index, note in enumerate(remarks(advice))]
-    heading = "What doubling each input does to the chance of loss:"
-    return Summary((heading,) if advice.sensitivities else (), tuple(facts))
+    if not advice.sensitivities:
+        return Summary((f"Notes on the advice for {advice.name}:",), tuple(facts))
+    return Summary(("What doubling each input does to the chance of loss:",), tuple(facts))

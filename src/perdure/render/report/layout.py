@@ -20,6 +20,7 @@ from perdure.system.rules import count_drives
 from perdure.system.scenarios import plural
 
 _MOST_BLOCKS, _MOST_SQUARES, _MOST_NAMED, _MOST_POOLS = 24, 1200, 200, 8
+_MOST_IN_A_ROW = 24
 _GAP, _LABEL, _LETTER = 12, 18, 6.6
 # The side of a square with its gap, by the most squares that it suits.
 _PITCHES = ((24, 40), (60, 24), (240, 16), (600, 11), (math.inf, 8))
@@ -46,8 +47,8 @@ def layout_svg(system: System) -> str:
     each = math.ceil(count / _MOST_SQUARES)
     pitch = next(pitch for most, pitch in _PITCHES if count / each <= most)
     widest = max(math.ceil(len(block.drives) / each) for block in blocks)
-    least_width = max(_LETTER * max(len(block.label) for block in blocks), widest * pitch / 4)
-    if widest * pitch <= svg.WIDTH:
+    least_width = max(_LETTER * max(len(block.label) for block in blocks), widest * pitch / 7)
+    if widest <= _MOST_IN_A_ROW and widest * pitch <= svg.WIDTH:
         least_width = max(least_width, widest * pitch)
     columns = max(min(int((svg.WIDTH + _GAP) // (least_width + _GAP)), len(blocks)), 1)
     stride = (svg.WIDTH + _GAP) / columns

@@ -45,7 +45,7 @@ def loss_over_time_svg(points: Sequence[Point]) -> str:
     parts = []
     for power in range(bottom, top + 1, step):
         y = y_of(10.0**power)
-        label = f"{10.0 ** (power + 2):g}%" if power > -4 else f"1e{power}"
+        label = format_number(10.0**power)
         parts += [svg.path(f"M{_LEFT} {y:.1f}H{_RIGHT}", svg.LINE)]
         parts += [svg.text(_LEFT - 6, y + 4, label, anchor="end")]
     taken = math.inf

@@ -28,7 +28,7 @@ a { color: var(--accent); }
 .figures b { display: block; font-size: 21px; line-height: 1.3; }
 .pair { display: grid; grid-template-columns: 1fr 1fr; gap: 0 40px; }
 .pair > * { min-width: 0; }
-.picture { display: block; max-width: 480px; }
+.picture { display: block; margin-bottom: 8px; max-width: 480px; }
 table { width: 100%; border-collapse: collapse; font-size: 14px;
   font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: 7px 14px 7px 0;
@@ -51,6 +51,11 @@ footer { text-align: center; }
   .pair { grid-template-columns: 1fr; }
   .figures { grid-template-columns: 1fr 1fr; }
   th, td { padding-right: 8px; }
+  .changes tr { display: grid; grid-template-columns: 1fr auto; padding: 6px 0;
+    border-bottom: 1px solid var(--line); }
+  .changes th, .changes td { border: 0; padding: 2px 0; }
+  .changes td:nth-child(2) { grid-area: 2 / 1 / 3 / 3; }
+  .changes th:nth-child(2) { display: none; }
 }
 @media print {
   @page { margin: 16mm; }

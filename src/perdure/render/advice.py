@@ -1,0 +1,26 @@
+"""Advice on a terminal."""
+
+from perdure.methods.summary import Summary
+from perdure.planning.advice import wording
+from perdure.planning.advice.result import Advice
+from perdure.render.terminal import print_facts, print_summary
+
+_LONGEST_FLAGS = 400
+
+
+def print_advice(advice: Advice) -> None:
+    if advice.changes:
+        print_summary(Summary((wording.heading(advice),), ()))
+        width = max(len(wording.gain(change)) for change in advice.changes)
+        for change in advice.changes:
+            print_facts(Summary((), wording.change_facts(change, width)))
+            # Flags are never wrapped, so that they can be copied.
+            print(" " * (width + 4) + _shown(change.flags))
+        print(f"\n  {wording.HOW_TO_REPRODUCE}\n")
+    print_summary(wording.rest(advice))
+
+
+def _shown(flags: str) -> str:
+    if len(flags) > _LONGEST_FLAGS or not flags.isprintable():
+        return "Its flags do not fit a line; --json gives them."
+    return flags
