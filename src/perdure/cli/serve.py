@@ -27,7 +27,7 @@ def serve(
         raise InputError("must be from 0 to 65535", key="--port")
     from perdure.web.guard import is_loopback
     from perdure.web.limits import Limits
-    from perdure.web.server import create_server, listen
+    from perdure.web.server import Server, listen
 
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         address, port = listener.getsockname()[:2]
@@ -35,4 +35,4 @@ def serve(
             print("perdure: anyone who can reach this address can use it", file=sys.stderr)
         shown = f"[{host}]" if ":" in host else host
         print(f"perdure is at http://{shown}:{port}/ (Ctrl-C stops it)", flush=True)
-        create_server(host, Limits()).run([listener])
+        Server(host, Limits()).run([listener])

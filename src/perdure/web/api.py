@@ -1,8 +1,6 @@
 """The application: the page's files, and routes that hand their requests to workers."""
 
 import mimetypes
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,30 +11,18 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from perdure.web import shapes
-from perdure.web.guard import Guard
-from perdure.web.limits import Limits, RefusedError
+from perdure.web.limits import RefusedError
 from perdure.web.pool import WorkerPool
 from perdure.web.routes import ROUTES, Route
 
 _STATIC = Path(__file__).parent / "static"
 
 
-def create_app(host: str, limits: Limits) -> Guard:
-    pool = WorkerPool(limits)
-
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        await pool.warm_up()
-        try:
-            yield
-        finally:
-            await pool.close()
-
+def create_app(pool: WorkerPool) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the network.
     app = FastAPI(
         title="perdure",
         version=version("perdure"),
-        lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
     )
@@ -56,7 +42,7 @@ def create_app(host: str, limits: Limits) -> Guard:
     # Windows may have scripts down as plain text, which browsers refuse to run.
     mimetypes.add_type("text/javascript", ".js")
     app.mount("/static", StaticFiles(directory=_STATIC))
-    return Guard(app, host, limits)
+    return app
 
 
 def _add_route(app: FastAPI, pool: WorkerPool, name: str, route: Route) -> None:

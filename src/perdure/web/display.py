@@ -1,6 +1,7 @@
 """An assessment worded for the page, so that no script formats a figure."""
 
 import math
+import re
 from typing import Any
 
 from perdure.methods import Assessment
@@ -8,10 +9,32 @@ from perdure.methods.phrases import spoken
 from perdure.methods.summary import summarise
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
+_FIELDS = {
+    "--afr": "failure rate",
+    "--age": "drives.age",
+    "--bandwidth": "rebuild speed",
+    "--capacity": "capacity",
+    "--delay": "the wait before a rebuild",
+    "--fill": "fill",
+    "--lifetime": "drives.lifetime",
+    "--rebuild": "rebuild time",
+    "--scrub": "the time between scrubs",
+    "--ure": "read error rate",
+}
+
+
+def without_flags(hint: str) -> str:
+    """The page has fields and keys where the command line has flags."""
+    return re.sub(r"--[a-z-]+", lambda flag: _FIELDS.get(flag[0], flag[0]), hint)
+
 
 def describe(result: Assessment) -> dict[str, Any]:
     summary = summarise(result)
-    sections = [{"title": "Details", "facts": summary.facts}]
+    facts = tuple(
+        (label, without_flags(fact) if label == "Sharpen" else fact)
+        for label, fact in summary.facts
+    )
+    sections = [{"title": "Details", "facts": facts}]
     if summary.sequel:
         sections.append({"title": "Availability", "facts": summary.sequel.facts})
     verdict = list(summary.verdict)

@@ -13,7 +13,7 @@ from perdure.web.limits import Limits, RefusedError
 _LONGEST_ANSWER_BYTES = 256_000_000
 _POLL_SECONDS = 0.1
 # A new worker takes about this long to start, so abandoned work gets as long to end by itself.
-_GRACE_SECONDS = 1.5
+_GRACE_SECONDS = 1.0
 
 
 class _Worker:
@@ -36,7 +36,7 @@ class _Worker:
                     return int(kind), content
                 self.is_compiling = json.loads(content)
         raise RefusedError(
-            507, "the calculation ended early, most likely out of memory; use the command line"
+            507, "the calculation ran out of memory or was stopped; try the command line"
         )
 
     async def stop(self) -> None:
@@ -45,7 +45,7 @@ class _Worker:
                 os.killpg(self.process.pid, signal.SIGKILL)
             else:
                 self.process.kill()
-        await self.process.communicate()
+        await self.process.wait()
 
 
 class WorkerPool:
@@ -56,6 +56,7 @@ class WorkerPool:
         self._places = asyncio.Semaphore(limits.workers)
         self._workers: set[_Worker] = set()
         self._idle: list[_Worker] = []
+        self._is_closed = False
 
     @property
     def is_compiling(self) -> bool:
@@ -69,6 +70,7 @@ class WorkerPool:
         self._idle.append(await self._start())
 
     async def close(self) -> None:
+        self._is_closed = True
         await asyncio.gather(*map(self._stop, list(self._workers)))
 
     async def run(
@@ -97,6 +99,8 @@ class WorkerPool:
             ) from None
 
     async def _take(self) -> _Worker:
+        if self._is_closed:
+            raise RefusedError(503, "the server is stopping")
         while self._idle:
             if (worker := self._idle.pop()).process.returncode is None:
                 return worker

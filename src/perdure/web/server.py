@@ -6,7 +6,9 @@ import uvicorn
 
 from perdure.errors import InputError, quote
 from perdure.web.api import create_app
+from perdure.web.guard import Guard
 from perdure.web.limits import Limits
+from perdure.web.pool import WorkerPool
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -23,10 +25,25 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def create_server(host: str, limits: Limits) -> uvicorn.Server:
-    app = create_app(host, limits)
-    return uvicorn.Server(
-        uvicorn.Config(
-            app, log_level="warning", ws="none", proxy_headers=False, timeout_graceful_shutdown=1
+class Server(uvicorn.Server):
+    """The guarded application, and the workers that live as long as it does."""
+
+    def __init__(self, host: str, limits: Limits) -> None:
+        self._pool = WorkerPool(limits)
+        config = uvicorn.Config(
+            Guard(create_app(self._pool), host, limits),
+            log_level="warning",
+            ws="none",
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
         )
-    )
+        super().__init__(config)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await self._pool.warm_up()
+        await super().startup(sockets)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # First, so that open requests end at once and are not waited for.
+        await self._pool.close()
+        await super().shutdown(sockets)

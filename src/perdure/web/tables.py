@@ -10,6 +10,7 @@ from perdure.planning.comparison import Comparison
 from perdure.planning.design.result import Designs
 from perdure.render.comparison import chance_cell, column_of, nines_cell
 from perdure.units import format_bytes
+from perdure.web.display import without_flags
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def of_advice(advice: Advice) -> dict[str, Any]:
         for one in advice.changes
     )
     weights = ((one.input, advice_wording.multiple(one)) for one in advice.sensitivities)
-    skipped = (f"Left out: {one.name}. {one.reason}" for one in advice.skipped)
+    skipped = (f"Left out: {one.name}. {without_flags(one.reason)}" for one in advice.skipped)
     return {
         "verdict": [],
         "tables": [

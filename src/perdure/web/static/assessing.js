@@ -2,18 +2,19 @@
 
 import { button, download, element, notify, paragraph } from "./dom.js";
 import { markInvalid } from "./inputs.js";
+import { forgetLink } from "./link.js";
 import * as pins from "./pins.js";
 import { Panel, post } from "./requests.js";
 import * as views from "./views.js";
 
-const panels = ["pools", "verdict", "plots", "facts", "advice"].map((id) => new Panel(id));
-const [pools, verdict, plots, facts, advice] = panels;
-let chosenName = null;
+const panels = ["pools", "verdict", "plots", "facts", "advice", "glance"].map((id) => new Panel(id));
+const [pools, verdict, plots, facts, advice, glance] = panels;
+let chosen = null;
 
-export const save = () => chosenName;
+export const save = () => chosen;
 
-export function restore(name) {
-  chosenName = name;
+export function restore(saved) {
+  chosen = saved;
 }
 
 export function clear() {
@@ -33,7 +34,10 @@ export function assess(request) {
   verdict.ask("assess", request, {
     waitingText: "Calculating…",
     render: (answer) => showPools(request, answer),
-    onError: (error) => markInvalid(error.key),
+    onError: (error) => {
+      markInvalid(error.key);
+      glance.show("See the message below");
+    },
   });
 }
 
@@ -46,19 +50,21 @@ function showPools(request, { results, skipped, display }) {
   };
   const buttons = results.map(({ name }, index) =>
     button([element("b", {}, name), element("span", {}, display[index].headline)], () => {
-      chosenName = name;
+      chosen = { name, index };
+      forgetLink();
       verdict.show(open(index));
     }),
   );
   pools.show(buttons.length > 1 ? buttons : []);
   const chances = results.map((result) => result.loss_probability);
-  const chosen = results.findIndex(({ name }) => name === chosenName);
-  return open(chosen < 0 ? chances.indexOf(Math.max(...chances)) : chosen);
+  const isStillThere = chosen && results[chosen.index]?.name === chosen.name;
+  return open(isStillThere ? chosen.index : chances.indexOf(Math.max(...chances)));
 }
 
 function showSystem(system, view, result) {
   facts.show(views.facts(view));
   advice.show();
+  glance.show(view.headline);
   plots.ask("plots", system, {
     waitingText: "Drawing…",
     render: ({ display }) => views.plots(display),

@@ -1,5 +1,7 @@
 // The page's state as a URL fragment, which a browser never sends to a server.
 
+import { byId, notify } from "./dom.js";
+
 const VERSION = "v1.";
 const LONGEST_LINK = 1_000_000;
 
@@ -21,6 +23,12 @@ export async function toLink(state) {
     throw new Error("These files are too large for a link. Download the spec and send that.");
   }
   return `${location.origin}${location.pathname}#${VERSION}${text}`;
+}
+
+/** A link to earlier inputs must not pass for a link to these. */
+export function forgetLink() {
+  if (location.hash) history.replaceState(null, "", location.pathname);
+  if (byId("link")) notify();
 }
 
 export async function fromFragment(fragment) {

@@ -2,7 +2,7 @@ import * as assessing from "./assessing.js";
 import * as designing from "./designing.js";
 import { byId, element, notify } from "./dom.js";
 import * as inputs from "./inputs.js";
-import { fromFragment, toLink } from "./link.js";
+import { forgetLink, fromFragment, toLink } from "./link.js";
 import * as pins from "./pins.js";
 
 const TYPING_MILLISECONDS = 350;
@@ -29,12 +29,6 @@ function update(delay) {
 function submit() {
   update(0);
   if (inputs.mode() === "design") designing.design(inputs.request());
-}
-
-/** A link to earlier inputs must not pass for a link to these. */
-function forgetLink() {
-  if (location.hash) history.replaceState(null, "", location.pathname);
-  if (byId("link")) notify();
 }
 
 async function share() {

@@ -1,10 +1,12 @@
 // Alternatives kept for comparison. Each keeps the inputs that it was pinned with.
 
 import { byId, chip, element, notify, paragraph } from "./dom.js";
+import { forgetLink } from "./link.js";
 import { Panel } from "./requests.js";
 import * as views from "./views.js";
 
 const LETTERS = [..."ABCDEFGH"];
+const LONGEST_SHOWN_TEXT = 120;
 const comparison = new Panel("comparison");
 let pins = [];
 
@@ -20,15 +22,18 @@ export function add(name, system) {
   const letter = LETTERS.find((one) => pins.every((pin) => pin.letter !== one));
   if (same) return notify(`This is already pinned, as ${same.letter}.`);
   if (!letter) return notify(`${LETTERS.length} alternatives are pinned. Remove one first.`);
+  forgetLink();
   restore([...pins, { letter, name, system }]);
   byId("pinned").scrollIntoView({ block: "nearest" });
 }
 
 const labelOf = (pin) => `${pin.letter}: ${pin.name}`;
 
+const brief = ({ name, text }) => (text?.length < LONGEST_SHOWN_TEXT ? text : name);
+
 function inputsOf({ files, set }) {
   const settings = Object.entries(set).map(([key, value]) => `${key.split(".").pop()} ${value}`);
-  return [...files.map((file) => file.name), ...settings].join(", ");
+  return [...files.map(brief), ...settings].join(", ");
 }
 
 function refresh() {
@@ -36,6 +41,7 @@ function refresh() {
   byId("pins").replaceChildren(
     ...pins.map((pin) =>
       chip([element("b", {}, labelOf(pin)), " ", inputsOf(pin.system)], labelOf(pin), () => {
+        forgetLink();
         restore(pins.filter((other) => other !== pin));
         byId("answer").focus({ preventScroll: true });
       }),

@@ -1,0 +1,158 @@
+"""The page's main paths, in headless Chromium, on systems that a Markov chain solves."""
+
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import perdure
+from perdure.methods.summary import summarise
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SETTINGS = {"drives.afr": "1%", "repair.rebuild": "exp:24h"}
+MARKUP = "<img src=x onerror=alert(1)>"
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def tab(browser, api):
+    context = browser.new_context(base_url=str(api.base_url), viewport=viewport_of(1200))
+    # The page opens on a system that is simulated, which these tests have no time for.
+    context.route(
+        lambda url: url.endswith("/"),
+        lambda route: route.fulfill(response=(reply := route.fetch()), body=exact(reply.text())),
+    )
+    yield context.new_page()
+    context.close()
+
+
+def viewport_of(width):
+    return {"width": width, "height": 800}
+
+
+def exact(html):
+    filled = html.replace('name="repair.rebuild"', 'name="repair.rebuild" value="exp:24h"')
+    return filled.replace('value="20TB"', "").replace('value="70%"', "").replace('"1.4%"', '"1%"')
+
+
+@pytest.fixture
+def page(tab, api):
+    """No test may raise a script error, or ask any other server for anything."""
+    faults = []
+    tab.on("pageerror", lambda error: faults.append(error))
+    tab.on("request", lambda sent: str(api.base_url) in sent.url or faults.append(sent.url))
+    tab.goto("/")
+    yield tab
+    assert not faults
+
+
+def field(page, name):
+    return page.locator(f'[name="{name}"]:visible')
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.press("Enter")
+
+
+def verdict_on(code):
+    return summarise(perdure.assess(perdure.System(code=code).replace(SETTINGS))).verdict[0]
+
+
+def downloaded(page, name):
+    with page.expect_download(timeout=60_000) as download:
+        press(page, name)
+    return Path(download.value.path())
+
+
+def test_an_answer_follows_its_inputs_and_never_outlives_them(page):
+    verdict = page.locator("#verdict")
+    expect(verdict).to_contain_text(verdict_on("8+2"))
+    expect(page.locator("#plots svg")).to_have_count(3)
+
+    held = []
+    page.route("**/api/assess", lambda route: route.fallback() if held else held.append(route))
+    page.route("**/api/status", lambda route: route.fulfill(json={"compiling": bool(held)}))
+    field(page, "code").fill("8+1")
+    assert "nines" not in page.locator("#answer").inner_text()
+    assert page.locator("#plots svg").count() == 0
+    expect(page.locator("#compiling")).to_be_visible()
+
+    field(page, "code").fill("8+3")
+    expect(verdict).to_contain_text(verdict_on("8+3"))
+    held[0].fulfill(status=422, json={"error": "the answer to 8+1, arriving late"})
+    expect(page.locator("#plots svg")).to_have_count(3)
+    assert verdict_on("8+3") in verdict.inner_text()
+    expect(page.locator("#compiling")).to_be_hidden()
+    page.unroute_all()
+
+    field(page, "drives.afr").fill("2")
+    expect(verdict).to_contain_text("ambiguous")
+    expect(field(page, "drives.afr")).to_have_attribute("aria-invalid", "true")
+
+
+def test_pins_are_compared_and_travel_in_a_link(page):
+    for code in ("mirror:3", "rep3"):
+        field(page, "code").fill(code)
+        field(page, "code").press("Enter")
+        press(page, "Pin to compare")
+    comparison = page.locator("#comparison")
+    expect(comparison).to_contain_text("tie as the least likely")
+    press(page, "Share link")
+    link = page.locator("#link").input_value()
+
+    page.goto("/#v1.cut-short")
+    expect(page.locator("#notice")).to_contain_text("damaged")
+    assert page.locator("#verdict").inner_text() == ""
+    page.goto(link)
+    page.reload()
+    expect(page.locator("#verdict")).to_contain_text(verdict_on("rep3"))
+    expect(comparison).to_contain_text("A: mirror:3")
+    press(page, "Remove A")
+    assert "tie" not in comparison.inner_text()
+    assert "#" not in page.url
+
+
+def test_pasted_and_dropped_pools_on_a_phone(page):
+    page.set_viewport_size(viewport_of(360))
+    page.get_by_role("radio", name="Describe").press("ArrowRight")
+    field(page, "pasted").fill(f'name = "{MARKUP}"\ncode = "rep2"')
+    page.evaluate(
+        """text => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], "other.toml"));
+            document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }""",
+        'code = "4+2"',
+    )
+    expect(page.locator("#pools button")).to_have_count(2)
+    expect(page.locator("#verdict")).to_contain_text(f"The chance that {MARKUP} loses")
+    press(page, "What should I change?")
+    expect(page.locator("#advice table").first).to_contain_text("rep3")
+    assert page.locator("main img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+    page.locator("#pools button", has_text="other").press("Enter")
+    assert page.locator("#advice").inner_text() == ""
+    spec = perdure.load(downloaded(page, "Download spec"))
+    assert summarise(perdure.assess(spec)).verdict[0] in page.locator("#verdict").inner_text()
+    assert "The chance that other loses" in downloaded(page, "Download report").read_text()
+
+    page.locator("#chooser").set_input_files(EXAMPLES / "mirror-chain.toml")
+    expect(page.locator("#verdict")).to_contain_text("mirror-chain.toml: is a Markov chain")
+
+
+def test_a_design_meets_its_goal(page):
+    page.set_viewport_size(viewport_of(1200))
+    page.get_by_role("radio", name="Design").check()
+    goal = {"usable": "24TB", "nines": "6", "max_width": "4", "drive_price": "100"}
+    for name, value in goal.items():
+        field(page, name).fill(value)
+    page.locator("summary:visible").click()
+    field(page, "more").fill('placement.kind = "clustered"\ndrives.ure = 0')
+    field(page, "nines").press("Enter")
+    # Two 12 TB drives hold the data, and six nines take two more.
+    expect(page.locator("#designs tbody tr").first).to_contain_text("2+2, clustered4400")
+    result = perdure.assess(perdure.load(downloaded(page, "Spec of")))
+    assert result.nines >= 6
+    field(page, "nines").fill("7")
+    assert page.locator("#designs table").count() == 0
