@@ -49,7 +49,7 @@ def _obstacles(part: Part) -> Iterator[str]:
 def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> list[str]:
     """`rates` has each group's highest failure rate."""
     notes = mean_scrub_notes(model.parts)
-    lengths, windows = zip(*map(_windows, exposures), strict=True)
+    lengths, windows = zip(*map(windows_of, exposures), strict=True)
     overlap = max(
         exposure.raisers[0] * rate * window
         for exposure, rate, window in zip(exposures, rates, windows, strict=True)
@@ -81,7 +81,7 @@ def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[floa
     return notes
 
 
-def _windows(exposure: Exposure) -> tuple[float, float]:
+def windows_of(exposure: Exposure) -> tuple[float, float]:
     """The hours of an episode that ends in loss, and those in which a stray failure matters.
 
     Times the group's failure rate, the second is about the relative error of the method.

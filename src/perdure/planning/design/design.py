@@ -108,7 +108,7 @@ def _design(request: Request, tried: Tried) -> Design:
         drives=candidate.drives,
         cost=paid_for * (request.price or 1),
         usable_bytes=assessment.layout.usable_bytes or 0.0,
-        rebuild_read_bytes=float(f"{candidate.reads * stored:.9g}"),
+        rebuild_read_bytes=float(f"{candidate.stripe.reads * stored:.9g}"),
         spec=SpecText.of(system).text,
         command=command_for(request, candidate),
         system=system,

@@ -60,11 +60,11 @@ class Goal:
 
     def __str__(self) -> str:
         limits = {
-            "a chance of loss": self.loss_probability,
-            "an EAFDL": self.eafdl,
-            "an unavailability": self.unavailability,
+            "chance of loss": self.loss_probability,
+            "EAFDL": self.eafdl,
+            "unavailability": self.unavailability,
         }
-        parts = [f"{name} of at most {format_number(n)}" for name, n in limits.items() if n]
+        parts = [f"{name} at most {format_number(n)}" for name, n in limits.items() if n]
         return ", ".join([*parts, *([f"surviving {self.survival()}"] if self.survive else [])])
 
 

@@ -17,6 +17,10 @@ from perdure.system.fields import MAX_DRIVES, positive
 from perdure.system.overrides import flatten, override
 
 WIDEST = 64
+_FOR_ANY_LAYOUT = (
+    *("name", "mission", "models", "drives.", "latent."),
+    *("repair.rebuild", "repair.bandwidth", "repair.delay", "repair.policy"),
+)
 _CHOSEN = "is what design chooses; leave it out, or use compare"
 _REFUSED = {
     "code": _CHOSEN,
@@ -97,11 +101,15 @@ def read_request(
         platform.check_name(given["name"])
     placements = _placements(given, platform)
     given.pop("placement.kind", None)
+    capacity = units.parse_bytes(given["drives.capacity"])
+    size = None if usable is None else parsed("usable", positive(units.parse_bytes), usable)
+    if size and size / capacity >= MAX_DRIVES:
+        raise InputError(f"takes more than the limit of {MAX_DRIVES:,} drives", key="usable")
     return Request(
         goal=goal,
-        usable=None if usable is None else parsed("usable", positive(units.parse_bytes), usable),
+        usable=size,
         at_hand=None if at_hand is None else _whole("drives.count", at_hand, 2, MAX_DRIVES),
-        capacity=units.parse_bytes(given["drives.capacity"]),
+        capacity=capacity,
         price=None if drive_price is None else _number("drive_price", drive_price, 1e15, "300"),
         domains=domains,
         max_width=_whole("max_width", max_width, 2, WIDEST),
@@ -170,13 +178,7 @@ def _check_keys(given: dict[str, Any], domains: dict[str, int]) -> None:
 
 def _check_values(given: dict[str, Any]) -> None:
     """Refuse a bad value at once, where it would otherwise only rule out each layout in turn."""
-    plain = {
-        key: value
-        for key, value in given.items()
-        if key in ("name", "mission", "drives.capacity", "drives.fill", "placement.kind")
-    }
-    if plain.get("placement.kind") in ("copysets", "explicit"):
-        del plain["placement.kind"]
+    plain = {key: value for key, value in given.items() if key.startswith(_FOR_ANY_LAYOUT)}
     resolve(System(**override({"code": "rep2"}, plain)))
 
 
@@ -189,7 +191,8 @@ def _placements(given: dict[str, Any], platform: Platform) -> tuple[str, ...]:
     kind = kind_of_placement(given)
     allowed = (*ANY.placements, "random", "copysets") if platform is ANY else platform.placements
     if kind not in allowed:
-        raise InputError(f"must be {' or '.join(allowed)} here", key="placement.kind")
+        problem = f"{quote(kind)} cannot be searched here; {suggest(kind, allowed)}"
+        raise InputError(problem, key="placement.kind")
     if "placement.spread" in given:
         given["placement.spread"] = _whole(
             "placement.spread", given["placement.spread"], 2, MAX_DRIVES

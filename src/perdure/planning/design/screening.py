@@ -10,13 +10,18 @@ from typing import Any
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.methods import assess
+from perdure.methods.direct_path.exposure import exposure_of
+from perdure.methods.direct_path.fidelity import windows_of
 from perdure.methods.findings import READ_ERRORS
+from perdure.methods.renewal import mission_rate
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.request import Request
 from perdure.planning.design.space import Candidate, Stripe, keys_of, system_of
+from perdure.system import Model, resolve
 
 # The second is for where the method says that it approximates.
 MARGIN, ROUGH_MARGIN = 2, 20
+_MOST_OF_MISSION = 0.25
 _LEFT_OUT = ("bursts", "contagion", "availability", "domains", "placement")
 
 
@@ -26,8 +31,11 @@ def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float
     if keys is None or not (goal.loss_probability or goal.eafdl):
         return 0.0
     try:
-        result = assess(system_of(keys), "direct-path")
+        system = system_of(keys)
+        result = assess(system, "direct-path")
     except InputError:
+        return 0.0
+    if result.approximations and _is_out_of_its_depth(resolve(system)):
         return 0.0
     chance = result.loss_probability
     if candidate.placement == "random":
@@ -38,6 +46,16 @@ def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float
         shortfalls.append(result.eafdl / goal.eafdl)
     is_rough = result.approximations or candidate.placement == "random"
     return max(shortfalls, default=0.0) / (ROUGH_MARGIN if is_rough else MARGIN)
+
+
+def _is_out_of_its_depth(model: Model) -> bool:
+    """With repairs long beside the mission or the time between failures, no margin is enough."""
+    for exposure in map(exposure_of, model.parts):
+        length, window = windows_of(exposure)
+        failures = exposure.raisers[0] * mission_rate(exposure.drive, model.mission) * window
+        if length > _MOST_OF_MISSION * model.mission or failures > 1:
+            return True
+    return False
 
 
 def _stand_in(request: Request, candidate: Candidate) -> dict[str, Any] | None:

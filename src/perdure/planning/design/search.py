@@ -21,7 +21,7 @@ from perdure.planning.design.space import (
     may_survive,
     system_of,
 )
-from perdure.planning.design.trial import Outcome, Trial, judge, warm_up
+from perdure.planning.design.trial import Outcome, Trial, judge
 from perdure.system import System, resolve
 
 # A dearer design is shown if it has this share of the rebuild traffic, or of the risk.
@@ -51,7 +51,6 @@ class Search:
     def __init__(self, request: Request, effort: Effort) -> None:
         self.request, self._effort = request, effort
         self._deadline = time.monotonic() + effort.seconds
-        self._warm: set[tuple[str, bool]] = set()
         self.layouts = sorted(candidates(request), key=self._rank)
         self.kept: list[Tried] = []
         self.missed: list[Tried] = []
@@ -111,7 +110,9 @@ class Search:
             return goal
         if candidate.padded:
             return None
-        if candidate.reads <= LESS_TRAFFIC * min(one.candidate.reads for one in self.kept):
+        if candidate.stripe.reads <= LESS_TRAFFIC * min(
+            one.candidate.stripe.reads for one in self.kept
+        ):
             return goal
         first, *others = (one.assessment.loss_probability for one in self.kept)
         is_sturdier = candidate.stripe.tolerated > self.kept[0].candidate.stripe.tolerated
@@ -147,17 +148,13 @@ class Search:
 
     def _judge(self, wanted: list[tuple[Candidate, System, Goal]]) -> Iterator[Outcome]:
         effort = self._effort
-        for candidate, system, goal in wanted:
-            if (kind := (candidate.placement, bool(candidate.stripe.groups))) not in self._warm:
-                self._warm.add(kind)
-                began, trial = time.monotonic(), Trial(system, goal, 0, effort.seed, effort.workers)
-                list(run_each(warm_up, [trial], scheduler=effort.scheduler))
-                self._deadline += time.monotonic() - began
         trials = (
             Trial(system, goal, self._allowance(), effort.seed, effort.workers)
             for _, system, goal in wanted
         )
-        return run_each(judge, trials, scheduler=effort.scheduler) if wanted else iter(())
+        for outcome in run_each(judge, trials, scheduler=effort.scheduler) if wanted else ():
+            self._deadline += outcome.seconds_compiling
+            yield outcome
 
     def _allowance(self) -> float:
         return min(self._deadline - time.monotonic(), _SHARE_OF_TIME * self._effort.seconds)

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 from perdure.codes import parse_code
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
 from perdure.system import System
-from perdure.system.bandwidth import symbols_read
 from perdure.system.defaults import STRIPES_A_DRIVE
 from perdure.system.overrides import ASKS_AVAILABILITY, flatten, override
 
@@ -32,6 +30,13 @@ class Stripe(NamedTuple):
     @property
     def tolerated(self) -> int:
         return self.parity + bool(self.groups)
+
+    @property
+    def reads(self) -> float:
+        """The symbols read to rebuild one, on average. A global parity needs all the data."""
+        if not self.groups:
+            return self.data
+        return self.data * (self.data / self.groups + 1 + self.parity) / self.width
 
     def __str__(self) -> str:
         if self.groups:
@@ -58,19 +63,9 @@ class Candidate:
         return round(self.drives * parse_code(self.code).efficiency, 9)
 
     @property
-    def reads(self) -> float:
-        """The bytes read to rebuild one."""
-        return _reads(self.stripe)
-
-    @property
     def stripes(self) -> int:
         """Ceph's placement groups: the power of two nearest its target for each drive."""
         return 1 << round(math.log2(int(STRIPES_A_DRIVE.value) * self.drives / self.stripe.width))
-
-
-@cache
-def _reads(stripe: Stripe) -> float:
-    return round(symbols_read(parse_code(str(stripe))), 9) if stripe.groups else stripe.data
 
 
 def candidates(request: Request) -> Iterator[Candidate]:

@@ -1,7 +1,8 @@
 """Assessing one layout, no more precisely than its verdict needs."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from perdure.errors import InputError
@@ -9,8 +10,9 @@ from perdure.methods import Assessment, assess
 from perdure.planning.design.goal import Goal
 from perdure.system import System
 
-# The last is the default of `assess`, so a design that only just passes does so there too.
 _PRECISIONS = (0.5, 0.1, 0.01)
+# With the precision and seed that `assess` takes by default, it will draw the very same samples.
+_DEFAULTS = (0.01, 1)
 # An interval wider than this is itself in doubt, so it settles only a miss by `_ROUGH_MISS` times.
 _TRUSTED, _ROUGH_MISS = 0.1, 3
 # The half-widths from the goal that another run, with other samples, will not cross.
@@ -32,12 +34,26 @@ class Outcome:
     verdict: Verdict
     assessment: Assessment | None = None
     refusal: str | None = None
+    seconds_compiling: float = 0.0
 
 
 def judge(trial: Trial) -> Outcome:
-    deadline, goal, result = time.monotonic() + trial.seconds, trial.goal, None
+    from numba.core.event import TimingListener, install_listener
+
+    timer = TimingListener()
+
+    def compiling() -> float:
+        return float(timer.duration) if timer.done else 0.0
+
+    with install_listener("numba:compile", timer):
+        outcome = _judge(trial, lambda: time.monotonic() - compiling())
+    return replace(outcome, seconds_compiling=compiling())
+
+
+def _judge(trial: Trial, clock: Callable[[], float]) -> Outcome:
+    deadline, goal, result = clock() + trial.seconds, trial.goal, None
     for precision in _PRECISIONS:
-        if (left := deadline - time.monotonic()) <= 0:
+        if (left := deadline - clock()) <= 0:
             return Outcome("out of time", result)
         if result and precision >= _TRUSTED and _is_trusted(goal, result):
             continue
@@ -46,7 +62,8 @@ def judge(trial: Trial) -> Outcome:
         except InputError as error:
             return Outcome("refused", refusal=error.problem)
         is_finished = result.stopped != "time-limit"
-        verdict = goal.verdict(result, 1 if is_finished and precision < _TRUSTED else _CLEAR)
+        is_default = is_finished and (precision, trial.seed) == _DEFAULTS
+        verdict = goal.verdict(result, 1 if is_default else _CLEAR)
         is_settled = _is_trusted(goal, result) or (is_finished and precision <= _TRUSTED)
         if verdict is not None and is_settled:
             return Outcome("met" if verdict else "missed", result)
@@ -62,14 +79,6 @@ def _is_trusted(goal: Goal, result: Assessment) -> bool:
     if result.interval:
         errors.append((result.interval[1] - result.loss_probability, result.loss_probability))
     return all(error <= _TRUSTED * value for error, value in errors)
-
-
-def warm_up(trial: Trial) -> None:
-    """Load or compile the simulator for systems like this one."""
-    try:
-        _assess(trial, _PRECISIONS[0], 0.0)
-    except InputError:
-        return
 
 
 def _assess(trial: Trial, precision: float, seconds: float) -> Assessment:

@@ -24,11 +24,12 @@ def verdict(search: Search, *, is_proven: bool) -> str:
     if not search.kept:
         return "No layout searched meets the goal." if is_proven else "No design was found."
     best, _, result = search.kept[0]
+    chance = "below " * result.upper_bound + format_number(result.loss_probability, 2)
     lead = "The cheapest layout" if search.request.usable else "The layout with the most room"
     return (
         f"{lead} {'that meets' if is_proven else 'found to meet'} the goal is {label(best)}: "
         f"{format_bytes(result.layout.usable_bytes or 0)} usable, with a chance of loss of "
-        f"{format_number(result.loss_probability, 2)} in {format_hours(result.mission_hours)}."
+        f"{chance} in {format_hours(result.mission_hours)}."
     )
 
 
@@ -57,7 +58,7 @@ def searched(search: Search) -> str:
         if any(layout.padded for layout in search.layouts):
             sizes += ", and a declustered MDS code on up to a tenth more"
     return (
-        f"{len(search.layouts):,} layouts: {codes}; up to {widest(request)} wide; "
+        f"{_count(len(search.layouts))}: {codes}; up to {widest(request)} wide; "
         f"{' or '.join(request.placements)}; each {sizes}"
     )
 
@@ -72,13 +73,13 @@ def blockers(search: Search) -> Iterator[str]:
     if fates[TOO_LARGE]:
         fewest = min(one.drives for one in search.layouts)
         yield (
-            f"{fates[TOO_LARGE]:,} layouts need more than the {request.at_hand:,} drives at hand; "
+            f"The {request.at_hand:,} drives at hand are too few for {_count(fates[TOO_LARGE])}; "
             f"the smallest of all takes {fewest:,}."
         )
     if fates[FRAGILE] and request.goal.survive:
         name = request.goal.survive[1]
         yield (
-            f"{fates[FRAGILE]:,} layouts do not survive {request.goal.survival()} out of "
+            f"{_count(fates[FRAGILE])} cannot survive {request.goal.survival()} out of "
             f"{request.domains[name]:,}; more {name}s would each hold less of a stripe."
         )
     if search.missed:
@@ -118,7 +119,7 @@ def notes(search: Search) -> Iterator[str]:
     if search.refusals:
         first, error = search.refusals[0]
         yield (
-            f"{len(search.refusals):,} layouts cannot be assessed with these settings, "
+            f"{_count(len(search.refusals))} cannot be assessed with these settings, "
             f"such as {label(first)} ({error})."
         )
     if not search.kept:
@@ -132,6 +133,9 @@ def notes(search: Search) -> Iterator[str]:
         yield "No hosts or racks are given, so only drives fail, and a stripe may lie on any."
     if best.across and best.placement != "clustered" and not _has_room(request, best):
         yield f"A stripe needs every {best.across}, so a lost one is rebuilt only once replaced."
+    is_capped = request.settings.keys() & {"repair.rebuild", "repair.network", "repair.link"}
+    if best.placement != "clustered" and not best.spares and not is_capped:
+        yield "Many drives share a rebuild, and no network slows them; repair.network sets a cap."
     if request.platform.caveat:
         yield request.platform.caveat
     yield from result.approximations
@@ -140,6 +144,10 @@ def notes(search: Search) -> Iterator[str]:
 def _has_room(request: Request, candidate: Candidate) -> bool:
     others = request.domains[candidate.across or ""] - 1
     return others * candidate.per_domain >= candidate.stripe.width
+
+
+def _count(layouts: int) -> str:
+    return f"{layouts:,} layout{'s' * (layouts != 1)}"
 
 
 def _some(layouts: list[Candidate]) -> str:
