@@ -169,3 +169,18 @@ def test_loss_over_time_is_that_of_a_first_failure():
     assert (points[0].hours, points[-1].hours) == close((87.6, 87600), 1e-9)
     for point in points:
         assert point.loss_probability == close(-math.expm1(-4 * RATE * point.hours), 1e-9)
+
+
+def test_the_flags_pick_one_of_a_tools_pools_and_restate_its_drives(run, tmp_path):
+    tool = {"source": {"tool": "zpool status"}, "repair": {"rebuild": "exp:9h"}}
+    files = {
+        tmp_path / "a.toml": System(code="raidz2:6", drives={"failed": [2]}, **tool),
+        tmp_path / "b.toml": System(code=["mirror:2", "raidz1:3"], **tool),
+    }
+    for path, described in files.items():
+        path.write_text(as_spec(described))
+    command = ["assess", *files, "--json", "--method", "markov"]
+    for result in json.loads(run(*command, "--advise")[1])["results"]:
+        change = next(one for one in result["advice"]["changes"] if one["kind"] == "parity")
+        (again,) = json.loads(run(*command, *shlex.split(change["flags"]))[1])["results"]
+        assert again["loss_probability"] == close(change["loss_probability"], 1e-9)

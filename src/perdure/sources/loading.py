@@ -36,13 +36,22 @@ def load_all(
 
     Raises `InputError`, whose `key` is set unless the message names a file instead.
     """
+    return load_texts(_read(files), overrides)
+
+
+def _read(files: Sequence[str | os.PathLike[str]]) -> list[TextFile]:
     if [os.fspath(file) for file in files].count("-") > 1:
         raise InputError("standard input can be read only once; give - once")
-    return load_texts([read_file(file) for file in files], overrides)
+    return [read_file(file) for file in files]
 
 
-def load_texts(files: Sequence[TextFile], overrides: Mapping[str, Any] | None) -> list[System]:
-    """`load_all` for files that have been read. It opens nothing."""
+def load_texts(
+    files: Sequence[TextFile], overrides: Mapping[str, Any] | None, wanted: str | None = None
+) -> list[System]:
+    """`load_all` for files that have been read. It opens nothing.
+
+    If one system is `wanted`, the rest may be left out, so that the overrides need not suit them.
+    """
     drafts = read_drafts(list(files))
     for draft in drafts:
         if "transitions" in draft.document or "rates" in draft.document:
@@ -51,6 +60,8 @@ def load_texts(files: Sequence[TextFile], overrides: Mapping[str, Any] | None) -
     drafts = [draft for draft in drafts if not isinstance(draft, Report)]
     layouts = [draft for draft in drafts if _is_layout(draft.document)]
     layers = [draft for draft in drafts if not _is_layout(draft.document)]
+    if wanted is not None and not reports:
+        layouts = [layout for layout in layouts if _holds(layout, wanted)] or layouts
     stacks = [[layout, *layers] for layout in layouts] or [layers]
     changes = flatten(overrides or {})
     if reports and not layouts and not changes.keys() & {"code", "pools"}:
@@ -87,6 +98,13 @@ def _is_layout(document: Document) -> bool:
     return "code" in document or isinstance(document.get("pools"), list)
 
 
+def _holds(layout: Draft, name: str) -> bool:
+    pools = layout.document.get("pools")
+    tables = [one for one in pools if isinstance(one, dict)] if isinstance(pools, list) else []
+    own = layout.document.get("name", layout.default_name)
+    return name in (own, *(table.get("name") for table in tables))
+
+
 def _each_pool(system: System) -> list[System]:
     """Each of its pools, and then all of them together."""
     if system.pool is not None or not system.pools:
@@ -101,7 +119,7 @@ def load(
     overrides: Mapping[str, Any] | None = None,
 ) -> System:
     """The only system in `files`, or the one named `pool`. See `load_all`."""
-    return choose(load_all(*files, overrides=overrides), pool)
+    return choose(load_texts(_read(files), overrides, pool), pool)
 
 
 def choose(systems: Sequence[System], pool: str | None) -> System:
@@ -183,7 +201,7 @@ def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
     if not keys:
         return document
     layout = given.get("name", "this layout")
-    if isinstance(given["code"], list):
+    if isinstance(given["code"], list) and not isinstance(changes.get("code"), list):
         raise InputError(
             f"cannot be changed for {layout}, whose groups differ from each other; "
             "describe the new layout without the tool's output",

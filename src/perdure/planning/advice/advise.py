@@ -33,6 +33,7 @@ _DEGRADED = (
     "Other changes are assessed with the same drives down, as if made before those failed. "
     "Finish the rebuild before you move any data."
 )
+_ONLY_A_BOUND = "The present risk is only a bound, so no gain shows, and any harm may be larger."
 _CUT_SHORT = "The time limit cut some runs short, so they are rough; --time-limit gives them more."
 
 
@@ -91,6 +92,7 @@ def advice_for(
     notes = {
         _ALREADY_LOST: is_lost,
         _DEGRADED: not is_lost and (system.drives.failed or system.drives.spared),
+        _ONLY_A_BOUND: base.upper_bound,
         _CUT_SHORT: any(result.stopped == "time-limit" for result in results),
     }
     return Advice(

@@ -11,15 +11,35 @@ from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal,
 from perdure.planning.advice.scaling import fill_times
 from perdure.system import Model, System
 from perdure.system.cluster_rules import chosen_pools, has_draid, kind_of_placement, unit_width
+from perdure.system.overrides import flatten
 from perdure.system.rules import count_drives, per_drive_lists
 from perdure.units import format_percent
 
 _MOVE = "The data must be written again."
+_TIED = ("drives.failed", "drives.spared", "drives.capacity", "drives.fill", "drives.names")
 _MOST_ZFS_PARITY, _MOST_MD_PARITY = 3, 2
 
 
 def another_parity(system: System, model: Model) -> Iterator[Proposal]:
-    settings = model.settings
+    for proposal in _proposals(system, model.settings):
+        yield proposal._replace(overrides=proposal.overrides | _restated(system, proposal))
+
+
+def _restated(system: System, proposal: Proposal) -> Keys:
+    """Flags that give a tool's layout a new code must say again what is tied to its drives."""
+    if not system.source or system.pools:
+        return {}
+    given = flatten(system.to_dict())
+    tied = {
+        key: list(value) for key, value in given.items() if key in _TIED and type(value) is tuple
+    }
+    if not system.drives.model and not system.drives.age:
+        # The names matter only for finding each drive's report from smartctl.
+        tied.pop("drives.names", None)
+    return {key: value for key, value in tied.items() if key not in proposal.overrides}
+
+
+def _proposals(system: System, settings: Keys) -> Iterator[Proposal]:
     if system.pools:
         yield _for_pools(settings)
         return

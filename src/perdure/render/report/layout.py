@@ -45,7 +45,8 @@ def layout_svg(system: System) -> str:
     states[list(system.drives.spared)] = _SPARED
     states[list(system.drives.failed)] = _FAILED
     each = math.ceil(count / _MOST_SQUARES)
-    pitch = next(pitch for most, pitch in _PITCHES if count / each <= most)
+    crowding = max(count / each, 5 * len(blocks))
+    pitch = next(pitch for most, pitch in _PITCHES if crowding <= most)
     widest = max(math.ceil(len(block.drives) / each) for block in blocks)
     least_width = max(_LETTER * max(len(block.label) for block in blocks), widest * pitch / 7)
     if widest <= _MOST_IN_A_ROW and widest * pitch <= svg.WIDTH:
@@ -130,9 +131,12 @@ def _blocks(system: System) -> list[_Block]:
 
 def _captions(system: System, each: int) -> list[str]:
     lines = [f"A square is up to {each:,} drives, and shows the worst of them."] * (each > 1)
+    model = resolve(system)
+    if idle := count_drives(model.settings) - model.layout.drives:
+        lines.append(f"The result counts all but {idle:,}, which hold none of this data.")
     if failed := system.drives.failed:
         lines.append("Failed: " + ", ".join(_name(system, drive) for drive in failed[:30]))
-    pools = chosen_pools(resolve(system).settings) if system.pools else ()
+    pools = chosen_pools(model.settings) if system.pools else ()
     for pool in pools[:_MOST_POOLS]:
         stripes = len(pool["map"]) if "map" in pool else pool["stripes"]
         name = svg.shortened(pool["name"], 28)
