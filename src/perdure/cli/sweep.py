@@ -63,7 +63,7 @@ def sweep(
     """
     from perdure.planning.sweeping import running
     from perdure.planning.sweeping.axes import axes_of, every_change
-    from perdure.render.sweep import skipped_lines
+    from perdure.render.sweep import own_target, skipped_lines
 
     form = _format(form, json, out)
     _check_figure(show, target, is_used=form == "text" or plot is not None)
@@ -89,6 +89,7 @@ def sweep(
         )
     for line in skipped_lines(swept):
         print(f"perdure: {line}", file=sys.stderr)
+    target = target or own_target(swept, show)
     if plot is not None:
         from perdure.render import sweep_plot
 

@@ -3,6 +3,7 @@
 import math
 
 from perdure.methods import Assessment
+from perdure.methods.assessment import Downtime
 from perdure.methods.phrases import give_or_take
 from perdure.methods.summary import Summary
 from perdure.planning.comparison import Comparison
@@ -56,8 +57,13 @@ def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
     elif result.mean_loss_share:
         size = format_percent(result.mean_loss_share)
     margins = {"drive": layout.margin, **layout.domain_margins}
-    target = result.target and {True: "met", False: "missed", None: "too close"}[result.target.met]
-    answers = {answer.scenario: answer for answer in result.what_if}
+    verdicts = {True: "met", False: "missed", None: "unclear"}
+    answers = {
+        answer.scenario: "below " * answer.upper_bound
+        + format_number(answer.loss_probability)
+        + give_or_take(answer.loss_probability, None if answer.upper_bound else answer.interval)
+        for answer in result.what_if
+    }
     scenarios = dict.fromkeys(each.scenario for one in comparison.results for each in one.what_if)
     return {
         "Rank": f"{comparison.ranks[place]}{' (tie)' * bool(comparison.ties[place])}",
@@ -67,15 +73,10 @@ def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
         "When healthy": chance_cell(result.when_healthy) if result.when_healthy else None,
         "Size of a loss": size,
         "EAFDL": format_number(result.eafdl) if result.eafdl else None,
-        "Target": target,
+        "Target": verdicts[result.target.met] if result.target else None,
         "No reads, a year": _downtime(result, "read"),
         "No writes, a year": _downtime(result, "write"),
-        **{
-            f"Loss if {printable(scenario)} fail": answer
-            and "below " * answer.upper_bound + format_number(answer.loss_probability)
-            for scenario in scenarios
-            for answer in [answers.get(scenario)]
-        },
+        **{f"What if {printable(scenario)}": answers.get(scenario) for scenario in scenarios},
         "Survives any": ", ".join(f"{n} {name}{'s' * (n != 1)}" for name, n in margins.items())
         if layout.margin >= 0
         else None,
@@ -97,5 +98,5 @@ def _range(result: Assessment) -> str | None:
 def _downtime(result: Assessment, access: str) -> str | None:
     if result.availability is None:
         return None
-    down = getattr(result.availability, access).object
+    down: Downtime = getattr(result.availability, access).object
     return "below " * down.upper_bound + format_hours(down.minutes_per_year / 60)

@@ -83,6 +83,13 @@ def meets(measure: Measure, result: Assessment, target: float) -> bool | None:
     return True if verdicts == {True} else False if verdicts == {False} and not is_bound else None
 
 
+def own_target(sweep: Sweep, show: str) -> float | None:
+    """The target of the descriptions themselves, if all have the same one for this figure."""
+    results = (point.result for point in sweep.points if point.result)
+    targets = {one.target.events_per_pb_year if one.target else None for one in results}
+    return targets.pop() if show == "events_per_pb_year" and len(targets) == 1 else None
+
+
 def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
     results = [point.result for point in sweep.points if point.result]
     is_named = len({point.name for point in sweep.points}) > 1
@@ -90,7 +97,13 @@ def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
     missions = {result.mission_hours for result in results}
     period = f"over {format_hours(min(missions))}" if len(missions) == 1 else "over its mission"
     print_summary(Summary((f"{subject}, {period}:",), ()))
-    shown = list(dict.fromkeys(("mttdl_hours", "eafdl", show)))
+    asked = [
+        name
+        for name in ("unavailability", "what_if")
+        if any(MEASURES[name].read(result).value is not None for result in results)
+    ]
+    asked += ["events_per_pb_year"] * any(result.target for result in results)
+    shown = list(dict.fromkeys(("mttdl_hours", "eafdl", *asked, show)))
     shown = [name for name in shown if name not in ("loss_probability", "nines")]
     headings = ["Name"] * is_named + [*map(printable, sweep.keys), "Chance of loss", "Nines"]
     headings += [MEASURES[name].title for name in shown] + ["Target"] * (target is not None)
@@ -170,6 +183,9 @@ def _caveats(results: list[Assessment]) -> tuple[tuple[str, str], ...]:
         "The simulation stopped at the time limit."
         for result in results
         if result.stopped == "time-limit"
+    )
+    notes.update(
+        "Only JSON has the answers to several what-ifs." for one in results if one.what_if[1:]
     )
     return (
         *([("Assumed", ", ".join(assumed))] if assumed else []),

@@ -10,7 +10,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from perdure.chains.chain import Floats
 from perdure.errors import InputError
@@ -25,7 +26,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLES = ("-", "--", ":", "-.")
 _TARGET = "#b00020"
 _MOST_CURVES, _MOST_MARKERS, _MOST_TICKS = 12, 25, 12
-_NUMBERS = FuncFormatter(lambda number, _: format_number(number))
+_NUMBERS = FuncFormatter(lambda number, _: format_number(number, 6))
 
 
 def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> bytes:
@@ -55,8 +56,8 @@ def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> by
                 _draw_map(panel, axes, cube[index, ..., 0], norm, title, target)
             else:
                 _draw_curves(panel, axes, names, cube, target)
-                _scale(panel, "y", title, is_log=is_log)
-            subject = names[index] if is_map or len(names) == 1 else "Each system"
+                _scale(panel, "y", title, values, is_log=is_log)
+            subject = names[index] if is_map or len(names) == 1 else f"{len(names)} systems"
             panel.set_title(_short(subject), loc="left", fontweight="bold")
         figure.supxlabel(_footnote(sweep, cube), fontsize=8, color="#555555", x=0.01, ha="left")
         figure.savefig(image, format=image_format, dpi=110)
@@ -86,21 +87,24 @@ def _footnote(sweep: Sweep, cube: Floats) -> str:
     return " ".join(parts)
 
 
-def _scale(panel: Axes, side: str, title: str, *, is_log: bool) -> None:
+def _scale(panel: Axes, side: str, title: str, values: Floats, *, is_log: bool) -> None:
     panel.set(**{f"{side}scale": "log" if is_log else "linear", f"{side}label": title})
     ruler = getattr(panel, f"{side}axis")
-    low, high = sorted(ruler.get_data_interval())
-    if is_log and high < 300 * low:
-        ruler.set_major_locator(LogLocator(subs=(1, 2, 5)))
     if is_log:
         ruler.set_minor_formatter(NullFormatter())
-    ruler.set_major_formatter(FuncFormatter(lambda number, _: format_number(number, 6)))
+    if is_log and values.max() < 300 * values.min():
+        ruler.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ruler.set_major_formatter(_NUMBERS)
+
+
+def _numbers(axis: Axis) -> tuple[list[float], str] | None:
+    return on_one_scale([step[0] for step in axis.steps]) if len(axis.naming_keys) == 1 else None
 
 
 def _lay_out(panel: Axes, side: str, axis: Axis) -> Floats:
     """Where each step goes on that side: by its value, or else in order."""
     keys = axis.naming_keys
-    scale = on_one_scale([step[0] for step in axis.steps]) if len(keys) == 1 else None
+    scale = _numbers(axis)
     if scale is None:
         texts = [_short(" ".join(map(written, step[: len(keys)]))) for step in axis.steps]
         every = -(-len(texts) // _MOST_TICKS)
@@ -110,9 +114,11 @@ def _lay_out(panel: Axes, side: str, axis: Axis) -> Floats:
         return np.arange(len(texts), dtype=float)
     numbers, unit = np.array(scale[0]), scale[1]
     title = _short(keys[0] + f" ({unit})" * bool(unit))
-    _scale(panel, side, title, is_log=_is_geometric(np.sort(numbers)))
-    if _is_geometric(np.sort(numbers)) and numbers.max() < 300 * numbers.min():
-        getattr(panel, f"{side}axis").set_major_locator(LogLocator(subs=(1, 2, 5)))
+    _scale(panel, side, title, numbers, is_log=_is_geometric(np.sort(numbers)))
+    if not _is_geometric(np.sort(numbers)):
+        getattr(panel, f"{side}axis").set_major_locator(
+            MaxNLocator("auto", steps=[1, 2, 5, 10], integer=not (numbers % 1).any())
+        )
     return numbers
 
 
@@ -128,10 +134,11 @@ def _draw_curves(
     panel: Axes, axes: Sequence[Axis], names: list[str], cube: Floats, target: float | None
 ) -> None:
     places = _lay_out(panel, "x", axes[0])
-    is_ordered = on_one_scale([step[0] for step in axes[0].steps]) is not None
+    is_ordered = _numbers(axes[0]) is not None
     order = np.argsort(places)
-    seconds = [label(one, axes[1].naming_keys) for one in axes[1].changes] if axes[1:] else [""]
-    handles, texts = [], []
+    seconds = [label(one, axes[1].keys) for one in axes[1].changes] if axes[1:] else [""]
+    handles: list[Line2D] = []
+    texts = []
     for (system, name), (step, second) in product(enumerate(names), enumerate(seconds)):
         hue, dash = (system, step) if len(names) > 1 else (step, 0)
         colour = _COLOURS[hue % len(_COLOURS)]
@@ -139,6 +146,9 @@ def _draw_curves(
         marker = "osD^vP"[(dash + hue // len(_COLOURS)) % 6]
         value, low, high, bound = cube[system, order, step].T
         x, has_marks = places[order], len(places) <= _MOST_MARKERS or not is_ordered
+        if not is_ordered:
+            # Side by side, so that equal figures do not hide each other.
+            x = x + 0.3 * ((len(handles) + 0.5) / (len(names) * len(seconds)) - 0.5)
         size = (4 if is_ordered else 7) * has_marks
         handles += panel.plot(x, value, color=colour, linestyle=style, marker=marker, ms=size)
         panel.vlines(x[low > 0], low[low > 0], high[low > 0], color=colour, linewidth=1)

@@ -1,12 +1,13 @@
-"""Assessing one group at many failure rates at once.
+"""Assessing like groups at many failure rates at once.
 
-Its chain is linear in the failure rate, so one description and one chain serve for every rate.
+Their chain is linear in the failure rate, so one description and one chain serve for every rate.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,14 +82,13 @@ def assess_rates(
         for first in range(0, len(rates.places), _MOST_CHAINS)
         for row in _solve(model_at(0), rates.per_hour[first : first + _MOST_CHAINS]).tolist()
     ]
-    for first, end in zip(starts, starts[1:], strict=False):
+    for first, end in pairwise(starts):
         is_markov, _, notes = remarks_at(first)
         for rank in range(first, end if is_markov else first):
-            by_failures, by_errors, mttdl, eafdl = figures[rank]
-            chance = by_failures + by_errors
+            chance, by_failures, by_errors, mttdl, eafdl = figures[rank]
             if chance > _SMALLEST and math.isfinite(mttdl):
-                causes = {CAUSES[0]: by_failures / chance, CAUSES[1]: by_errors / chance}
-                findings = Findings(min(chance, 1.0), mttdl, eafdl, causes, notes)
+                causes = {CAUSES[0]: by_failures, CAUSES[1]: by_errors}
+                findings = Findings(chance, mttdl, eafdl, causes, notes)
                 yield (
                     rates.places[rank],
                     conclude(model_at(first), "markov", findings, _NO_SAMPLING),
@@ -96,11 +96,11 @@ def assess_rates(
 
 
 def _fits(model: Model) -> bool:
-    """Whether it is one healthy group of like drives, of which nothing further is asked."""
+    """Whether it is healthy like groups of like drives, of which nothing further is asked."""
     if model.atlas or model.clusters or len(model.groups) > 1 or asks_availability(model.settings):
         return False
     group = model.groups[0]
-    is_plain = group.count == 1 and not group.failed and group.code.parity <= _MOST_PARITY
+    is_plain = not group.failed and group.code.parity <= _MOST_PARITY
     return is_plain and kind_of_chain(group) in ("counts", "mean counts")
 
 
@@ -115,7 +115,7 @@ def _steps(remarks_at: Callable[[int], object], low: int, high: int) -> list[int
 
 
 def _solve(model: Model, per_hour: Floats) -> Floats:
-    """For each rate: the chance of loss by each cause, the MTTDL and the EAFDL."""
+    """For each rate: the chance of loss, the share of each cause, the MTTDL and the EAFDL."""
     group = model.groups[0]
     chain = counting_chain(model, group, 1 - group.drives[0].announced)
     failing, repairing = replace(chain, repairs=[]), replace(chain, failures=[])
@@ -124,9 +124,16 @@ def _solve(model: Model, per_hour: Floats) -> Floats:
     rates = scale * failing.until_loss().with_loss_states()
     rates += repairing.until_loss().with_loss_states()
     states, _ = stacks.after(rates, np.zeros(rates.shape[:2]), model.mission)
-    mttdl = stacks.mean_times(rates[:, :size, :size], rates[:, :size, size:].sum(axis=2))
+    by_cause = states[:, size:]
+    with np.errstate(divide="ignore"):
+        chance = -np.expm1(group.count * np.log1p(-np.minimum(by_cause.sum(axis=1), 1.0)))
+    if group.count == 1:
+        mttdl = stacks.mean_times(rates[:, :size, :size], rates[:, :size, size:].sum(axis=2))
+    else:
+        by_cause, mttdl = stacks.first_among(rates, size, group.count, model.mission)
+    shares = by_cause / np.maximum(by_cause.sum(axis=1, keepdims=True), 1e-300)
 
     failures, amounts = failing.carrying_on()
     rates = scale * failures + repairing.carrying_on()[0]
     _, lost = stacks.after(rates, per_hour[:, None] * amounts, model.mission)
-    return np.column_stack([states[:, size:], mttdl, lost * HOURS_PER_YEAR / model.mission])
+    return np.column_stack([chance, shares, mttdl, lost * HOURS_PER_YEAR / model.mission])

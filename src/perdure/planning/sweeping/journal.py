@@ -35,7 +35,7 @@ class Journal:
             check_writable(self._path, overwrite=True)
         except InputError as error:
             raise InputError(error.problem, key="resume") from None
-        self._is_begun = os.path.exists(self._path)
+        self._is_begun = Path(self._path).exists()
         self.done: dict[int, Outcome] = self._read() if self._is_begun else {}
 
     def add(self, place: int, outcome: Outcome) -> None:
@@ -44,7 +44,7 @@ class Journal:
             self._is_begun = True
         entry = [place, outcome if isinstance(outcome, str) else outcome.to_dict()]
         try:
-            with open(self._path, "a", encoding="utf-8") as stream:
+            with Path(self._path).open("a", encoding="utf-8") as stream:
                 stream.write(json.dumps(entry) + "\n")
         except OSError as error:
             raise self._refusal(f"cannot be written ({error.strerror})") from None

@@ -87,8 +87,9 @@ def sweep(
 
 def _check_options(options: dict[str, Any]) -> None:
     """A wrong option is no fault of any point, so try them on a system that takes no time."""
-    is_known = options["method"] in ("auto", *METHODS)
-    assess(System(code="rep2"), **options | ({"method": "markov"} if is_known else {}))
+    if options["method"] in ("auto", *METHODS):
+        options = options | {"method": "markov"}
+    assess(System(code="rep2"), **options)
 
 
 def _assess_point(
