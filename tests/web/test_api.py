@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import perdure
+from perdure.units import parse_hours
 from perdure.web import shapes, tasks
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -46,6 +47,7 @@ def test_a_pool_is_chosen_by_name_or_place_and_its_spec_gives_the_same_answer(ap
         ({"set": {"code": "8+2", "drives.afr": "2"}}, "drives.afr", "ambiguous"),
         ({"set": {"code": "8+2"}, "sead": 2}, "sead", "not permitted"),
         ({"set": {"code": "8+2"}, "scheduler": "x"}, "scheduler", "not permitted"),
+        ({"set": {"code": "8+2"}, "time_limit": "5"}, "time_limit", "unit"),
         ({"set": {"code": "8+2"}, "pool": 1}, "pool", "from 0 to 0"),
         ({"files": [{"name": "a", "base64": "%%"}]}, "files", "a: the base64 is damaged"),
         ({"files": [{"name": str(EXAMPLES / "pool.toml")}]}, "files", "either its text"),
@@ -59,6 +61,19 @@ def test_bad_input_is_refused_with_its_cause(api, request_, key, words):
     reply = api.post("/api/assess", content=json.dumps(request_, indent=1), headers=headers)
     assert (reply.status_code, reply.json()["key"]) == (422, key)
     assert words in reply.json()["error"]
+
+
+def test_the_systems_of_a_request_share_its_time(monkeypatch):
+    limits, assess = [], perdure.assess
+
+    def noting(system, **options):
+        limits.append(3600 * parse_hours(options["time_limit"]))
+        return assess(system, **options)
+
+    monkeypatch.setattr(perdure, "assess", noting)
+    files = [{"text": f'code = "rep{n}"'} for n in (2, 3, 4)]
+    tasks.assess(shapes.Question(files=files, set=EXACT, time_limit="12s"))
+    assert limits == pytest.approx([4, 4, 4])
 
 
 def test_the_schema_describes_every_public_route(api):

@@ -1,5 +1,6 @@
 """What the server refuses, and what it survives."""
 
+import asyncio
 import json
 import socket
 import time
@@ -26,16 +27,16 @@ LONG_SIMULATION = {
 
 
 @contextmanager
-def posting(api, request, missing_bytes=0):
+def posting(api, request):
     """A request that stays open until the block ends."""
     body, url = json.dumps(request).encode(), api.base_url
     head = (
         f"POST /api/assess HTTP/1.1\r\nHost: {url.host}:{url.port}\r\n"
-        f"Content-Type: application/json\r\nContent-Length: {len(body) + missing_bytes}\r\n\r\n"
+        f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
     )
     with socket.create_connection((url.host, url.port), timeout=60) as connection:
         connection.sendall(head.encode() + body)
-        yield connection
+        yield
 
 
 def await_status(api, **wanted):
@@ -78,18 +79,29 @@ def test_only_the_pages_own_files_are_served(api):
 
 
 def test_size_and_time_are_bounded(limited_api):
-    api = limited_api(body_bytes=100_000, upload_seconds=0.5, seconds=1)
+    api = limited_api(body_bytes=100_000, seconds=1)
     large = json.dumps({"files": [{"text": "#" * 100_000}]}).encode()
     for content in (large, iter([large[:60_000], large[60_000:]])):
         reply = api.post(
             "/api/assess", content=content, headers={"Content-Type": "application/json"}
         )
         assert reply.status_code == 413
-    with posting(api, QUICK, missing_bytes=1) as connection:
-        assert connection.recv(12) == b"HTTP/1.1 408"
     reply = api.post("/api/assess", json=ENDLESS)
     assert (reply.status_code, "after 1 s" in reply.json()["error"]) == (504, True)
     assert api.get("/api/status").json()["busy"] == 0
+
+
+def test_a_body_that_never_arrives_is_given_up_on():
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    headers = [(b"host", b"localhost"), (b"content-type", b"application/json")]
+    scope = {"type": "http", "method": "POST", "headers": headers}
+    guard = Guard(None, "127.0.0.1", Limits(upload_seconds=0.01))
+    asyncio.run(guard(scope, lambda: asyncio.sleep(60), send))
+    assert sent[0]["status"] == 408
 
 
 def test_memory_is_bounded_and_the_server_carries_on(limited_api):

@@ -1,12 +1,14 @@
 """The application: the page's files, and routes that hand their requests to workers."""
 
 import mimetypes
+from collections.abc import Callable, Coroutine
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI, Request
-from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
+from fastapi.routing import APIRoute
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -26,7 +28,7 @@ def create_app(pool: WorkerPool) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    for kind in (RefusedError, RequestValidationError, HTTPException):
+    for kind in (RefusedError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     for name, route in ROUTES.items():
         _add_route(app, pool, name, route)
@@ -46,30 +48,34 @@ def create_app(pool: WorkerPool) -> FastAPI:
 
 
 def _add_route(app: FastAPI, pool: WorkerPool, name: str, route: Route) -> None:
-    async def calculate(checked: shapes.Request, request: Request) -> Response:
-        # A line ends a request to a worker, and in JSON a line break is only ever a space.
-        line = (await request.body()).replace(b"\n", b" ")
-        status, answer = await pool.run(name, line, request.is_disconnected)
+    async def calculate(request: Request) -> Response:
+        status, answer = await pool.run(name, await request.body(), request.is_disconnected)
         return Response(answer, status, media_type="application/json")
 
-    calculate.__annotations__["checked"] = route.request
-    app.post(
+    class Unparsed(APIRoute):
+        """The worker parses the body: here, a large one would hold up every other request."""
+
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            return calculate
+
+    def for_the_schema(body: shapes.Request) -> None: ...
+
+    for_the_schema.__annotations__["body"] = route.request
+    app.router.add_api_route(
         f"/api/{name}",
+        for_the_schema,
+        methods=["POST"],
+        route_class_override=Unparsed,
         operation_id=name,
         summary=route.summary,
         response_model=route.answer,
         responses={code: {"model": shapes.Refusal} for code in ("4XX", "5XX")},
         include_in_schema=route.is_public,
-    )(calculate)
+    )
 
 
 async def _refuse(_: Request, error: Exception) -> Response:
-    if isinstance(error, RequestValidationError):
-        first = error.errors()[0]
-        is_json = first["type"] != "json_invalid"
-        key = ascii(".".join(map(str, first["loc"][1:])))[1:-1] if is_json else ""
-        error = RefusedError(422, f"{key or 'the request'}: {first['msg']}", key or None)
-    elif isinstance(error, HTTPException):
+    if isinstance(error, HTTPException):
         error = RefusedError(error.status_code, error.detail)
     assert isinstance(error, RefusedError)
     return JSONResponse(error.body, error.status)

@@ -40,9 +40,11 @@ def describe(result: Assessment) -> dict[str, Any]:
     verdict = list(summary.verdict)
     if result.stopped == "time-limit":
         verdict.append("The simulation stopped at its time limit; Details gives the interval.")
+    period = f" in {format_hours(result.mission_hours)}"
     state, badge = _state(result)
     return {
         "headline": _headline(result),
+        "brief": _headline(result) + period * (result.layout.margin >= 0),
         "state": state,
         "badge": badge,
         "verdict": verdict,

@@ -28,7 +28,8 @@ class _Worker:
         assert requests is not None
         assert answers is not None
         with suppress(ConnectionError, ValueError):
-            requests.write(b"%s %s\n" % (task.encode(), request))
+            # A newline ends the request, and JSON treats a carriage return just the same.
+            requests.write(b"%s %s\n" % (task.encode(), request.replace(b"\n", b"\r")))
             await requests.drain()
             while (line := await answers.readline()).endswith(b"\n"):
                 kind, _, content = line.partition(b" ")

@@ -38,7 +38,7 @@ class Description(Inputs):
 
 
 class Effort(Request):
-    time_limit: str = Field("10s", description="As for the command of the same name.")
+    time_limit: str = Field("20s", description="For simulating, shared among the systems.")
     seed: int = 1
 
 

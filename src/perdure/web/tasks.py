@@ -11,14 +11,22 @@ from perdure.planning.shared_time import durability_only
 from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec
 from perdure.system import resolve
+from perdure.system.fields import positive
+from perdure.units import parse_hours
 from perdure.web import display, shapes, tables
 from perdure.web.systems import numbered_systems, one_system, settings_of
 
 _Answer = dict[str, Any]
 
 
-def _options(request: shapes.Assessing) -> dict[str, Any]:
-    return {name: getattr(request, name) for name in shapes.Assessing.model_fields}
+def _options(request: shapes.Assessing, systems: int = 1) -> dict[str, Any]:
+    """The systems share the time, or a cluster with many pools would get no answer at all."""
+    options = {name: getattr(request, name) for name in shapes.Assessing.model_fields}
+    try:
+        hours = positive(parse_hours)(request.time_limit)
+    except InputError as error:
+        raise InputError(error.problem, key="time_limit") from None
+    return options | {"time_limit": f"{hours / systems}h"}
 
 
 def assess(request: shapes.Question) -> _Answer:
@@ -26,7 +34,7 @@ def assess(request: shapes.Question) -> _Answer:
     systems = numbered_systems(request)
     for place, system in systems:
         try:
-            result = perdure.assess(system, **_options(request))
+            result = perdure.assess(system, **_options(request, len(systems)))
         except UnsupportedError as error:
             # As on the command line, only the whole of several pools may be left out.
             if not (system.pool is None and len(system.pools) > 1 and len(systems) > 1):
@@ -47,7 +55,7 @@ def compare(request: shapes.Alternatives) -> _Answer:
             systems.append(one_system(alternative))
         except InputError as error:
             raise InputError(str(error), key=f"alternatives.{place}") from None
-    comparison = perdure.compare(systems, **_options(request))
+    comparison = perdure.compare(systems, **_options(request, len(systems)))
     results = tuple(
         replace(result, name=alternative.label or result.name)
         for result, alternative in zip(comparison.results, request.alternatives, strict=True)

@@ -18,6 +18,7 @@ from pydantic import ValidationError
 from perdure.errors import InputError
 from perdure.web.limits import RefusedError
 from perdure.web.routes import ROUTES
+from perdure.web.shapes import Request
 from perdure.web.tasks import TASKS
 
 _Say = Callable[[object, Any], None]
@@ -56,12 +57,21 @@ def _report_compilation(say: _Say) -> None:
     event.register("numba:compile", Listener())
 
 
-def _answer(line: bytes) -> tuple[int, dict[str, Any]]:
-    name, _, request = line.decode(errors="replace").partition(" ")
+def _parse(name: str, request: bytes) -> Request:
     try:
-        return 200, {"format": 1, **TASKS[name](ROUTES[name].request.model_validate_json(request))}
+        return ROUTES[name].request.model_validate_json(request)
     except ValidationError as error:
-        refusal = RefusedError(422, f"the request: {error.errors()[0]['msg']}")
+        first = error.errors()[0]
+        if key := ".".join(map(str, first["loc"])):
+            raise InputError(first["msg"], key=key) from None
+        raise InputError(f"the request: {first['msg']}") from None
+
+
+def _answer(line: bytes) -> tuple[int, dict[str, Any]]:
+    task, _, request = line.partition(b" ")
+    name = task.decode()
+    try:
+        return 200, {"format": 1, **TASKS[name](_parse(name, request))}
     except InputError as error:
         refusal = RefusedError(422, str(error), error.key)
     except MemoryError:

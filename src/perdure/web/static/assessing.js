@@ -36,7 +36,7 @@ export function assess(request) {
     render: (answer) => showPools(request, answer),
     onError: (error) => {
       markInvalid(error.key);
-      glance.show("See the message below");
+      glance.show("See below");
     },
   });
 }
@@ -49,7 +49,7 @@ function showPools(request, { results, skipped, display }) {
     return [...showSystem(system, display[index], results[index]), ...left];
   };
   const buttons = results.map(({ name }, index) =>
-    button([element("b", {}, name), element("span", {}, display[index].headline)], () => {
+    button([element("b", {}, name), element("span", {}, display[index].brief)], () => {
       chosen = { name, index };
       forgetLink();
       verdict.show(open(index));
@@ -70,7 +70,7 @@ function showSystem(system, view, result) {
     render: ({ display }) => views.plots(display),
   });
   const advise = () =>
-    advice.ask("advise", { ...system, precision: "5%", time_limit: "30s" }, {
+    advice.ask("advise", { ...system, precision: "5%" }, {
       waitingText: "Assessing each change…",
       render: ({ display }) => [element("h2", {}, "What to change"), ...views.findings(display, "Advice")],
     });

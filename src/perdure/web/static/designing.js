@@ -18,7 +18,7 @@ export function invite() {
 }
 
 export function design(request) {
-  panel.ask("design", { ...request, time_limit: "30s" }, {
+  panel.ask("design", request, {
     waitingText: "Searching codes, widths and placements…",
     render,
     onError: (error) => markInvalid(error.key),
