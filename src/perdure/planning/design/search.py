@@ -148,11 +148,16 @@ class Search:
 
     def _judge(self, wanted: list[tuple[Candidate, System, Goal]]) -> Iterator[Outcome]:
         effort = self._effort
+        if not wanted:
+            return
         trials = (
             Trial(system, goal, self._allowance(), effort.seed, effort.workers)
             for _, system, goal in wanted
         )
-        for outcome in run_each(judge, trials, scheduler=effort.scheduler) if wanted else ():
+        outcomes = run_each(judge, trials, scheduler=effort.scheduler)
+        for _ in wanted:
+            # On a cluster, trials may still be queued when the time is up.
+            outcome = Outcome("out of time") if self._is_late() else next(outcomes)
             self._deadline += outcome.seconds_compiling
             yield outcome
 
