@@ -9,7 +9,7 @@ from perdure.system import System
 from perdure.system.fields import positive
 from perdure.units import parse_fraction, parse_hours
 
-_LEAST_SECONDS = 0.01
+_LEAST_SECONDS, _SHORTEST_COMPILATION = 0.01, 5.0
 # Most runs reach their precision early, so each may take more than an even share.
 _GENEROSITY = 1.5
 _ROUGH, _TIMES_ROUGHER = 0.05, 5
@@ -66,7 +66,8 @@ class SharedTime:
         )
         if result.stopped and not self._is_warm:
             # The first simulation may compile the simulator, which no time limit counts.
-            self._deadline += max(time.monotonic() - started - 3600 * parse_hours(limit), 0.0)
+            overrun = time.monotonic() - started - 3600 * parse_hours(limit)
+            self._deadline += overrun if overrun > _SHORTEST_COMPILATION else 0.0
             self._is_warm = True
         return result
 
