@@ -84,7 +84,7 @@ def _figures(result: Assessment) -> Html:
     figures = [
         (_chance(result), f"chance of loss in {format_hours(result.mission_hours)}"),
         (_nines(result), "nines of durability"),
-        (str(layout.margin), "drives of margin, at worst"),
+        (str(layout.margin), f"drive{'s' * (layout.margin != 1)} of margin, at worst"),
         (format_bytes(layout.usable_bytes), f"usable, on {layout.drives:,} drives")
         if layout.usable_bytes
         else (f"{layout.drives:,}", "drives"),
