@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/perdure assess examples/zpool-status.txt
 
 test: .venv/ready
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -rfEs
 
 lint: .venv/ready
 	$(BIN)/ruff check .
