@@ -1,5 +1,6 @@
-"""How long 100 x 100 Markov sweeps take, in Python and as a whole command."""
+"""How long Markov sweeps of 100 x 100 points take, in Python and as a whole command."""
 
+import os
 import subprocess
 import sys
 import time
@@ -15,17 +16,18 @@ SWEEPS = {
         ONE_GROUP.replace({"drives.count": 1100}),
         {"drives.afr": RATES, "repair.rebuild": REBUILDS},
     ),
-    "rebuild time x read errors": (
+    "rebuild time x read errors, unbatched, so only 100 x 10": (
         ONE_GROUP,
-        {"repair.rebuild": REBUILDS, "drives.ure": "1e-17..1e-13:100:log"},
+        {"repair.rebuild": REBUILDS, "drives.ure": "1e-17..1e-13:10:log"},
     ),
 }
 
 
 def timed(name, run):
-    began = time.perf_counter()
+    began, used = time.perf_counter(), sum(os.times()[:4])
     run()
-    print(f"{name}: {time.perf_counter() - began:.2f} s", flush=True)
+    seconds, used = time.perf_counter() - began, sum(os.times()[:4]) - used
+    print(f"{name}: {seconds:.2f} s ({used:.2f} s of CPU)", flush=True)
 
 
 if __name__ == "__main__":

@@ -65,6 +65,7 @@ def test_compare_shows_availability_and_ties(run):
         ("compare 8+2 8+3", "write --code"),
         ("compare --code 8+2 --code 8+3 --drives 10", "for '8+3', drives.count"),
         ("compare --vary code=8+2,8+3;drives=10", "--vary: code has 2 values"),
+        ("sweep --code 8+2 --vary code=8+3", "also set by --code"),
         ("sweep --code 8+2", "--vary: is missing"),
         ("sweep --code 8+2 --mttf 1y --vary afr=1%,2%", "--vary: drives.afr contradicts"),
         ("sweep --code 8+2 --vary afr=1%..2h", "--vary: '1%..2h' is not a range"),
@@ -169,6 +170,6 @@ def test_paris_10_is_the_closed_form(run):
 
 
 def test_arslan_3_7_is_the_count_of_three_whole_pairs(run):
-    results = figure(run, "arslan-3.7", ("what-if=1..30", "what-if=6"))
+    results = figure(run, "arslan-3.7", ("what-if=1..20", "what-if=6"))
     expected = [math.comb(pairs, 3) / math.comb(2 * pairs, 6) for pairs in (10, 20, 50)]
     assert [one["what_if"][0]["loss_probability"] for one in results] == close(expected, 1e-9)

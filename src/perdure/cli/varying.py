@@ -40,7 +40,10 @@ def parse_vary(texts: Sequence[str], flags: SystemFlags) -> dict[tuple[str, ...]
     from perdure.planning.sweeping.axes import check_distinct
 
     axes = [list(map(_key_and_values, re.split(r";(?=\s*[\w.-]+\s*=)", text))) for text in texts]
-    check_distinct([*flags.overrides, *(key for axis in axes for key, _ in axis)])
+    keys = [key for axis in axes for key, _ in axis]
+    if key := next((key for key in keys if key in flags.flag_of), None):
+        raise InputError(f"{key} is also set by {flags.flag_of[key]}; drop that", key="vary")
+    check_distinct([*flags.overrides, *keys])
     for (key, values), *others in axes:
         for other, more in others:
             if len(more) != len(values):

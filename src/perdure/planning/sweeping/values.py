@@ -81,13 +81,14 @@ def _split(text: str) -> list[str]:
 def _range(text: str) -> list[str]:
     match = _RANGE.fullmatch(text)
     ends = [match["first"].strip(), match["last"].strip()] if match else []
-    scale = on_one_scale(ends) if match else None
+    # The steps take the first end's unit, unless that end is a bare zero.
+    scale = on_one_scale([*ends, ends[ends[0] == "0"]]) if match else None
     if not (match and scale and np.isfinite(scale[0]).all()):
         raise InputError(
             f"{quote(text)} is not a range; give two ends of one kind, "
             "like 1h..7d:20 or 1e-15..1e-13:9:log"
         )
-    (first, last), unit = scale
+    (first, last, _), unit = scale
     count = int(match["count"] or _USUAL_COUNT)
     if not match["count"] and not (match["log"] or unit) and all(map(str.isdecimal, ends)):
         count = int(abs(last - first)) + 1
