@@ -93,3 +93,7 @@ def test_reshaping_that_would_mislead_is_refused(examples, refusal):
     assert "set drives.failed too" in refusal(degraded, overrides={"code": "mirror:2"})
     assert load(degraded, overrides={"code": "mirror:2", "drives.failed": []}).code == "mirror:2"
     assert "whole groups of 7" in refusal(examples / "zpool-list.txt", overrides={"code": "4+3"})
+
+
+def test_the_format_may_be_quoted(save):
+    assert load_all(save('format = "1"\ncode = "8+2"'))[0].format == 1

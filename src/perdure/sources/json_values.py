@@ -1,5 +1,6 @@
 """Values out of a tool's JSON, in which any key may be absent or of another type."""
 
+import re
 from typing import Any
 
 from perdure.sources.files import plain
@@ -22,7 +23,9 @@ def count_at(table: Any, *path: str) -> int | None:
 
 
 def as_count(value: Any) -> int | None:
-    """A whole number that fits 64 bits. Older jq writes large ones as floats."""
+    """A whole number that fits 64 bits. Tools that rewrite JSON may make it a float or text."""
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,20}", value):
+        value = int(value)
     is_whole = type(value) in (int, float) and 0 <= value < 2**64 and value == int(value)
     return int(value) if is_whole else None
 

@@ -67,6 +67,8 @@ def _parse(file: TextFile) -> Document:
     if not document:
         raise file.error('is empty but for comments; add a key such as code = "8+2"')
     check_nesting(document, file)
+    if document.get("format") == "1":
+        document["format"] = 1
     if isinstance(document.get("name"), str):
         document["name"] = plain(document["name"])
     return document

@@ -67,7 +67,8 @@ def describe_together(prefix: str, volumes: list[Volume]) -> Document:
         for volume, stripes in zip(volumes, maps, strict=True)
     ]
     _rebuild_onto_one_drive(document, volumes, maps)
-    return document | {"loss_extent": "pool"}
+    # An array is one stripe of the map, and its loss leaves the others' data.
+    return document | {"loss_extent": "group"}
 
 
 def _document(

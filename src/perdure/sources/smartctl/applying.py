@@ -69,12 +69,8 @@ def apply_reports(layouts: Sequence[Layout], reports: Sequence[Report]) -> list[
             documents.append(_as_sample(document, count, usable, strays))
             continue
         own = [found.get((index, number)) for number in range(count)]
-        if any(own) or "source" in document:
-            documents.append(_as_matched(document, own, strays))
-            # Files that belong to no layout are reported once.
-            strays = []
-        else:
-            documents.append(document)
+        is_touched = any(own) or "source" in document
+        documents.append(_as_matched(document, own, strays) if is_touched else document)
     return documents
 
 
@@ -179,7 +175,7 @@ def _traits(
                 for number, value in enumerate(each)
             ]
         )
-    note = f"A drive with no report of its own takes {', '.join(stand_ins)}."
+    note = f"Where no report tells, a drive takes {', '.join(stand_ins)}."
     return changes, [note] if stand_ins else []
 
 

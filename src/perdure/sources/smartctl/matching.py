@@ -53,9 +53,10 @@ def match(reports: Sequence[Report], drives: Sequence[Candidate]) -> Matches:
             doubted.append(report)
     more, more_doubted = _settle(rest)
     found |= more
-    used = {report.identity for report in found.values()}
+    used = {(report.identity, report.device) for report in found.values()}
+    left = [r for r in reports if r.identity not in named and (r.identity, r.device) not in used]
     in_doubt = {id(report) for report in doubted + more_doubted}
-    return Matches(found, [(r, id(r) in in_doubt) for r in reports if r.identity not in used])
+    return Matches(found, [(report, id(report) in in_doubt) for report in left])
 
 
 def _index(
