@@ -79,6 +79,8 @@ def test_a_pool_may_be_placed_at_random_under_a_rule():
         ({"pool": "indx"}, "did you mean"),
         ({"pools.index.code": "rep3"}, "pools.index.map: has stripes of 2"),
         ({"pools.a.data.write_quorum": 1}, "from 2 to 3"),
+        ({"pools.a.data.read_quorum": 4}, "from 2 to 3"),
+        ({"domains.host.afr": "1%", "domains.host.only": [4]}, "numbered 0 to 3"),
         ({"pools.index.stripes": 4}, "either a map"),
         ({"pools.index.stored": "200TB"}, "give more room"),
         ({"pools.index.map": [[0, 9]]}, "no drive 9"),
@@ -87,3 +89,10 @@ def test_a_pool_may_be_placed_at_random_under_a_rule():
 def test_contradictions_are_refused(spec, changes, message):
     with pytest.raises(InputError, match=message):
         load_all(spec, overrides=changes)
+
+
+def test_only_the_listed_domains_fail(spec):
+    changes = {"domains.host.mttf": "1e6h", "domains.host.only": [0]}
+    result = assess(load(spec, pool="index", overrides=changes), precision="2%")
+    # Two pairs of drives are fatal, and so is host 0 with drive 2.
+    assert result.loss_probability == close(2 * 20 * 8760 * (2 / 1e14 + 1 / 1e13), 0.05)

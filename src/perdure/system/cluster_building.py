@@ -21,7 +21,7 @@ from perdure.system.cluster_rules import (
     unit_width,
 )
 from perdure.system.contagion import build_contagion
-from perdure.system.drive_values import drive_of, medium_of, repair_of
+from perdure.system.drive_values import NEVER, drive_of, medium_of, repair_of
 from perdure.system.fields import number_or_share
 from perdure.system.group import Drive, Group
 from perdure.system.grouping import Values, build_group, distinct_drives, sketches
@@ -213,7 +213,11 @@ class _Builder:
         kind = drive_of(values, hours, table)
         if "age" in domain and kind.life.memoryless:
             self._notes.append(f"The age of a {name} changes nothing at a constant failure rate.")
-        return Level(name, self._edges[name], (kind,), zeros, *rest)  # type: ignore[arg-type]
+        kinds, kind_of = [kind], zeros
+        if "only" in domain and len(set(domain["only"])) < len(zeros):
+            kinds.append(replace(kind, life=NEVER, age=0.0))
+            kind_of = np.where(np.isin(np.arange(len(zeros)), domain["only"]), 0, 1)
+        return Level(name, self._edges[name], tuple(kinds), kind_of, *rest)  # type: ignore[arg-type]
 
     def _burst(self, index: int, levels: tuple[Level, ...]) -> Burst:
         burst = self._values["bursts"][index]

@@ -94,10 +94,11 @@ class Pool(_Table):
 
 
 class Domain(_Table):
-    """One of the `[[domains]]`."""
+    """One of the `[[domains]]`. If `only` numbers some of them, the rest never fail."""
 
     name: fields.Name
     size: fields.DomainSizes
+    only: fields.DriveNumbers = ()
     afr: fields.AnnualRate | None = None
     mttf: fields.Period | None = None
     lifetime: fields.Lifetime | None = None
