@@ -8,18 +8,18 @@ from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.sources.ceph import findings
 from perdure.sources.ceph.formats import Pool
-from perdure.sources.ceph.hardware import Drive, find_hardware
+from perdure.sources.ceph.hardware import DB_DEVICE, Drive, find_hardware
 from perdure.sources.ceph.health import match_health
 from perdure.sources.ceph.pg_map import PgMap
 from perdure.sources.ceph.snapshot import Snapshot
 from perdure.sources.ceph.stripes import nest, put_on_drives
 from perdure.sources.phrases import as_fill, one_or_each, some
-from perdure.system.defaults import DELAY_WITHOUT_SPARE
+from perdure.system.defaults import DEFAULTS, DELAY_WITHOUT_SPARE
 from perdure.system.overrides import Document
 
 # Ceph's default for mon_osd_down_out_interval, which none of the outputs shows.
 _DOWN_OUT_INTERVAL = "10min"
-_LEAST_FILL = 0.01
+_LEAST_FILL, _MOST_FILL = 0.01, 0.999
 _LEAST_SHARD_BYTES = 4096
 # Pools count bytes before compression, and count the holes in sparse objects.
 _MOST_OVERCOUNT = 1.1
@@ -58,9 +58,11 @@ def describe(cluster: Snapshot) -> tuple[Document, list[list[str]]]:
     repair, repair_note = _repair(cluster, maps, drives)
     holders = {drive for pool in pools for row in pool["map"] for drive in row}
     notes = [
+        *findings.loss_warning(maps),
         *warnings,
         *notes,
         *findings.cluster_findings(cluster, domains, holders),
+        *findings.cramped_pools(maps, domains),
         *_drawing_notes(maps),
         repair_note,
         *hardware.notes,
@@ -72,10 +74,7 @@ def describe(cluster: Snapshot) -> tuple[Document, list[list[str]]]:
         "name": f"ceph cluster {cluster.fsid[:8]}".strip(),
         "drives": table,
         "repair": repair,
-        "domains": [
-            {"name": name, "size": list(Counter(blocks).values())}
-            for name, blocks in domains.blocks.items()
-        ],
+        "domains": [_domain_table(name, blocks) for name, blocks in domains.blocks.items()],
         "pools": pools,
         "source": {
             "tool": cluster.tool,
@@ -116,9 +115,20 @@ def _drives_table(drives: Sequence[Drive]) -> Document:
     if any(drive.model for drive in drives):
         table["model"] = one_or_each([drive.model or "unknown" for drive in drives])
     if all(drive.capacity for drive in drives):
-        table["capacity"] = one_or_each([f"{drive.capacity}B" for drive in drives])
+        table["capacity"] = one_or_each([f"{drive.capacity / 1e9:.6g}GB" for drive in drives])
     if failed := [number for number, drive in enumerate(drives) if drive.is_down]:
         table["failed"] = failed
+    return table
+
+
+def _domain_table(name: str, blocks: list[int]) -> Document:
+    sizes = list(Counter(blocks).values())
+    table: Document = {"name": name, "size": sizes}
+    if name == DB_DEVICE:
+        # Unlike a host, it is a drive, and leaving it out can add a dozen nines.
+        table["afr"] = DEFAULTS["drives.afr"].value
+        if 1 in sizes:
+            table["only"] = [number for number, size in enumerate(sizes) if size > 1]
     return table
 
 
@@ -151,7 +161,7 @@ def _add_contents(
     notes = []
     if not is_known:
         notes.append("The pools' sizes are not known, so all shards are of one size.")
-    elif raw > capacity or raw - absent > _MOST_OVERCOUNT * used:
+    elif raw > _MOST_FILL * capacity or raw - absent > _MOST_OVERCOUNT * used:
         notes.append("The pools count more bytes than the drives hold, so they are scaled down.")
     if notes:
         table["fill"] = as_fill(used / capacity)
@@ -175,7 +185,9 @@ def _repair(
     if not waiting:
         return {"delay": _DOWN_OUT_INTERVAL}, f"{note}."
     wait = DELAY_WITHOUT_SPARE.value
-    delays = [wait if drive.name in waiting else _DOWN_OUT_INTERVAL for drive in drives]
+    delays = [
+        wait if irreplaceable.intersection(one.osds) else _DOWN_OUT_INTERVAL for one in drives
+    ]
     return {
         "delay": delays
     }, f"{note}; after {wait} where CRUSH has no other place: {some(waiting)}."
@@ -184,7 +196,8 @@ def _repair(
 def _drawing_notes(maps: Sequence[PgMap]) -> Iterator[str]:
     drawn, total = sum(len(one.drawn) for one in maps), sum(len(one.rows) for one in maps)
     if drawn:
+        part = f", for {drawn:,} of the cluster's {total:,} PGs" * (drawn < total)
         yield (
-            f"The map is drawn at random under the CRUSH rules, for {drawn:,} of the cluster's "
-            f"{total:,} PGs. Add ceph pg dump -f json for the real map."
+            f"The PG map is drawn at random under the CRUSH rules{part}; "
+            "add ceph pg dump -f json for the real one."
         )

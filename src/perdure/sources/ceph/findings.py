@@ -12,6 +12,15 @@ from perdure.sources.ceph.snapshot import Snapshot
 from perdure.sources.ceph.stripes import Domains
 from perdure.sources.ceph.wording import pgs
 from perdure.sources.phrases import some
+from perdure.system.defaults import DEFAULTS
+
+
+def loss_warning(maps: Sequence[PgMap]) -> Iterator[str]:
+    if names := [one.pool.name for one in maps if any(map(one.is_lost, one.rows))]:
+        yield (
+            f"Warning: down OSDs count as dead here. Data in {some(names)} is lost only if they "
+            "do not come back, so do not wipe or purge them."
+        )
 
 
 def damage(pg_map: PgMap) -> Iterator[str]:
@@ -19,10 +28,7 @@ def damage(pg_map: PgMap) -> Iterator[str]:
     degraded = [row for row in pg_map.rows if pg_map.missing(row)]
     about = "about " * any(map(pg_map.missing, pg_map.drawn))
     if lost := sum(map(pg_map.is_lost, degraded)):
-        yield (
-            f"too few shards are left to read {about}{pgs(lost, total)}. Down OSDs count as dead "
-            "here: the data is lost only if they do not come back. Do not wipe or purge them."
-        )
+        yield (f"too few shards are up to read {about}{pgs(lost, total)}.")
     elif stopped := sum(map(pg_map.is_stopped, degraded)):
         yield f"I/O has stopped in {about}{pgs(stopped, total)}, with fewer shards than min_size."
     if degraded:
@@ -37,8 +43,10 @@ def settings(pg_map: PgMap) -> Iterator[str]:
         least = "1" if pool.type == REPLICATED else f"equal to k ({code.data})"
         advice = f"raise it to {code.data + 1}" if code.parity > 1 else "it needs more redundancy"
         yield f"min_size is {least}, so it takes writes with no redundancy left; {advice}."
-    elif pool.min_size >= code.width:
+    elif pool.min_size == code.width:
         yield f"min_size is {pool.min_size}, so one OSD that goes down stops I/O to its PGs."
+    if pool.min_size > code.width:
+        yield f"I/O has stopped, as min_size is {pool.min_size}; its availability leaves that out."
     if pool.tier_of >= 0:
         yield "as a cache tier, its loss damages the pool behind it, whose figure omits that."
 
@@ -57,11 +65,15 @@ def weak_domains(
         labels = np.array(block_of)[stripes]
         crowds = np.max([(labels == column[:, None]).sum(axis=1) for column in labels.T], axis=0)
         if fatal := _count_fatal(code, labels[crowds >= code.distance]):
+            caveat = f" The figure counts that only if domains.{name}.afr is set."
             yield (
-                f"losing one {name} can destroy data: {pgs(fatal, len(rows))} cannot do without "
-                f"one. The figure counts that only if domains.{name}.afr is set."
+                f"losing one {name} can destroy data: {pgs(fatal, len(rows))} would have too few "
+                f"shards left.{caveat * (name != DB_DEVICE)}"
             )
-            return
+            if name != DB_DEVICE:
+                return
+            is_stop_told = True
+            continue
         if not is_stop_told and (stopped := int((crowds > spare).sum())):
             is_stop_told = True
             yield (
@@ -69,10 +81,7 @@ def weak_domains(
                 f"below min_size ({pg_map.pool.min_size})."
             )
         if name == DB_DEVICE and crowds.max() > 1:
-            yield (
-                f"one DB device takes up to {crowds.max()} shards of a PG with it. The figure is "
-                f"far too hopeful unless domains.{name}.afr is set."
-            )
+            yield f"one {name} takes up to {crowds.max()} shards of a PG with it."
 
 
 def _count_fatal(code: Code, labels: np.ndarray) -> int:
@@ -82,6 +91,26 @@ def _count_fatal(code: Code, labels: np.ndarray) -> int:
         any(code.is_fatal([at for at, own in enumerate(row) if own == one]) for one in set(row))
         for row in labels.tolist()
     )
+
+
+def cramped_pools(maps: Sequence[PgMap], domains: Domains) -> Iterator[str]:
+    """Those whose every PG uses every host that the rule can reach."""
+    host_of = {
+        osd: host
+        for drive, host in zip(domains.drives, domains.blocks.get(HOST, ()), strict=False)
+        for osd in drive.osds
+    }
+    names = []
+    for one in maps if host_of else ():
+        hosts = {host_of[osd] for osd in one.reach}
+        is_by_host = len(hosts) == one.code.width
+        if is_by_host and all({host_of.get(osd) for osd in row} == hosts for row in one.rows):
+            names.append(one.pool.name)
+    if names:
+        yield (
+            f"There is no host to spare for {some(names)}: Ceph cannot heal from the loss of one. "
+            "With a rate for hosts, set domains.host.delay to the time to replace one."
+        )
 
 
 def cluster_findings(cluster: Snapshot, domains: Domains, holders: set[int]) -> Iterator[str]:
@@ -104,8 +133,9 @@ def cluster_findings(cluster: Snapshot, domains: Domains, holders: set[int]) -> 
         yield f"Recovery is paused ({', '.join(paused)}); the figures assume that it is resumed."
     if DB_DEVICE in domains.blocks:
         yield (
-            "Some OSDs share a DB or WAL device, and die with it. To count that, give it a "
-            f"drive's rate: --set domains.{DB_DEVICE}.afr=1.4%."
+            "Some OSDs share a DB or WAL device, and die with it. By default it fails at "
+            f"{DEFAULTS['drives.afr'].value} a year, whatever --afr says; "
+            f"set domains.{DB_DEVICE}.afr to change that."
         )
     if MACHINE in domains.blocks:
         yield f"Some host buckets are on one machine, so the domain {MACHINE} joins them."

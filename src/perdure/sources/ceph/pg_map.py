@@ -68,8 +68,11 @@ class PgMap:
             self.erase_one(row)
 
     def erase_one(self, row: list[int]) -> None:
+        """By preference, a shard that may have come from a down OSD in the same host."""
         gone = self.missing(row)
-        row[self._stream.choice([at for at in range(len(row)) if at not in gone])] = NO_OSD
+        left = [at for at in range(len(row)) if at not in gone]
+        likely = [at for at in left if row[at] in self._cluster.beside_down]
+        row[self._stream.choice(likely or left)] = NO_OSD
 
     def _follow_rule(self, *, is_needed: bool) -> tuple[Placer | None, int | None]:
         """What draws a PG today, and the shards that it could place with every OSD back in."""
@@ -91,8 +94,17 @@ class PgMap:
             return None, None
         whole = Placer(cluster.hierarchy, rule, pool.size, dict.fromkeys(reweights, 1.0))
         self.irreplaceable, self.reach = placer.irreplaceable(), whole.osds
-        gaps = min(whole.draw(self._stream).count(NO_OSD) for _ in range(_REDRAWS))
-        return placer, pool.size - gaps
+        room = self._room(whole)
+        if down := {osd for osd in self.reach if not cluster.osds[osd].up}:
+            survivors = reweights | dict.fromkeys(down, 0.0)
+            if self._room(Placer(cluster.hierarchy, rule, pool.size, survivors)) < room:
+                self.irreplaceable |= down
+                self.notes.append("it cannot heal until its down OSDs come back or are replaced.")
+        return placer, room
+
+    def _room(self, placer: Placer) -> int:
+        gaps = min(placer.draw(self._stream).count(NO_OSD) for _ in range(_REDRAWS))
+        return self.pool.size - gaps
 
     def _padded(self, acting: list[int]) -> list[int]:
         row = [osd if osd in self._cluster.osds else NO_OSD for osd in acting]

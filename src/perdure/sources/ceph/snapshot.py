@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TypeVar
 
 from perdure.errors import InputError
@@ -51,6 +52,12 @@ class Snapshot:
         totals = [part.osd_sum for part in statistics if part.osd_sum and part.osd_sum.kb]
         self.used_bytes = 1024 * sum(one.kb_used for one in totals[-1:] or spaces.values())
         self._check()
+
+    @cached_property
+    def beside_down(self) -> set[int]:
+        """The OSDs that share their bucket with one that is down."""
+        down = (self.hierarchy.above(number) for number, osd in self.osds.items() if not osd.up)
+        return {item.id for above in down for bucket in above[:1] for item in bucket.items}
 
     def rule_of(self, pool: Pool) -> Rule | None:
         """None if no rules were given."""
