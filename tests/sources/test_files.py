@@ -47,7 +47,7 @@ def test_the_way_a_file_is_saved_changes_nothing(save, examples, example, form):
         (SPEC.encode("utf-16")[:-1], "UTF-16 text is cut short"),
         ('name = "Zoë"'.encode("cp1252"), "line 1: this line is not UTF-8"),
         (b"Dear diary", "give the output of zpool status or zpool list -v, or "),
-        (b'{"osdmap": {}}', "is not recognised"),
+        (b'{"weather": {}}', "is not recognised"),
     ],
 )
 def test_unusable_content_is_refused_by_file_name(save, refusal, content, cause):

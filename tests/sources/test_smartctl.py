@@ -157,3 +157,10 @@ def test_numbers_that_became_text_or_floats(save):
     report = save(smart("sda", hours="70", size=8e12))
     system = load(save(zpool_mirror("sda", "sdb")), report)
     assert (system.drives.age, system.drives.capacity) == ("70h", f"{8 * TB}B")
+
+
+def test_a_serial_number_that_two_disks_share_matches_neither(save):
+    pool = save(zpool_mirror("usb-Bridge_ZX100001-0:0", "usb-Bridge_ZX100001-0:1"))
+    system = load(pool, save(smart("sda")))
+    assert system.drives.age is None
+    assert "fit more than one drive" in notes(system)

@@ -12,6 +12,7 @@ from perdure.sources.smartctl.matching import Candidate, match
 from perdure.sources.smartctl.report import COMMAND, Report
 from perdure.system.overrides import Document, flatten, override
 from perdure.system.rules import count_drives
+from perdure.units import format_bytes
 
 _TOOL = "smartctl"
 
@@ -142,7 +143,7 @@ def _advice(number: int, failed: list[int]) -> str:
     if number in failed:
         return " It counts as failed already."
     listed = ",".join(map(str, sorted([*failed, number])))
-    return f" It counts as healthy here; to count it as failed, --set 'drives.failed=[{listed}]'."
+    return f" It counts as healthy unless this system is given drives.failed=[{listed}]."
 
 
 def _health_notes(reports: list[Report]) -> list[str]:
@@ -166,7 +167,8 @@ def _traits(
         each = [report and trait.of(report) for report in own]
         others = f"{trait.choose(values)}{trait.unit}" if present is None else present
         if None in each and present is None:
-            stand_ins.append(f"the {trait.choice} {trait.key} ({others})")
+            shown = format_bytes(trait.choose(values)) if trait.key == "capacity" else others
+            stand_ins.append(f"the {trait.choice} {trait.key} ({shown})")
         changes[key] = one_or_each(
             [
                 f"{value}{trait.unit}"

@@ -35,10 +35,16 @@ class Matches(NamedTuple):
 def match(reports: Sequence[Report], drives: Sequence[Candidate]) -> Matches:
     """Match by serial number or WWN, and then what is left by the name of the device."""
     by_id, by_device = _index(drives)
-    claims = [
-        (r, {key: d for i in _ids(r) for key, d in by_id.get(i, {}).items()}) for r in reports
-    ]
-    found, doubted = _settle([(report, list(own.values())) for report, own in claims])
+    claims, doubted = [], []
+    for report in reports:
+        own = [drive for key in _ids(report) for drive in by_id.get(key, ())]
+        # Some USB bridges give every disk the same serial number.
+        disks = {(drive.layout, disk_of(drive.labels[0])) for drive in own}
+        if len(disks) > len({drive.layout for drive in own}):
+            doubted.append(report)
+        else:
+            claims.append((report, own))
+    found, disputed = _settle(claims)
     named = {report.identity for report in found.values()}
     rest = []
     for report in (report for report in reports if report.identity not in named):
@@ -55,19 +61,19 @@ def match(reports: Sequence[Report], drives: Sequence[Candidate]) -> Matches:
     found |= more
     used = {(report.identity, report.device) for report in found.values()}
     left = [r for r in reports if r.identity not in named and (r.identity, r.device) not in used]
-    in_doubt = {id(report) for report in doubted + more_doubted}
+    in_doubt = {id(report) for report in doubted + disputed + more_doubted}
     return Matches(found, [(report, id(report) in in_doubt) for report in left])
 
 
 def _index(
     drives: Sequence[Candidate],
-) -> tuple[dict[str, dict[tuple[int, int], Candidate]], dict[str, list[tuple[str, Candidate]]]]:
-    by_id: dict[str, dict[tuple[int, int], Candidate]] = defaultdict(dict)
+) -> tuple[dict[str, list[Candidate]], dict[str, list[tuple[str, Candidate]]]]:
+    by_id: dict[str, list[Candidate]] = defaultdict(list)
     by_device: dict[str, list[tuple[str, Candidate]]] = defaultdict(list)
     for drive in drives:
         for label in drive.labels:
             for key in _ids_in(label[:_LONGEST_LABEL]):
-                by_id[key][drive.layout, drive.number] = drive
+                by_id[key].append(drive)
             on_host = _ON_HOST.fullmatch(label.lower())
             host, device = on_host.groups() if on_host else ("", label)
             by_device[_device(device)].append((host.partition(".")[0], drive))
