@@ -38,7 +38,7 @@ _LARGEST = 1e15
 
 def tidy(cell: str) -> str:
     """A cell on one line, with single spaces. One that stands for nothing becomes empty."""
-    text = " ".join(plain(cell).split())
+    text = cell if cell.isalnum() else " ".join(plain(cell).split())
     return "" if text.casefold() in _BLANKS else text
 
 

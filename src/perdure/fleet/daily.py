@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from perdure.fleet.drive_numbers import NO_DRIVE, DriveNumbers
 from perdure.fleet.exposure import Exposure, Integers
 from perdure.fleet.frames import frames_of, refusing_damage
 from perdure.fleet.ledger import Ledger
+from perdure.fleet.streams import naming
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
@@ -22,9 +24,14 @@ _LACKING = "a date, a serial number, a model or a failure of 0 or 1"
 
 
 class DailyRows:
+    """While Polars parses one frame, a second thread enters the one before it in the ledger."""
+
     def __init__(self, tally: Tally, order: str | None) -> None:
         self._tally, self._order = tally, order
         self._drives, self._ledger = DriveNumbers(), Ledger()
+        self._clerk = ThreadPoolExecutor(1)
+        self._pending: list[tuple[str, Future[None]]] = []
+        self._read = self._unread = 0
 
     def read(self, table: Table) -> None:
         order_of_table = cache(lambda: self._order or _order_in(table))
@@ -34,44 +41,53 @@ class DailyRows:
                 return _UNREADABLE
             return dates.day_of(text, order_of_table() if dates.is_ambiguous(text) else None)
 
-        read = unread = 0
         for frame in frames_of(table, self._tally):
-            with refusing_damage():
-                counts = self._add(frame, day_of, table) if len(frame) else (0, 0)
-            read, unread = read + counts[0], unread + counts[1]
-        if read or unread:
-            check_mostly_read(unread, read, _LACKING)
-        else:
-            self._tally.note("Files with a header and no rows", place=table.name)
+            if len(frame):
+                with refusing_damage():
+                    days = _translate(frame["date"], day_of)
+                self._wait()
+                self._pending.append(
+                    (table.name, self._clerk.submit(self._add, frame, days, table))
+                )
+        self._pending.append((table.name, self._clerk.submit(self._end, table)))
 
     def exposures(self) -> Iterator[Exposure]:
+        self._wait()
+        self._clerk.shutdown()
         if self._drives.model_of:
             names, model_of = self._drives.models.names, np.array(self._drives.model_of)
             yield from self._ledger.exposures(names, model_of, self._tally)
 
-    def _add(
-        self, frame: pl.DataFrame, day_of: Callable[[str], int], table: Table
-    ) -> tuple[int, int]:
-        """Enter the rows in the ledger, and count those that could and could not be read."""
-        days, flags = _translate(frame["date"], day_of), _translate(frame["failed"], _flag)
+    def _wait(self) -> None:
+        for name, work in self._pending:
+            with naming(name), refusing_damage():
+                work.result()
+        self._pending.clear()
+
+    def _end(self, table: Table) -> None:
+        if self._read or self._unread:
+            check_mostly_read(self._unread, self._read, _LACKING)
+        else:
+            self._tally.note("Files with a header and no rows", place=table.name)
+        self._read = self._unread = 0
+
+    def _add(self, frame: pl.DataFrame, days: Integers, table: Table) -> None:
+        flags = _translate(frame["failed"], _flag)
         is_read = (days != _UNREADABLE) & (flags != _UNREADABLE)
-        kept = frame if is_read.all() else frame.filter(is_read)
-        drives = np.full(len(frame), NO_DRIVE, np.int32)
-        drives[is_read] = self._drives.of(
-            kept["model"].cast(pl.String), kept["serial"].cast(pl.String)
-        )
+        serials = frame["serial"].cast(pl.String)
+        if not is_read.all():
+            serials = serials.set(pl.Series(~is_read), None)
+        drives = self._drives.of(frame["model"].cast(pl.String), serials)
         is_read = drives != NO_DRIVE
         hours = _hours(frame["hours"]) if "hours" in frame else np.full(len(frame), _UNREADABLE)
-        unread = 0
         if not is_read.all():
-            unread = self._skip(frame.filter(~is_read), table)
+            self._skip(frame.filter(~is_read), table)
             days, drives, flags, hours = (each[is_read] for each in (days, drives, flags, hours))
         for rows in _rows_by_day(days):
             self._ledger.add(int(days[rows][0]), drives[rows], flags[rows] == 1, hours[rows])
-        return len(days), unread
+        self._read += len(days)
 
-    def _skip(self, frame: pl.DataFrame, table: Table) -> int:
-        unread = 0
+    def _skip(self, frame: pl.DataFrame, table: Table) -> None:
         heading = table.header.headings[table.header.positions["serial"]]
         rows = frame.select(pl.col("date", "serial", "model", "failed").cast(pl.String))
         for *row, count in rows.group_by(pl.all(), maintain_order=True).len().iter_rows():
@@ -85,8 +101,7 @@ class DailyRows:
                 raise InputError(f"records a failure but lacks {_LACKING}; correct it", key=place)
             else:
                 self._tally.skip(f"for lack of {_LACKING}", count, place)
-                unread += count
-        return unread
+                self._unread += count
 
 
 def _rows_by_day(days: Integers) -> list[slice] | list[Integers]:

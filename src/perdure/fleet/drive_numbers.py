@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from perdure.fleet.cells import tidy
 from perdure.fleet.exposure import Integers, ModelNames
@@ -22,62 +21,56 @@ class DriveNumbers:
         self.models = ModelNames()
         self.model_of: list[int] = []
         self._by_name: dict[str, int] = {}
-        self._model_by_spelling: dict[str | None, int] = {}
-        self._hashes = np.zeros(1024, np.uint64)
-        self._numbers = np.full(1024, _EMPTY, np.int32)
+        self._table = np.full((1024, 2), _EMPTY)  # a hash and its number share a line of cache
         self._used = 0
 
-    def of(self, models: pl.Series, serials: pl.Series) -> NDArray[np.int32]:
+    def of(self, models: pl.Series, serials: pl.Series) -> Integers:
         """Each row's drive, or NO_DRIVE if it lacks a model or a serial number."""
-        hashes = (
-            models.hash(1).to_numpy() * np.uint64(0x9E3779B97F4A7C15) + serials.hash(2).to_numpy()
-        )
-        numbers = self._numbers[self._slots(hashes)]
+        hashes = (models.hash(1) ^ serials.hash(2)).to_numpy().view(np.int64)
+        numbers = self._find(hashes)[1]
         rows = np.flatnonzero(numbers == _EMPTY)
         if len(rows):
             firsts = rows[np.sort(np.unique(hashes[rows], return_index=True)[1])]
-            names = zip(
-                models.gather(firsts).to_list(), serials.gather(firsts).to_list(), strict=True
-            )
-            self._add(hashes[firsts], np.array([self._number(*name) for name in names], np.int32))
-            numbers[rows] = self._numbers[self._slots(hashes[rows])]
+            self._add(hashes[firsts], self._number(models.gather(firsts), serials.gather(firsts)))
+            numbers[rows] = self._find(hashes[rows])[1]
         return numbers
 
-    def _number(self, model: str | None, serial: str | None) -> int:
-        if not (serial := tidy(serial or "").casefold()):
-            return NO_DRIVE
-        if model not in self._model_by_spelling:
-            name = tidy(model or "")
-            self._model_by_spelling[model] = self.models.number(name) if name else NO_DRIVE
-        if (model_number := self._model_by_spelling[model]) == NO_DRIVE:
-            return NO_DRIVE
-        number = self._by_name.setdefault(f"{model_number} {serial}", len(self.model_of))
-        if number == len(self.model_of):
-            self.model_of.append(model_number)
-        return number
+    def _number(self, models: pl.Series, serials: pl.Series) -> Integers:
+        spellings = models.filter(serials.is_not_null()).unique(maintain_order=True)
+        known = {text: self.models.number(name) for text in spellings if (name := tidy(text or ""))}
+        numbers = []
+        for spelling, text in zip(models.to_list(), serials.fill_null("").to_list(), strict=True):
+            number, model, serial = NO_DRIVE, known.get(spelling), tidy(text)
+            if model is not None and serial:
+                number = self._by_name.setdefault(f"{model} {serial.lower()}", len(self.model_of))
+                if number == len(self.model_of):
+                    self.model_of.append(model)
+            numbers.append(number)
+        return np.array(numbers)
 
-    def _slots(self, hashes: NDArray[np.uint64]) -> Integers:
-        """Where each hash is, or else the empty slot where it would go."""
-        mask = len(self._hashes) - 1
-        slots = (hashes >> np.uint64(32)).view(np.int64) & mask
-        rows = np.flatnonzero(self._hashes[slots] != hashes)
+    def _find(self, hashes: Integers) -> tuple[Integers, Integers]:
+        """The slot and the number of each hash, or else the empty slot where it would go."""
+        mask = len(self._table) - 1
+        slots = hashes & mask
+        found = self._table.take(slots, axis=0)
+        numbers = found[:, 1].copy()
+        rows = np.flatnonzero((found[:, 0] != hashes) & (numbers != _EMPTY))
         while len(rows):
-            rows = rows[self._numbers[slots[rows]] != _EMPTY]
-            slots[rows] = (slots[rows] + 1) & mask
-            rows = rows[self._hashes[slots[rows]] != hashes[rows]]
-        return slots
+            slots[rows] = following = (slots[rows] + 1) & mask
+            found = self._table.take(following, axis=0)
+            numbers[rows] = found[:, 1]
+            rows = rows[(found[:, 0] != hashes[rows]) & (found[:, 1] != _EMPTY)]
+        return slots, numbers
 
-    def _add(self, hashes: NDArray[np.uint64], numbers: NDArray[np.int32]) -> None:
-        self._used += len(hashes)
-        if 2 * self._used > len(self._hashes):
-            is_used = self._numbers != _EMPTY
-            hashes = np.concatenate([self._hashes[is_used], hashes])
-            numbers = np.concatenate([self._numbers[is_used], numbers])
-            size = 1 << (4 * self._used).bit_length()
-            self._hashes, self._numbers = np.zeros(size, np.uint64), np.full(size, _EMPTY, np.int32)
-        while len(hashes):
-            slots = self._slots(hashes)
-            self._hashes[slots] = hashes
-            won = self._hashes[slots] == hashes
-            self._numbers[slots[won]] = numbers[won]
-            hashes, numbers = hashes[~won], numbers[~won]
+    def _add(self, hashes: Integers, numbers: Integers) -> None:
+        entries = np.column_stack([hashes, numbers])
+        self._used += len(entries)
+        if 3 * self._used > len(self._table):
+            entries = np.concatenate([self._table[self._table[:, 1] != _EMPTY], entries])
+            self._table = np.full((1 << (3 * self._used).bit_length(), 2), _EMPTY)
+        while len(entries):
+            slots = self._find(entries[:, 0])[0]
+            self._table[slots, 0] = entries[:, 0]
+            won = self._table[slots, 0] == entries[:, 0]
+            self._table[slots[won], 1] = entries[won, 1]
+            entries = entries[~won]

@@ -1,7 +1,9 @@
 """The few columns of daily rows that matter, read by Polars in pieces of bounded size."""
 
-from collections.abc import Iterator
+import mmap
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 
 import polars as pl
 
@@ -11,6 +13,7 @@ from perdure.fleet.tables import Table, check_ending
 from perdure.fleet.tally import Tally
 
 _PARQUET_ROWS = 1_000_000
+_MOST_CHUNKS = 6
 
 
 @contextmanager
@@ -42,22 +45,50 @@ def _text_frames(table: Table, separator: str, tally: Tally) -> Iterator[pl.Data
     positions, width = table.header.positions, len(table.header.headings)
     roles = {at: role for role, at in positions.items()}
     schema = {roles.get(at, str(at)): pl.String for at in range(width)}
+
+    whole_numbers = {role: pl.Int64 for role in ("failed", "hours") if role in positions}
+
+    def parse(source: Path | bytes, *, is_quoted: bool) -> pl.DataFrame:
+        try:
+            return parse_as(schema | whole_numbers, source, is_quoted)
+        except pl.exceptions.ComputeError:
+            return parse_as(schema, source, is_quoted)
+
+    def parse_as(
+        types: Mapping[str, type[pl.DataType]], source: Path | bytes, is_quoted: bool
+    ) -> pl.DataFrame:
+        scan = pl.scan_csv(
+            source,
+            new_columns=list(types),
+            separator=separator,
+            quote_char='"' if is_quoted else None,
+            schema=types,
+            encoding="utf8-lossy",
+            truncate_ragged_lines=True,
+            glob=False,
+        )
+        return scan.select(*positions).collect()
+
+    if table.header_row == 1 and (path := _plain_file(table.stream)):
+        yield parse(path, is_quoted=False)
+        return
     for index, chunk in enumerate(streams.text_chunks(table.stream, streams.CHUNK_BYTES)):
         check_ending(chunk, separator, width, table.name, tally)
         if index == 0 and table.header_row > 1:
             chunk = chunk.split(b"\n", table.header_row - 1)[-1]
         elif index:
-            # Polars takes the number of columns from the first line, which could be a short one.
             chunk = separator.join(schema).encode() + b"\n" + chunk
-        scan = pl.scan_csv(
-            chunk,
-            has_header=False,
-            separator=separator,
-            schema=schema,
-            encoding="utf8-lossy",
-            truncate_ragged_lines=True,
-        )
-        frame = scan.select(*positions).collect()
-        if b'"' in chunk and len(frame) < chunk.count(b"\n"):
+        is_quoted = b'"' in chunk
+        frame = parse(chunk, is_quoted=is_quoted)
+        if is_quoted and len(frame) + 1 < chunk.count(b"\n"):
             raise InputError("a quotation mark joins several lines into one row; remove it")
-        yield frame.slice(1)
+        yield frame
+
+
+def _plain_file(stream: streams.Stream) -> Path | None:
+    """The path of a file that needs no mending, which Polars can then read without a copy."""
+    if stream.path is None or stream.path.stat().st_size > _MOST_CHUNKS * streams.CHUNK_BYTES:
+        return None
+    with stream.open() as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        is_plain = text[-1:] == b"\n" and b"\0" not in text[:64] and text.find(b'"') < 0
+    return stream.path.resolve() if is_plain else None

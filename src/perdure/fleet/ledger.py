@@ -28,9 +28,7 @@ class Ledger:
         self._last = np.zeros(0, np.int64)
         self._hours_at_failure: dict[tuple[int, int], int] = {}
 
-    def add(
-        self, day: int, drives: NDArray[np.int32], failed: NDArray[np.bool_], hours: Integers
-    ) -> None:
+    def add(self, day: int, drives: Integers, failed: NDArray[np.bool_], hours: Integers) -> None:
         """The rows of one day. Hours that are unknown are negative."""
         self._rows += len(drives)
         self._make_room(int(drives.max()) + 1)
@@ -43,10 +41,11 @@ class Ledger:
             if is_read[row]:
                 self._hours_at_failure[int(drives[row]), day] = int(hours[row])
         # A dying drive's counter is the least trustworthy, so it serves only if there is no other.
-        is_read &= ~failed
-        drives, stamps = drives[is_read], hours[is_read] + (day << 32)
-        np.minimum.at(self._first, drives, stamps)
+        stamps, unread = hours + (day << 32), np.flatnonzero(failed | ~is_read)
+        stamps[unread] = 0
         np.maximum.at(self._last, drives, stamps)
+        stamps[unread] = _NEVER << 32
+        np.minimum.at(self._first, drives, stamps)
 
     def _make_room(self, size: int) -> None:
         self._size = max(size, self._size)

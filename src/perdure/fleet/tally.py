@@ -1,29 +1,35 @@
 """What was left out or assumed while reading, counted so that it can be reported."""
 
 from collections import Counter
+from threading import Lock
 
 from perdure.errors import InputError
 
 _MOST_UNREADABLE = 0.1
+_SKIPPED = "Rows skipped"
 
 
 class Tally:
     def __init__(self) -> None:
-        self.skipped_rows = 0
+        self._lock = Lock()
         self._counts: Counter[str] = Counter()
         self._first_places: dict[str, str] = {}
 
+    @property
+    def skipped_rows(self) -> int:
+        return sum(count for what, count in self._counts.items() if what.startswith(_SKIPPED))
+
     def note(self, what: str, count: int = 1, place: str = "") -> None:
         if count:
-            self._counts[what] += count
-            self._first_places.setdefault(what, place)
+            with self._lock:
+                self._counts[what] += count
+                self._first_places.setdefault(what, place)
 
     def skip(self, why: str, count: int = 1, place: str = "") -> None:
-        self.skipped_rows += count
-        self.note(f"Rows skipped {why}", count, place)
+        self.note(f"{_SKIPPED} {why}", count, place)
 
     def sentences(self) -> tuple[str, ...]:
-        return tuple(self._sentence(what, count) for what, count in self._counts.items())
+        return tuple(self._sentence(what, count) for what, count in sorted(self._counts.items()))
 
     def _sentence(self, what: str, count: int) -> str:
         place = self._first_places[what]
