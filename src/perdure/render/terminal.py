@@ -83,13 +83,16 @@ def print_pools(results: Sequence[Assessment]) -> None:
     print_summary(
         Summary((f"Each pool over {format_hours(results[0].mission_hours)}, the worst first:",), ())
     )
-    print_table(("Pool", "Code", "Chance of loss", "Nines", "Margin", "No writes"), rows)
+    headings = ["Pool", "Code", "Chance of loss", "Nines", "Margin"]
+    kinds = "/".join(f"{name}s" for name in ("drive", *domains))
+    legend = [f"Margin is how many more {kinds} can be lost."]
+    if any(result.availability for result in results):
+        headings.append("No writes")
+        legend.append("No writes is minutes a year, for a given object.")
+    legend.append("--pool NAME shows one pool in full.")
+    print_table(headings, [row[: len(headings)] for row in rows])
     print()
-    legend = (
-        f"Margin is how many more can be lost of each of {'/'.join(['drive', *domains])}. "
-        "No writes is minutes a year, for a given object. --pool NAME shows one pool in full."
-    )
-    print(textwrap.fill(legend, _width(), initial_indent="  ", subsequent_indent="  "))
+    print(textwrap.fill(" ".join(legend), _width(), initial_indent="  ", subsequent_indent="  "))
 
 
 def _print_methods(results: Sequence[Assessment]) -> None:

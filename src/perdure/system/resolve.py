@@ -161,7 +161,7 @@ def _summary(values: Values, atlas: Cluster | None) -> str:
     kind, names = kind_of_placement(values), code_names(values)
     inside = f" over {_short(values['local.code'])}" if "local.code" in values else ""
     if atlas and len(names) > 1 and "pools" in values:
-        return f"{len(names)} pools of " + " and ".join(dict.fromkeys(map(_short, names)))
+        return f"{len(names)} pools of " + ", ".join(dict.fromkeys(map(_short, names)))
     if atlas and kind == "explicit" and len(atlas.pools[0].stripes) == 1:
         return f"{_short(names[0])}{inside}"
     if atlas and kind != "clustered":
