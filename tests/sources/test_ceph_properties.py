@@ -86,3 +86,8 @@ def test_a_bucket_that_holds_itself_is_refused(save, refusal):
     report = outputs()[0]
     report["crushmap"]["buckets"][1]["items"].append({"id": -1, "weight": 1})
     assert "holds itself" in refusal(save(json.dumps(report)))
+
+
+def test_a_name_in_a_code_page_is_refused(save, refusal):
+    text = json.dumps(Cluster().pool("données").report(), ensure_ascii=False)
+    assert "not UTF-8" in refusal(save(text.encode("cp1252")))

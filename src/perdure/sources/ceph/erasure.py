@@ -16,7 +16,7 @@ def code_of(pool: Pool, profiles: Mapping[str, _Profile]) -> tuple[str, list[str
     if pool.type == REPLICATED:
         return f"rep{pool.size}", []
     if pool.type != ERASURE:
-        raise InputError(f"is of type {pool.type}, which is neither replicated nor erasure-coded")
+        raise InputError(f"is of the unknown type {pool.type}; describe it in a spec")
     if (profile := profiles.get(pool.erasure_code_profile)) is None:
         raise InputError(
             f"needs k and m from the erasure-code profile {quote(pool.erasure_code_profile)}, "

@@ -137,6 +137,8 @@ class Snapshot:
     def _check(self) -> None:
         if not self.pools or not self.osds:
             raise InputError(f"the cluster has no {'OSDs' if self.pools else 'pools'} to assess")
+        if any("\ufffd" in pool.name for pool in self.pools):
+            raise InputError("a pool's name is not UTF-8; save the file as UTF-8")
         if len({pool.id for pool in self.pools}) < len(self.pools):
             raise InputError(f"a pool is listed twice; {_AGAIN}")
         if sum(pool.pg_num * pool.size for pool in self.pools) > _MOST_SHARDS:
