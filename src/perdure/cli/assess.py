@@ -26,6 +26,7 @@ NINES_MISSED, INTERRUPTED = 1, 130
 _METHOD_HELP = "auto, markov, direct-path, simulation, all, or plain (unbiased, as a check)."
 _FORMAT_HELP = "text, json, or prometheus for the node exporter's textfile collector."
 _OUT_HELP = "Write the JSON or the metrics to this file, in one step."
+_PRECISION_HELP = "Simulate until the 95% interval is this narrow: 1%, or 5% for one pool of many."
 _NINES_HELP = "Exit with status 1 if any result has fewer nines."
 
 
@@ -35,7 +36,7 @@ def assess(
     *,
     flags: common.SystemFlags,
     method: Annotated[str, typer.Option(metavar="NAME", help=_METHOD_HELP)] = "auto",
-    precision: common.Precision = "1%",
+    precision: Annotated[str | None, typer.Option(metavar="SHARE", help=_PRECISION_HELP)] = None,
     time_limit: common.TimeLimit = "30s",
     seed: common.Seed = 1,
     workers: common.Workers = None,
@@ -84,7 +85,7 @@ def assess(
                 run = partial(
                     methods.assess,
                     system,
-                    precision=precision,
+                    precision=_precision(system, systems) if precision is None else precision,
                     time_limit=time_limit,
                     seed=seed,
                     workers=workers,
@@ -149,6 +150,11 @@ def _format(form: str | None, json: bool, out: str | None, symbolic: bool) -> st
     if symbolic and form == "prometheus":
         raise InputError("has no place among metrics; use --json", key="--symbolic")
     return form
+
+
+def _precision(system: System, systems: list[System]) -> str:
+    """A cluster may have dozens of pools, and each gets only a line beside the whole."""
+    return "5%" if system.pool is not None and len(system.pools) > 1 and len(systems) > 1 else "1%"
 
 
 def _every_method(model: Model) -> list[str]:

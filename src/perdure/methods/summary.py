@@ -143,7 +143,7 @@ def chance(result: Assessment) -> str:
 def _verdict(result: Assessment) -> tuple[str, ...]:
     period = format_hours(result.mission_hours)
     if result.layout.margin < 0:
-        first = f"{result.name} has already lost data: more drives have failed than it survives."
+        first = f"{result.name} has already lost data, unless enough of its failed drives return."
         period = f" in {period}"
     else:
         state = ", degraded as it is now," if result.layout.failed or result.layout.spared else ""

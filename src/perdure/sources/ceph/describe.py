@@ -69,7 +69,7 @@ def describe(cluster: Snapshot) -> tuple[Document, list[list[str]]]:
         *domains.notes,
         *cluster.notes,
     ]
-    keys = [f"drives.{key}" for key in ("capacity", "fill") if key in table]
+    keys = [f"drives.{key}" for key in ("capacity", "fill", "model") if key in table]
     document = {
         "name": f"ceph cluster {cluster.fsid[:8]}".strip(),
         "drives": table,
