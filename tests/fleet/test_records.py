@@ -21,6 +21,7 @@ from perdure.fleet import streams
 from perdure.render.as_json import dumps
 from perdure.render.fleet_spec import spec_text
 
+MUTATIONS = 120
 DAILY_HEADER = "date,serial_number,model,capacity_bytes,failure,smart_9_raw,smart_12_raw\n"
 DRIVES = """\
 serial,model,installed,failed,removed
@@ -268,6 +269,8 @@ def test_an_ambiguous_date_needs_an_order(fit_of, text):
         (DRIVES + "e,HD 1,,2020-01-01,\n", "records a failure"),
         (DRIVES + "e,HD 1,2020-02-01,2020-01-01,\n", "ends before it starts"),
         (DRIVES + "e,HD 1,13/01/2020,01/14/2020,\n", "has the day first"),
+        (redated(DRIVES, "%y-%m-%d"), "year may come first"),
+        (DRIVES + "e,HD 1,2020-02-01,,2079-01-01\n", "in the future"),
         ("model;drive_days;failures\nHD;15.858;1\n", "ambiguous"),
         ("model,drive_days,failures\nHD,15,858,1\n", "more cells"),
         ("model,drive_days,failures\nHD,15858,\n", "not a number"),
@@ -311,12 +314,12 @@ def mutated(data, generator):
 
 
 @KINDS
-def test_a_mutated_file_gives_a_valid_fit_or_a_refusal(fit_of, text, rounds=120):
+def test_a_mutated_file_gives_a_valid_fit_or_a_refusal(fit_of, text):
     forms = [text.encode()] * 6 + [
         SAVINGS[name](text) for name in ("utf16", "zip", "parquet", "xlsx")
     ]
     generator, fitted = random.Random(3), 0
-    for _ in range(rounds):
+    for _ in range(MUTATIONS):
         with contextlib.suppress(InputError):
             fleet = fit_of(mutated(generator.choice(forms), generator))
             dumps(**fleet.to_dict())
@@ -325,4 +328,4 @@ def test_a_mutated_file_gives_a_valid_fit_or_a_refusal(fit_of, text, rounds=120)
                 assert 0 <= model.afr_interval[0] <= model.afr < model.afr_interval[1]
                 assert model.failures <= model.drive_days
             fitted += 1
-    assert 0 < fitted < rounds
+    assert 0 < fitted < MUTATIONS

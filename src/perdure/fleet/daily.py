@@ -1,9 +1,10 @@
 """Daily rows, as in Backblaze's Drive Stats: one for each drive on each day that it ran."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
@@ -13,27 +14,44 @@ from perdure.fleet import dates
 from perdure.fleet.cells import flag_of, number_of, tidy
 from perdure.fleet.drive_numbers import NO_DRIVE, DriveNumbers
 from perdure.fleet.exposure import Exposure, Integers
-from perdure.fleet.frames import frames_of, refusing_damage
+from perdure.fleet.frames import frames_of, is_small_file, refusing_damage
 from perdure.fleet.ledger import Ledger
 from perdure.fleet.streams import naming
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
 _UNREADABLE = -1
+_MOST_PENDING = 3
 _LACKING = "a date, a serial number, a model or a failure of 0 or 1"
 
 
 class DailyRows:
-    """While Polars parses one frame, a second thread enters the one before it in the ledger."""
+    """Files are parsed two at a time, while one thread enters their rows in order."""
 
     def __init__(self, tally: Tally, order: str | None) -> None:
         self._tally, self._order = tally, order
         self._drives, self._ledger = DriveNumbers(), Ledger()
-        self._clerk = ThreadPoolExecutor(1)
-        self._pending: list[tuple[str, Future[None]]] = []
+        self._parsers, self._clerk = ThreadPoolExecutor(2), ThreadPoolExecutor(1)
+        self._pending: deque[tuple[str, Future[None]]] = deque()
         self._read = self._unread = 0
 
     def read(self, table: Table) -> None:
+        if is_small_file(table.stream):
+            parsed = self._parsers.submit(lambda: list(self._dated_frames(table)))
+            self._enter(table, lambda: self._add_all(parsed.result(), table))
+        else:
+            # An archive can be read only in order, and a large file only in pieces.
+            for frame, days in self._dated_frames(table):
+                self._enter(table, partial(self._add, frame, days, table))
+            self._enter(table, partial(self._end, table))
+
+    def exposures(self) -> Iterator[Exposure]:
+        self._wait(0)
+        if self._drives.model_of:
+            names, model_of = self._drives.models.names, np.array(self._drives.model_of)
+            yield from self._ledger.exposures(names, model_of, self._tally)
+
+    def _dated_frames(self, table: Table) -> Iterator[tuple[pl.DataFrame, Integers]]:
         order_of_table = cache(lambda: self._order or _order_in(table))
 
         def day_of(text: str) -> int:
@@ -41,28 +59,24 @@ class DailyRows:
                 return _UNREADABLE
             return dates.day_of(text, order_of_table() if dates.is_ambiguous(text) else None)
 
-        for frame in frames_of(table, self._tally):
-            if len(frame):
-                with refusing_damage():
-                    days = _translate(frame["date"], day_of)
-                self._wait()
-                self._pending.append(
-                    (table.name, self._clerk.submit(self._add, frame, days, table))
-                )
-        self._pending.append((table.name, self._clerk.submit(self._end, table)))
+        with refusing_damage():
+            for frame in filter(len, frames_of(table, self._tally)):
+                yield frame, _translate(frame["date"], day_of)
 
-    def exposures(self) -> Iterator[Exposure]:
-        self._wait()
-        self._clerk.shutdown()
-        if self._drives.model_of:
-            names, model_of = self._drives.models.names, np.array(self._drives.model_of)
-            yield from self._ledger.exposures(names, model_of, self._tally)
+    def _enter(self, table: Table, work: Callable[[], None]) -> None:
+        self._pending.append((table.name, self._clerk.submit(work)))
+        self._wait(_MOST_PENDING)
 
-    def _wait(self) -> None:
-        for name, work in self._pending:
+    def _wait(self, most_pending: int) -> None:
+        while len(self._pending) > most_pending:
+            name, work = self._pending.popleft()
             with naming(name), refusing_damage():
                 work.result()
-        self._pending.clear()
+
+    def _add_all(self, frames: list[tuple[pl.DataFrame, Integers]], table: Table) -> None:
+        for frame, days in frames:
+            self._add(frame, days, table)
+        self._end(table)
 
     def _end(self, table: Table) -> None:
         if self._read or self._unread:
@@ -72,7 +86,7 @@ class DailyRows:
         self._read = self._unread = 0
 
     def _add(self, frame: pl.DataFrame, days: Integers, table: Table) -> None:
-        flags = _translate(frame["failed"], _flag)
+        flags = _flags(frame["failed"])
         is_read = (days != _UNREADABLE) & (flags != _UNREADABLE)
         serials = frame["serial"].cast(pl.String)
         if not is_read.all():
@@ -113,15 +127,25 @@ def _rows_by_day(days: Integers) -> list[slice] | list[Integers]:
 
 def _translate(column: pl.Series, meaning: Callable[[str], int]) -> Integers:
     """Each cell's meaning, worked out once for each spelling. Most cells are like the first."""
-    meanings = np.full(len(column), meaning(tidy(column.head(1).cast(pl.String)[0] or "")))
+    first = np.int64(meaning(tidy(column.head(1).cast(pl.String)[0] or "")))
+    meanings = np.broadcast_to(first, len(column))
     differs = column.ne_missing(column.head(1))
     if differs.any():
+        meanings = meanings.copy()
         others = column.filter(differs).cast(pl.String).fill_null("")
         known = {text: meaning(tidy(text)) for text in others.unique(maintain_order=True)}
         meanings[differs.to_numpy()] = others.replace_strict(
             known, return_dtype=pl.Int64
         ).to_numpy()
     return meanings
+
+
+def _flags(column: pl.Series) -> Integers:
+    if column.dtype == pl.Int64 and not column.has_nulls():
+        flags = column.to_numpy()
+        if flags.min() >= 0 and flags.max() <= 1:
+            return flags
+    return _translate(column, _flag)
 
 
 def _flag(text: str) -> int:

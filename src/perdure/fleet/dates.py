@@ -15,6 +15,8 @@ _MONTHS = (
 )
 _TIME = re.compile(r"(T|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[+-][\d:]+)?$", re.I)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_SHORT_YEAR = re.compile(r"\d\d[-/.]\d\d?[-/.](\d\d)\b")
+_MOST_YEARS = 15
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _EARLIEST, _LATEST = date(1980, 1, 1).toordinal(), date(2079, 12, 31).toordinal()
 
@@ -66,10 +68,15 @@ def is_ambiguous(text: str) -> bool:
 def order_shown_by(texts: Iterable[str]) -> str | None:
     """The order of day and month, if some date can be read in only one."""
     examples: dict[str, str] = {}
+    short_years = set()
     for text in texts:
         day_first, month_first = readings(text)
+        if day_first and (short := _SHORT_YEAR.match(text)):
+            short_years.add(int(short[1]))
         if bool(day_first) != bool(month_first):
             examples.setdefault("dmy" if day_first else "mdy", text)
+    if short_years and max(short_years) <= 31 and max(short_years) - min(short_years) > _MOST_YEARS:
+        raise InputError("the dates are ambiguous, as the year may come first; write it in full")
     if len(examples) > 1:
         raise InputError(
             f"{quote(examples['dmy'])} has the day first and {quote(examples['mdy'])} the month; "

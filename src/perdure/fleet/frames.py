@@ -1,8 +1,8 @@
 """The few columns of daily rows that matter, read by Polars in pieces of bounded size."""
 
-import mmap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +14,7 @@ from perdure.fleet.tally import Tally
 
 _PARQUET_ROWS = 1_000_000
 _MOST_CHUNKS = 6
+_BLOCK_BYTES = 1 << 18
 
 
 @contextmanager
@@ -49,25 +50,20 @@ def _text_frames(table: Table, separator: str, tally: Tally) -> Iterator[pl.Data
     whole_numbers = {role: pl.Int64 for role in ("failed", "hours") if role in positions}
 
     def parse(source: Path | bytes, *, is_quoted: bool) -> pl.DataFrame:
-        try:
-            return parse_as(schema | whole_numbers, source, is_quoted)
-        except pl.exceptions.ComputeError:
-            return parse_as(schema, source, is_quoted)
-
-    def parse_as(
-        types: Mapping[str, type[pl.DataType]], source: Path | bytes, is_quoted: bool
-    ) -> pl.DataFrame:
-        scan = pl.scan_csv(
+        scan = partial(
+            pl.scan_csv,
             source,
-            new_columns=list(types),
+            new_columns=list(schema),
             separator=separator,
             quote_char='"' if is_quoted else None,
-            schema=types,
-            encoding="utf8-lossy",
             truncate_ragged_lines=True,
             glob=False,
         )
-        return scan.select(*positions).collect()
+        try:
+            return scan(schema=schema | whole_numbers).select(*positions).collect()
+        except pl.exceptions.ComputeError:
+            # Slower, but it takes any spelling of a number, and any code page.
+            return scan(schema=schema, encoding="utf8-lossy").select(*positions).collect()
 
     if table.header_row == 1 and (path := _plain_file(table.stream)):
         yield parse(path, is_quoted=False)
@@ -85,10 +81,21 @@ def _text_frames(table: Table, separator: str, tally: Tally) -> Iterator[pl.Data
         yield frame
 
 
+def is_small_file(stream: streams.Stream) -> bool:
+    """Whether it is a file of its own whose few columns are sure to fit in memory."""
+    if stream.path is None or stream.start(4) == streams.PARQUET_MARK:
+        return False
+    return stream.path.stat().st_size <= _MOST_CHUNKS * streams.CHUNK_BYTES
+
+
 def _plain_file(stream: streams.Stream) -> Path | None:
     """The path of a file that needs no mending, which Polars can then read without a copy."""
-    if stream.path is None or stream.path.stat().st_size > _MOST_CHUNKS * streams.CHUNK_BYTES:
+    if stream.path is None or not is_small_file(stream) or b"\0" in stream.start(64):
         return None
-    with stream.open() as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        is_plain = text[-1:] == b"\n" and b"\0" not in text[:64] and text.find(b'"') < 0
-    return stream.path.resolve() if is_plain else None
+    ending = b""
+    with stream.open() as file:
+        while block := file.read(_BLOCK_BYTES):
+            if b'"' in block:
+                return None
+            ending = block[-1:]
+    return stream.path.resolve() if ending == b"\n" else None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
 _DATED = ("installed", "first_seen", "last_seen", "removed", "failed_on", "failed")
+_MOST_NAMED = 8
 _LACKING = "a model or a first date"
 
 
@@ -58,13 +60,19 @@ class DriveRows:
                 serial = row.get("serial", "").casefold() or place
                 self._spells[self._models.number(row["model"]), serial].append(spell)
         check_mostly_read(unread, len(rows) - unread, _LACKING)
-        unused = table.header.unused
-        self._tally.note("Columns not used", len(unused), ", ".join(map(quote, unused[:1])))
+        if unused := table.header.unused:
+            names = ", ".join(map(quote, unused[:_MOST_NAMED]))
+            self._tally.note(f"Columns not used ({names})", len(unused))
 
     def exposures(self) -> Iterator[Exposure]:
         spells = [spell for each in self._spells.values() for spell in each]
         end = self._until or max(max(s.first, s.last or 0, s.failed_on or 0) for s in spells)
         if not self._until:
+            if end > date.today().toordinal() + 1:
+                raise InputError(
+                    f"{dates.format_day(end)} is in the future; correct it, or give the last day "
+                    "that the records cover with --until"
+                )
             self._tally.note(
                 f"Drives taken to run until {dates.format_day(end)}, the latest date in the "
                 "records (--until sets another)",
