@@ -284,6 +284,11 @@ def test_refusals_name_the_file_and_the_cause(fit_of, data, cause):
         fit_of(data)
 
 
+def test_a_name_is_the_same_in_any_encoding(fit_of):
+    rows = ("Zo\xeb,1,0\n".encode(), "Zoe\u0308,2,0\n".encode(), "Zo\xeb,4,1\n".encode("cp1252"))
+    assert counts(fit_of(b"model,drive_days,failures\n" + b"".join(rows))) == {"Zo\xeb": (7, 1)}
+
+
 def test_skipped_rows_are_counted(fit_of):
     fleet = fit_of(DAILY + "\n2021-03-01,,HD 1,1,0,,\nsoon,S1,HD 9,1,0,,\n")
     assert (fleet.models, fleet.skipped_rows) == (fit_of(DAILY).models, 3)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from perdure.errors import InputError, quote
 from perdure.sources.files import plain
@@ -38,7 +39,7 @@ _LARGEST = 1e15
 
 def tidy(cell: str) -> str:
     """A cell on one line, with single spaces. One that stands for nothing becomes empty."""
-    text = cell if cell.isalnum() else " ".join(plain(cell).split())
+    text = cell if cell.isalnum() else normalize("NFC", " ".join(plain(cell).split()))
     return "" if text.casefold() in _BLANKS else text
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES, _HEAD_LINES = 1 << 15, 50
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -93,14 +95,18 @@ def _text_rows(
     try:
         text = data.decode()
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        tally.note("Files that are not UTF-8, read as Windows-1252", place=stream.name)
+        text = _STRAY_BYTES.sub(_as_western, data.decode(errors="surrogateescape"))
+        tally.note("Files with letters that are not UTF-8, read as Windows-1252", place=stream.name)
     body = "".join(text.split("\n", header_row)[header_row:]).replace("\r\r\n", "\n")
     lines = io.StringIO(body, newline=None)
     for number, row in enumerate(_split(lines, separator, header_row), header_row + 1):
         if any(cell.count("\n") and cell.count(separator) >= width - 1 for cell in row):
             raise InputError(f"a quotation mark in row {number} swallows other rows; remove it")
         yield row
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _split(lines: Iterable[str], separator: str, header_row: int) -> Iterator[list[str]]:
