@@ -31,6 +31,7 @@ _OUT_HELP = "Write the JSON or the metrics to this file, in one step."
 _ADVISE_HELP = "Rank changes by the nines that they gain, and inputs by their weight."
 _REPORT_HELP = "Also write one self-contained HTML page for a design review."
 _FORCE_HELP = "Let --out or --report replace a file."
+_PRECISION_HELP = "Simulate until the 95% interval is this narrow: 1%, or 5% for one pool of many."
 _NINES_HELP = "Exit with status 1 if any result has fewer nines."
 
 
@@ -40,7 +41,7 @@ def assess(
     *,
     flags: common.SystemFlags,
     method: Annotated[str, typer.Option(metavar="NAME", help=_METHOD_HELP)] = "auto",
-    precision: common.Precision = "1%",
+    precision: Annotated[str | None, typer.Option(metavar="SHARE", help=_PRECISION_HELP)] = None,
     time_limit: common.TimeLimit = "30s",
     seed: common.Seed = 1,
     workers: common.Workers = None,
@@ -101,7 +102,7 @@ def assess(
                 run = partial(
                     methods.assess,
                     system,
-                    precision=precision,
+                    precision=_precision(system, systems) if precision is None else precision,
                     time_limit=time_limit,
                     seed=seed,
                     workers=workers,
@@ -181,6 +182,11 @@ def _format(form: str | None, json: bool, out: str | None, symbolic: bool) -> st
     if symbolic and form == "prometheus":
         raise InputError("has no place among metrics; use --json", key="--symbolic")
     return form
+
+
+def _precision(system: System, systems: list[System]) -> str:
+    """A cluster may have dozens of pools, and each gets only a line beside the whole."""
+    return "5%" if system.pool is not None and len(system.pools) > 1 and len(systems) > 1 else "1%"
 
 
 def _every_method(model: Model) -> list[str]:

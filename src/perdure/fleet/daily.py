@@ -1,8 +1,10 @@
 """Daily rows, as in Backblaze's Drive Stats: one for each drive on each day that it ran."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
 
 import numpy as np
 import polars as pl
@@ -12,21 +14,44 @@ from perdure.fleet import dates
 from perdure.fleet.cells import flag_of, number_of, tidy
 from perdure.fleet.drive_numbers import NO_DRIVE, DriveNumbers
 from perdure.fleet.exposure import Exposure, Integers
-from perdure.fleet.frames import frames_of, refusing_damage
+from perdure.fleet.frames import frames_of, is_small_file, refusing_damage
 from perdure.fleet.ledger import Ledger
+from perdure.fleet.streams import naming
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
 _UNREADABLE = -1
+_MOST_PENDING = 3
 _LACKING = "a date, a serial number, a model or a failure of 0 or 1"
 
 
 class DailyRows:
+    """Files are parsed two at a time, while one thread enters their rows in order."""
+
     def __init__(self, tally: Tally, order: str | None) -> None:
         self._tally, self._order = tally, order
         self._drives, self._ledger = DriveNumbers(), Ledger()
+        self._parsers, self._clerk = ThreadPoolExecutor(2), ThreadPoolExecutor(1)
+        self._pending: deque[tuple[str, Future[None]]] = deque()
+        self._read = self._unread = 0
 
     def read(self, table: Table) -> None:
+        if is_small_file(table.stream):
+            parsed = self._parsers.submit(lambda: list(self._dated_frames(table)))
+            self._enter(table, lambda: self._add_all(parsed.result(), table))
+        else:
+            # An archive can be read only in order, and a large file only in pieces.
+            for frame, days in self._dated_frames(table):
+                self._enter(table, partial(self._add, frame, days, table))
+            self._enter(table, partial(self._end, table))
+
+    def exposures(self) -> Iterator[Exposure]:
+        self._wait(0)
+        if self._drives.model_of:
+            names, model_of = self._drives.models.names, np.array(self._drives.model_of)
+            yield from self._ledger.exposures(names, model_of, self._tally)
+
+    def _dated_frames(self, table: Table) -> Iterator[tuple[pl.DataFrame, Integers]]:
         order_of_table = cache(lambda: self._order or _order_in(table))
 
         def day_of(text: str) -> int:
@@ -34,44 +59,49 @@ class DailyRows:
                 return _UNREADABLE
             return dates.day_of(text, order_of_table() if dates.is_ambiguous(text) else None)
 
-        read = unread = 0
-        for frame in frames_of(table, self._tally):
-            with refusing_damage():
-                counts = self._add(frame, day_of, table) if len(frame) else (0, 0)
-            read, unread = read + counts[0], unread + counts[1]
-        if read or unread:
-            check_mostly_read(unread, read, _LACKING)
+        with refusing_damage():
+            for frame in filter(len, frames_of(table, self._tally)):
+                yield frame, _translate(frame["date"], day_of)
+
+    def _enter(self, table: Table, work: Callable[[], None]) -> None:
+        self._pending.append((table.name, self._clerk.submit(work)))
+        self._wait(_MOST_PENDING)
+
+    def _wait(self, most_pending: int) -> None:
+        while len(self._pending) > most_pending:
+            name, work = self._pending.popleft()
+            with naming(name), refusing_damage():
+                work.result()
+
+    def _add_all(self, frames: list[tuple[pl.DataFrame, Integers]], table: Table) -> None:
+        for frame, days in frames:
+            self._add(frame, days, table)
+        self._end(table)
+
+    def _end(self, table: Table) -> None:
+        if self._read or self._unread:
+            check_mostly_read(self._unread, self._read, _LACKING)
         else:
             self._tally.note("Files with a header and no rows", place=table.name)
+        self._read = self._unread = 0
 
-    def exposures(self) -> Iterator[Exposure]:
-        if self._drives.model_of:
-            names, model_of = self._drives.models.names, np.array(self._drives.model_of)
-            yield from self._ledger.exposures(names, model_of, self._tally)
-
-    def _add(
-        self, frame: pl.DataFrame, day_of: Callable[[str], int], table: Table
-    ) -> tuple[int, int]:
-        """Enter the rows in the ledger, and count those that could and could not be read."""
-        days, flags = _translate(frame["date"], day_of), _translate(frame["failed"], _flag)
+    def _add(self, frame: pl.DataFrame, days: Integers, table: Table) -> None:
+        flags = _flags(frame["failed"])
         is_read = (days != _UNREADABLE) & (flags != _UNREADABLE)
-        kept = frame if is_read.all() else frame.filter(is_read)
-        drives = np.full(len(frame), NO_DRIVE, np.int32)
-        drives[is_read] = self._drives.of(
-            kept["model"].cast(pl.String), kept["serial"].cast(pl.String)
-        )
+        serials = frame["serial"].cast(pl.String)
+        if not is_read.all():
+            serials = serials.set(pl.Series(~is_read), None)
+        drives = self._drives.of(frame["model"].cast(pl.String), serials)
         is_read = drives != NO_DRIVE
         hours = _hours(frame["hours"]) if "hours" in frame else np.full(len(frame), _UNREADABLE)
-        unread = 0
         if not is_read.all():
-            unread = self._skip(frame.filter(~is_read), table)
+            self._skip(frame.filter(~is_read), table)
             days, drives, flags, hours = (each[is_read] for each in (days, drives, flags, hours))
         for rows in _rows_by_day(days):
             self._ledger.add(int(days[rows][0]), drives[rows], flags[rows] == 1, hours[rows])
-        return len(days), unread
+        self._read += len(days)
 
-    def _skip(self, frame: pl.DataFrame, table: Table) -> int:
-        unread = 0
+    def _skip(self, frame: pl.DataFrame, table: Table) -> None:
         heading = table.header.headings[table.header.positions["serial"]]
         rows = frame.select(pl.col("date", "serial", "model", "failed").cast(pl.String))
         for *row, count in rows.group_by(pl.all(), maintain_order=True).len().iter_rows():
@@ -85,8 +115,7 @@ class DailyRows:
                 raise InputError(f"records a failure but lacks {_LACKING}; correct it", key=place)
             else:
                 self._tally.skip(f"for lack of {_LACKING}", count, place)
-                unread += count
-        return unread
+                self._unread += count
 
 
 def _rows_by_day(days: Integers) -> list[slice] | list[Integers]:
@@ -98,15 +127,25 @@ def _rows_by_day(days: Integers) -> list[slice] | list[Integers]:
 
 def _translate(column: pl.Series, meaning: Callable[[str], int]) -> Integers:
     """Each cell's meaning, worked out once for each spelling. Most cells are like the first."""
-    meanings = np.full(len(column), meaning(tidy(column.head(1).cast(pl.String)[0] or "")))
+    first = np.int64(meaning(tidy(column.head(1).cast(pl.String)[0] or "")))
+    meanings = np.broadcast_to(first, len(column))
     differs = column.ne_missing(column.head(1))
     if differs.any():
+        meanings = meanings.copy()
         others = column.filter(differs).cast(pl.String).fill_null("")
         known = {text: meaning(tidy(text)) for text in others.unique(maintain_order=True)}
         meanings[differs.to_numpy()] = others.replace_strict(
             known, return_dtype=pl.Int64
         ).to_numpy()
     return meanings
+
+
+def _flags(column: pl.Series) -> Integers:
+    if column.dtype == pl.Int64 and not column.has_nulls():
+        flags = column.to_numpy()
+        if flags.min() >= 0 and flags.max() <= 1:
+            return flags
+    return _translate(column, _flag)
 
 
 def _flag(text: str) -> int:
