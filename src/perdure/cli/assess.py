@@ -121,7 +121,7 @@ def assess(
         from perdure.planning.shared_time import SharedTime
 
         chosen = "auto" if method == "all" else method
-        return SharedTime(chosen, precision, time_limit, seed, workers, scheduler)
+        return SharedTime(chosen, precision or "1%", time_limit, seed, workers, scheduler)
 
     families = in_families(assessed)
     try:

@@ -42,7 +42,8 @@ def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:
     listed, _, rest = key.partition(".")
     # A pool's name may hold dots.
     path = rest.rsplit(".", 1)
-    if len(path) != 2 or not all(isinstance(table, Mapping) for table in given):
+    are_tables = isinstance(given, list | tuple) and all(isinstance(one, Mapping) for one in given)
+    if len(path) != 2 or not are_tables:
         raise InputError(f"write [[{listed}]] in a spec, or set {listed}.NAME.KEY", key=key)
     which, word = path
     tables = [dict(table) for table in given]
