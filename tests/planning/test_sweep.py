@@ -67,7 +67,19 @@ def test_values(text, values):
 
 
 @pytest.mark.parametrize(
-    "text", ["1h..2TB", "1..5h", "0h..1h:3:log", "1h..2h:1", "1h..1h", "1,,2", "1,000", "[1", "1.."]
+    "text",
+    [
+        "1h..2TB",
+        "1..5h",
+        "0h..1h:3:log",
+        "1h..2h:1",
+        "1h..1h",
+        "1,,2",
+        "1,000",
+        "[1",
+        "[nan]",
+        "1..",
+    ],
 )
 def test_bad_values(text):
     with pytest.raises(InputError):

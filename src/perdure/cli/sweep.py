@@ -94,9 +94,13 @@ def sweep(
         from perdure.render import sweep_plot
 
         write_file(plot, sweep_plot.plot(swept, show, target, plot[-3:].lower()), overwrite=force)
-    _write(swept, form, out, force, show, target)
+    if out is not None:
+        _write(swept, form, out, force, show, target)
+    # Before printing, which a closed pipe may cut short.
     if saved and not resume:
         Path(saved).unlink(missing_ok=True)
+    if out is None:
+        _write(swept, form, out, force, show, target)
 
 
 def _write(

@@ -1,5 +1,6 @@
 """The values of a key, written as a list or a range."""
 
+import json
 import re
 import tomllib
 from collections.abc import Callable
@@ -31,8 +32,12 @@ def parse_values(text: str) -> list[Any]:
     if text.startswith("["):
         try:
             listed: list[Any] = tomllib.loads(f"values = {text}")["values"]
-        except (ValueError, RecursionError):
-            raise InputError(f'{quote(text)} is not a TOML list, like ["8+2", "8+3"]') from None
+            # TOML also has dates and nan, which no key takes and no result could print.
+            json.dumps(listed, allow_nan=False)
+        except (ValueError, TypeError, RecursionError):
+            raise InputError(
+                f'{quote(text)} is not a list of values, like ["8+2", "8+3"]'
+            ) from None
         return [None if value == REMOVED else value for value in listed]
     if ".." in text:
         return _range(text)
