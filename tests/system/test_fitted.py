@@ -55,6 +55,8 @@ def test_a_lifetime_is_scaled_as_the_count_of_failures_is(life):
     assert result.nines == close(
         assess(system("4+2", rebuild="exp:24h", lifetime=life), "markov").nines, 1e-9
     )
+    assert "taken to be new" in " ".join(result.approximations)
+    assert not resolve(fitted.replace({"drives.age": "0h"})).approximations[1:]
     # The risk goes with the cube of the rate.
     assert result.nines - result.nines_range[0] == close(
         3 * math.log10(chi2.ppf(0.975, 20) / 18), 0.02

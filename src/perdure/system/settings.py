@@ -102,6 +102,12 @@ class Settings:
             Assumption("drives.lifetime", self.fitted.summary, "the fitted fleet")
         )
         self.approximations += self.fitted.notes
+        ages = not all(parse_law(life).memoryless for life in set(self.fitted.lifetimes))
+        if ages and not self._has("drives.age"):
+            self.approximations.append(
+                "Warning: the fitted failure rate changes with age, and these drives are taken to "
+                "be new; give --age, or their smartctl reports."
+            )
 
     def _fill_lifetime(self) -> None:
         if not self._has("drives.mttf", "drives.lifetime"):
