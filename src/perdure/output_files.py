@@ -25,7 +25,9 @@ def write_file(path: str, data: str | bytes, *, overwrite: bool) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{quote(path)} cannot be written ({error.strerror}); choose another file") from None
+        raise InputError(
+            f"{quote(path)} cannot be written ({error.strerror}); choose another file"
+        ) from None
 
 
 def check_writable(path: str, *, overwrite: bool) -> None:

@@ -20,7 +20,10 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
+    # Dask would otherwise try a dead worker for 30 s.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")
+
     def start(*arguments):
         command = [*DASK, *arguments, *LOOPBACK, "--scheduler-file", where]
         processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path))
@@ -28,9 +31,11 @@ def cluster(tmp_path):
     processes, where = [], tmp_path / "scheduler.json"
     try:
         start("scheduler", "--port", "0")
+        deadline = time.monotonic() + 90
+        while not where.exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
         for _ in range(2):
             start("worker", "--no-nanny", "--nthreads", "1")
-        deadline = time.monotonic() + 90
         while not has_two_workers(where):
             assert time.monotonic() < deadline
             time.sleep(0.2)

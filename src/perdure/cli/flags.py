@@ -21,7 +21,7 @@ class _Flag(NamedTuple):
     help: str
 
 
-_FLAGS = {
+FLAGS = {
     "code": _Flag("code", "CODE", "8+2, rep3, raidz2:6, raid10:8, lrc:12,2,2, xor:5:7,11,29..."),
     "mission": _Flag("mission", "TIME", "The period that the risk is for, such as 10y."),
     "drives": _Flag("drives.count", "N", "How many drives; by default one group."),
@@ -134,7 +134,7 @@ def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def expanded(**arguments: Any) -> None:
-        flags = _collect({name: arguments.pop(name) for name in _FLAGS}, arguments.pop("set"))
+        flags = _collect({name: arguments.pop(name) for name in FLAGS}, arguments.pop("set"))
         if len(pools := arguments.pop("pool") or [None]) > 1:
             raise InputError("is given twice; give only one", key="--pool")
         flags = replace(flags, pool=pools[0])
@@ -146,7 +146,7 @@ def takes_system_flags(command: Callable[..., None]) -> Callable[..., None]:
                 raise
             raise InputError(error.problem, key=names[error.key]) from None
 
-    options = [_option(name, flag.metavar, flag.help) for name, flag in _FLAGS.items()]
+    options = [_option(name, flag.metavar, flag.help) for name, flag in FLAGS.items()]
     options.insert(0, _option("pool", "NAME", "Take only this one of the pools in the files."))
     options.append(_option("set", "KEY=VALUE", _SET_HELP))
     parameters = []
@@ -172,7 +172,7 @@ def _option(name: str, metavar: str, text: str) -> inspect.Parameter:
 
 def _collect(named: dict[str, list[str] | None], settings: list[str] | None) -> SystemFlags:
     given = [
-        (_spelt(name), _FLAGS[name].key, _toml_value(value) if value.startswith("[") else value)
+        (_spelt(name), FLAGS[name].key, _toml_value(value) if value.startswith("[") else value)
         for name, values in named.items()
         for value in values or ()
         if name != "what_if"

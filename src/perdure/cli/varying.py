@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from perdure.cli.flags import _FLAGS, SystemFlags
+from perdure.cli.flags import FLAGS, SystemFlags
 from perdure.errors import InputError, quote
 from perdure.system import System
 
@@ -79,7 +79,7 @@ def _key_and_values(text: str) -> tuple[str, list[Any]]:
     key, equals, values = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise InputError(f"{quote(text)} must be key=values, like afr=1%,2%", key="vary")
-    flag = _FLAGS.get(key.replace("-", "_"))
+    flag = FLAGS.get(key.replace("-", "_"))
     try:
         return flag.key if flag else key, parse_values(values)
     except InputError as error:

@@ -12,7 +12,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
@@ -74,7 +74,7 @@ class Remote:
             data = pickle.dumps(value)
             keys.append(hashlib.sha1(data, usedforsecurity=False).hexdigest())
             if keys[-1] not in self._arrays:
-                self._arrays[keys[-1]] = self._submit(pickle.loads, data)
+                self._arrays[keys[-1]] = self._submit(bytes, data)
             return len(keys) - 1
 
         class Packer(pickle.Pickler):
@@ -112,11 +112,14 @@ class Remote:
                 raise _lost(self._address, "has gone away") from None
 
 
-def _call(packed: bytes, arrays: list[Any], item: bytes) -> bytes:
+# Arrays travel pickled, since Dask's own way can change their types, and so force a compilation.
+_unpickled = lru_cache(maxsize=16)(pickle.loads)
+
+
+def _call(packed: bytes, arrays: list[bytes], item: bytes) -> bytes:
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, number: int) -> Any:
-            # An array that has passed between workers may be read-only, and so of a new type.
-            return np.require(arrays[number], requirements="W")
+            return _unpickled(bytes(arrays[number]))
 
     return pickle.dumps(Unpacker(io.BytesIO(packed)).load()(pickle.loads(item)))
 
