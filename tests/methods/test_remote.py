@@ -20,10 +20,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 @pytest.fixture
-def cluster(tmp_path, monkeypatch):
-    # Dask would otherwise try a dead worker for 30 s.
-    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")
-
+def cluster(tmp_path):
     def start(*arguments):
         command = [*DASK, *arguments, *LOOPBACK, "--scheduler-file", where]
         processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path))
@@ -82,7 +79,7 @@ def test_one_seed_gives_the_local_answer_even_if_a_worker_is_killed(cluster, mon
         return merged[-1]
 
     monkeypatch.setattr(remote.Remote, "_result", kill_midway)
-    group = system("17+3", lifetime="weibull:shape=1.2,scale=50y", rebuild="exp:24h")
+    group = system("17+3", afr="1%", rebuild="exp:24h")
     assert run(group, precision="0.05%", scheduler=address) == run(group, precision="0.05%")
     assert (len(merged) > 8, workers[0].wait(), workers[1].poll()) == (True, -9, None)
 

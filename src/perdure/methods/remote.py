@@ -112,7 +112,7 @@ class Remote:
                 raise _lost(self._address, "has gone away") from None
 
 
-# Arrays travel pickled, since Dask's own way can change their types, and so force a compilation.
+# Arrays travel pickled, so that no worker sees one with its flags changed, and compiles anew.
 _unpickled = lru_cache(maxsize=16)(pickle.loads)
 
 
