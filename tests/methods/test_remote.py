@@ -62,7 +62,7 @@ def test_one_seed_gives_the_local_answer_even_if_a_worker_is_killed(cluster, mon
         placement={"stripes": 500, "across": "host"},
         domains=[{"name": "host", "size": 10, "afr": "1%"}],
     )
-    run = partial(assess, seed=7, time_limit="10min")
+    run = partial(assess, method="simulation", seed=7, time_limit="10min")
     assert run(mapped, precision="2%", scheduler=address) == run(mapped, precision="2%")
     assert list(remote.run_each(partial(operator.mul, 3), range(9), scheduler=address)) == [
         *range(0, 27, 3)
@@ -81,7 +81,7 @@ def test_one_seed_gives_the_local_answer_even_if_a_worker_is_killed(cluster, mon
     monkeypatch.setattr(remote.Remote, "_result", kill_midway)
     group = system("17+3", afr="1%", rebuild="exp:24h")
     assert run(group, precision="0.05%", scheduler=address) == run(group, precision="0.05%")
-    assert (len(merged) > 8, workers[0].wait(), workers[1].poll()) == (True, -9, None)
+    assert (len(merged) > 8, workers[0].wait(10), workers[1].poll()) == (True, -9, None)
 
 
 def test_an_unreachable_scheduler_is_refused(run, monkeypatch):

@@ -182,7 +182,8 @@ def _method(result: Assessment) -> str:
 
 def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     facts = []
-    for origin, assumptions in groupby(result.assumptions, key=lambda entry: entry.origin):
+    in_order = sorted(result.assumptions, key=lambda entry: entry.origin == "default")
+    for origin, assumptions in groupby(in_order, key=lambda entry: entry.origin):
         values = ", ".join(f"{_short(entry.key)}={_readable(entry.value)}" for entry in assumptions)
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
