@@ -158,7 +158,7 @@ class Assessment:
         """The result as `--json` prints it."""
         result: dict[str, Any] = {}
         for key, value in asdict(self).items():
-            result[key] = _listed(value)
+            result[key] = as_lists(value)
             if key == "upper_bound":
                 result["nines"] = self.nines
         return result | {"when_healthy": self.when_healthy and self.when_healthy.to_dict()}
@@ -174,10 +174,11 @@ class Assessment:
         return summarise(self).as_html()
 
 
-def _listed(value: Any) -> Any:
+def as_lists(value: Any) -> Any:
+    """The same with lists for tuples, as JSON would give it back."""
     if isinstance(value, dict):
-        return {key: _listed(entry) for key, entry in value.items()}
-    return list(map(_listed, value)) if isinstance(value, tuple) else value
+        return {key: as_lists(entry) for key, entry in value.items()}
+    return list(map(as_lists, value)) if isinstance(value, tuple | list) else value
 
 
 class Interrupted(KeyboardInterrupt):

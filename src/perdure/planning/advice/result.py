@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from perdure.intervals import Interval
+from perdure.methods.assessment import as_lists
 
 Effect = Literal["better", "tie", "worse"]
 
@@ -64,7 +65,7 @@ class Advice:
 
     def to_dict(self) -> dict[str, Any]:
         """The advice as `--json` prints it."""
-        return dict(_listed(asdict(self)))
+        return dict(as_lists(asdict(self)))
 
     def __repr__(self) -> str:
         from perdure.planning.advice.wording import summarise
@@ -75,9 +76,3 @@ class Advice:
         from perdure.planning.advice.wording import summarise
 
         return summarise(self).as_html()
-
-
-def _listed(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _listed(entry) for key, entry in value.items()}
-    return list(map(_listed, value)) if isinstance(value, tuple | list) else value

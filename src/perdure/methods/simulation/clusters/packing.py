@@ -78,7 +78,7 @@ def pack_world(
     listed += [(0.0, 0.0, *row[2:]) for row in listed[: first_kind[1]]]
     kinds = np.array([*listed, (*[0.0] * 7, -1, -1, 0, 0)], kernel.KIND)
     blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
-    pools, exposures = _pack_pools(cluster, geometry)
+    pools, exposures = _pack_pools(cluster)
     return World(
         _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures),
         _pack_sources(cluster, geometry, sources, first_kind, kinds, blocks),
@@ -183,7 +183,7 @@ def _stripe_amount(cluster: Cluster, symbol_bytes: float, data: int) -> float:
     return symbol_bytes * data * efficiency / cluster.user_data
 
 
-def _pack_pools(cluster: Cluster, geometry: Geometry) -> tuple[Records, Records]:
+def _pack_pools(cluster: Cluster) -> tuple[Records, Records]:
     pools = np.zeros(len(cluster.pools), kernel.POOL_OF_STRIPES)
     levels = max(pool.code.parity for pool in cluster.pools) + 2
     exposures = np.zeros((len(pools), levels), kernel.EXPOSURE)
