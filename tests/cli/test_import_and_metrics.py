@@ -128,9 +128,16 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(run, tmp_path, monkeypa
         (("--format", "text", "--json"), "contradicts --json"),
         (("--out", "x.prom"), "needs --format"),
         (("--force",), "only to --out"),
+        (("--export", "dot", "--scheduler", "tcp://127.0.0.1:1"), "--scheduler"),
         (("--pool", "tank"), "pools in a file"),
     ],
 )
 def test_bad_output_flags(run, flags, message):
     status, output, error = run("assess", *EXACT, *flags)
     assert (status, output, message in error) == (2, "", True)
+
+
+def test_a_model_with_no_fleet_is_not_dropped_silently(run):
+    arguments = ("assess", "examples/zpool-status.txt", "--method", "markov")
+    assert "without a fitted fleet" in run(*arguments, "--model", "EX12000A1")[1]
+    assert "without a fitted fleet" not in run(*arguments)[1]

@@ -85,6 +85,7 @@ def assess(
             "--advise": advise,
             "--report": report is not None,
             "--json": json,
+            "--scheduler": scheduler is not None,
             "--format": form != "text",
             "--what-if": "what_if" in flags.overrides,
         }

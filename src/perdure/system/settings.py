@@ -57,7 +57,7 @@ class Settings:
         self.fitted: Fitted | None = None
         if self._has("models"):
             self._fill_from_fleet(end)
-        elif self._has("drives.model") and not system.source:
+        elif self._has("drives.model") and not self._was_read("drives.model"):
             self.approximations.append("The drives' model changes nothing without a fitted fleet.")
         self._fill_lifetime()
         if self._has("pools"):
@@ -79,6 +79,9 @@ class Settings:
     def _has(self, *keys: str) -> bool:
         return any(key in self.values for key in keys)
 
+    def _was_read(self, key: str) -> bool:
+        return self._source is not None and key in self._source.keys
+
     def _assume(self, key: str, default: defaults.Default | None = None) -> None:
         if key not in self.values:
             self.values[key] = (default or defaults.DEFAULTS[key]).value
@@ -91,8 +94,7 @@ class Settings:
             )
             return
         named = self.values.get("drives.model", ())
-        is_read = self._source and "drives.model" in self._source.keys
-        strict = isinstance(named, str) and not is_read
+        strict = isinstance(named, str) and not self._was_read("drives.model")
         self.fitted = fit_drives(
             self.values["models"], [named] if isinstance(named, str) else named, end, strict=strict
         )
