@@ -13,8 +13,8 @@ from perdure.methods.assessment import SpareCapacity
 from perdure.system import Cluster, Drive, Model
 from perdure.system.drive_values import drive_of, medium_of
 from perdure.system.grouping import distinct_drives
+from perdure.system.keys import per_drive_lists
 from perdure.system.laws import Floats
-from perdure.system.rules import per_drive_lists
 
 CONFIDENCE = 0.99
 _DRAWS, _FEWEST_MISSIONS, _MOST_MISSIONS = 10_000_000, 1000, 20_000

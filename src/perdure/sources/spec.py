@@ -11,7 +11,7 @@ from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.files import plain
 from perdure.sources.nesting import MAX_NESTING, check_nesting, too_deep
 from perdure.system import System
-from perdure.system.cluster_rules import burst_name
+from perdure.system.keys import burst_name
 from perdure.system.overrides import Document
 
 _KEY = r"""[\w"'-][\w"'. \t-]{0,200}"""

@@ -4,7 +4,7 @@ from typing import Any
 
 from perdure.codes import Draid, parse_code
 from perdure.errors import InputError
-from perdure.system.cluster_rules import code_names, has_draid, is_entangled
+from perdure.system.keys import code_names, has_draid, is_entangled
 from perdure.system.outages import DECODABLE
 
 QUORUMS = ("read_quorum", "write_quorum")

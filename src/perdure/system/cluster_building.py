@@ -12,22 +12,24 @@ from perdure.codes import Draid, parse_code
 from perdure.errors import InputError
 from perdure.system.bandwidth import Pipes, mapped_rebuilds, pipes_of, symbols_read
 from perdure.system.cluster import DRIVE, Burst, Cluster, Level, Spares
-from perdure.system.cluster_rules import (
-    burst_name,
-    can_fail,
-    code_names,
-    domain_edges,
-    kind_of_placement,
-    unit_width,
-)
 from perdure.system.contagion import build_contagion
 from perdure.system.drive_values import NEVER, drive_of, medium_of, repair_of
 from perdure.system.fields import number_or_share
 from perdure.system.group import Drive, Group
-from perdure.system.grouping import Values, build_group, distinct_drives, sketches
+from perdure.system.grouping import build_group, distinct_drives, sketches
+from perdure.system.keys import (
+    Values,
+    burst_name,
+    can_fail,
+    code_names,
+    count_drives,
+    domain_edges,
+    kind_of_placement,
+    per_drive_lists,
+    unit_width,
+)
 from perdure.system.laws import Floats, exponential
 from perdure.system.layout_building import lay_out, lay_out_pools
-from perdure.system.rules import count_drives, per_drive_lists
 
 MOST_KINDS_OF_ARRAY = 64
 

@@ -1,9 +1,5 @@
 """What must hold between the keys for placement, domains and correlated failures."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
-
 import numpy as np
 
 from perdure import units
@@ -11,6 +7,19 @@ from perdure.codes import Draid, parse_code
 from perdure.codes.shapes import Integers
 from perdure.errors import InputError, quote, suggest
 from perdure.system.fields import number_or_share
+from perdure.system.keys import (
+    Values,
+    blaming_pool,
+    burst_name,
+    can_fail,
+    code_names,
+    domain_edges,
+    has_draid,
+    is_entangled,
+    kind_of_placement,
+    pool_as_placement,
+    unit_width,
+)
 from perdure.system.overrides import KIND_OF, LIFE_KEYS, NEED_BANDWIDTH
 
 MAX_SYMBOLS = 200_000_000
@@ -24,72 +33,9 @@ _RESERVED = (
     "read_errors",
     "contagion",
 )
-_Given = dict[str, Any]
 
 
-def kind_of_placement(given: _Given) -> str:
-    """As stated, or else as a key that belongs to one kind implies."""
-    if "pools" in given:
-        return "explicit"
-    implied = (kinds[0] for key, kinds in KIND_OF.items() if key in given and len(kinds) == 1)
-    return str(given.get("placement.kind") or next(implied, "clustered"))
-
-
-def unit_width(given: _Given) -> int:
-    """The drives that together hold one symbol."""
-    return parse_code(given["local.code"]).width if "local.code" in given else 1
-
-
-def chosen_pools(given: _Given) -> tuple[_Given, ...]:
-    """Those whose loss counts: the one that `pool` names, or else all."""
-    return tuple(one for one in given["pools"] if given.get("pool") in (None, one["name"]))
-
-
-def code_names(given: _Given) -> tuple[str, ...]:
-    if "pools" in given:
-        return tuple(pool["code"] for pool in chosen_pools(given))
-    code = given["code"]
-    return code if isinstance(code, tuple) else (code,)
-
-
-def has_draid(given: _Given) -> bool:
-    return any(isinstance(parse_code(name), Draid) for name in set(code_names(given)))
-
-
-def can_fail(domain: _Given) -> bool:
-    return (
-        "mttf" in domain or "lifetime" in domain or units.parse_per_year(domain.get("afr", 0)) > 0
-    )
-
-
-def is_entangled(given: _Given) -> bool:
-    """Whether anything ties one group's fate to another's."""
-    return (
-        kind_of_placement(given) != "clustered"
-        or any(key in given for key in ("bursts", "contagion.within", "local.code"))
-        or given.get("prediction.copy_to") == "peer"
-        or any(map(can_fail, given.get("domains", ())))
-    )
-
-
-def domain_edges(domain: _Given, count: int) -> Integers:
-    """The first drive of each, and then the count."""
-    size, key = domain["size"], f"domains.{domain['name']}.size"
-    if isinstance(size, tuple):
-        if sum(size) != count:
-            raise InputError(f"the sizes add up to {sum(size):,}, not {count:,} drives", key=key)
-        return np.cumsum([0, *size])
-    if count % size:
-        mend = "change drives.count, or list the size of each"
-        raise InputError(f"{count:,} drives do not fill domains of {size:,}; {mend}", key=key)
-    return np.arange(0, count + 1, size)
-
-
-def burst_name(burst: _Given, index: int) -> str:
-    return str(burst.get("name", f"burst{index + 1}" if index else "burst"))
-
-
-def check_cluster(given: _Given, count: int) -> None:
+def check_cluster(given: Values, count: int) -> None:
     blocks = _check_domains(given, count)
     if "pools" in given:
         for pool in given["pools"]:
@@ -100,33 +46,7 @@ def check_cluster(given: _Given, count: int) -> None:
     _check_repair(given)
 
 
-def pool_as_placement(given: _Given, pool: _Given) -> _Given:
-    """The keys of a system that has this pool alone."""
-    own = {
-        f"placement.{key}": pool[key]
-        for key in ("stripes", "across", "per_domain", "map")
-        if key in pool
-    }
-    shared = {key: value for key, value in given.items() if key not in ("pools", "pool")}
-    if "map" in pool:
-        shared.pop("placement.seed", None)
-    return shared | own | {"code": pool["code"]}
-
-
-@contextmanager
-def blaming_pool(pool: _Given) -> Iterator[None]:
-    """Within this, an error in the keys of `pool_as_placement` names the pool's own."""
-    try:
-        yield
-    except InputError as error:
-        word = (error.key or "").rpartition(".")[2]
-        problem = error.problem.replace("placement.", "")
-        raise InputError(
-            problem, key=f"pools.{pool['name']}" + f".{word}" * (word in pool)
-        ) from None
-
-
-def _check_pool(given: _Given, pool: _Given, count: int, blocks: dict[str, Integers]) -> None:
+def _check_pool(given: Values, pool: Values, count: int, blocks: dict[str, Integers]) -> None:
     with blaming_pool(pool):
         if ("map" in pool) == ("stripes" in pool):
             raise InputError("needs either a map, or a number of stripes to place at random")
@@ -141,7 +61,7 @@ def _known(name: str, choices: list[str], key: str) -> None:
         raise InputError(f"there is no domain {quote(name)}; {mend}", key=key)
 
 
-def _check_domains(given: _Given, count: int) -> dict[str, Integers]:
+def _check_domains(given: Values, count: int) -> dict[str, Integers]:
     """Returns the size of each block of each domain, in units."""
     unit = unit_width(given)
     inner, inner_name, blocks = np.arange(0, count + 1, unit), "local array", {}
@@ -175,7 +95,7 @@ def _check_domains(given: _Given, count: int) -> dict[str, Integers]:
     return blocks
 
 
-def _check_placement(given: _Given, count: int, blocks: dict[str, Integers]) -> None:
+def _check_placement(given: Values, count: int, blocks: dict[str, Integers]) -> None:
     kind, unit = kind_of_placement(given), unit_width(given)
     for key, kinds in KIND_OF.items():
         if key in given and kind not in kinds:
@@ -215,7 +135,7 @@ def _check_placement(given: _Given, count: int, blocks: dict[str, Integers]) -> 
         raise InputError("contradicts placement.across; give only one", key="placement.symbols")
 
 
-def _check_correlations(given: _Given, count: int, blocks: dict[str, Integers]) -> None:
+def _check_correlations(given: Values, count: int, blocks: dict[str, Integers]) -> None:
     totals = {"drive": count} | {name: len(sizes) for name, sizes in blocks.items()}
     for index, burst in enumerate(given.get("bursts", ())):
         key, level = f"bursts.{burst_name(burst, index)}", burst.get("of", "drive")
@@ -239,7 +159,7 @@ def _check_correlations(given: _Given, count: int, blocks: dict[str, Integers]) 
         raise InputError("must be more than zero, since nothing else fails", key="drives.afr")
 
 
-def _check_repair(given: _Given) -> None:
+def _check_repair(given: Values) -> None:
     for key in NEED_BANDWIDTH:
         if key in given and "repair.rebuild" in given:
             raise InputError("contradicts repair.rebuild; give repair.bandwidth instead", key=key)

@@ -8,8 +8,7 @@ from perdure import units
 from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.system.cluster import Contagion, Level
-from perdure.system.cluster_rules import kind_of_placement
-from perdure.system.grouping import Values
+from perdure.system.keys import Values, kind_of_placement
 from perdure.system.layout_building import Laid
 
 

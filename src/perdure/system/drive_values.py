@@ -14,6 +14,7 @@ from perdure.system.laws import Fixed, Gamma, Law, Lognormal, Weibull, exponenti
 # A drive this far into its lifetime's tail had a chance of about 1e-40 of getting there.
 _MOST_HAZARD_SURVIVED = 92.0
 NEVER = exponential(1e30)
+SMALLEST_DRIVE_NOTE = "A group uses only as much of each drive as its smallest one holds."
 
 
 class Medium(NamedTuple):
@@ -54,7 +55,7 @@ def shared_medium(media: list[Medium], approximations: list[str]) -> Medium:
         return media[0]
     capacities, fills, sectors, errors, swings = zip(*media, strict=True)
     if max(capacities) > 1.01 * min(capacities):
-        approximations.append("A group uses only as much of each drive as its smallest one holds.")
+        approximations.append(SMALLEST_DRIVE_NOTE)
     if any(len(set(column)) > 1 for column in (fills, sectors, errors)):
         approximations.append("Fill, sector size and read error rate are averaged within a group.")
     return Medium(min(capacities), fmean(fills), fmean(sectors), fmean(errors), fmean(swings))

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from perdure.errors import InputError, quote, suggest
 from perdure.intervals import poisson_interval
-from perdure.units import format_percent, parse_number
+from perdure.units import HOURS_PER_YEAR, format_percent, parse_number
 
 End = Literal["low", "high"]
 _Model = dict[str, Any]
@@ -33,9 +33,7 @@ def fit_drives(
     models: Sequence[_Model], named: Sequence[str], end: End | None, *, strict: bool
 ) -> Fitted:
     """For drives of the `named` models. If `strict`, one that is not listed is refused."""
-    whole = {"name": "the whole fleet"} | {
-        key: sum(parse_number(model[key]) for model in models) for key in ("failures", "drive_days")
-    }
+    whole = _pooled("the whole fleet", models)
     found = {name: _match(name, models) for name in dict.fromkeys(named or [""])}
     unknown = [name for name, model in found.items() if model is None]
     if unknown and strict and named:
@@ -64,7 +62,7 @@ def fit_drives(
     doubts = {name: _doubt(model, end) for name, model in chosen.items()}
     names = named if len(used) > 1 else list(found)[:1]
     described = [
-        f"{name} {model.get('lifetime') or format_percent(8760 / _mean_life(model))}"
+        f"{name} {model.get('lifetime') or format_percent(HOURS_PER_YEAR / _mean_life(model))}"
         for name, model in used.items()
     ]
     summary = ", ".join(described[:_NAMES_SHOWN]) + ", ..." * (len(used) > _NAMES_SHOWN)
@@ -75,6 +73,12 @@ def fit_drives(
         summary,
         notes,
     )
+
+
+def _pooled(name: str, models: Sequence[_Model]) -> _Model:
+    return {"name": name} | {
+        key: sum(parse_number(model[key]) for model in models) for key in ("failures", "drive_days")
+    }
 
 
 def _mean_life(model: _Model) -> float:
@@ -104,10 +108,7 @@ def _match(name: str, models: Sequence[_Model]) -> _Model | None:
     alike = [model for model in models if _number(model["name"]) in numbers]
     if len(alike) < 2:
         return alike[0] if alike else None
-    sums = {
-        key: sum(parse_number(model[key]) for model in alike) for key in ("failures", "drive_days")
-    }
-    return {"name": _number(name).upper(), **sums}
+    return _pooled(_number(name).upper(), alike)
 
 
 def _number(name: str) -> str:

@@ -11,8 +11,7 @@ from perdure.errors import InputError
 from perdure.system.bandwidth import pipes_of, symbols_read
 from perdure.system.drive_values import drive_of, medium_of, shared_medium
 from perdure.system.group import Group
-
-Values = dict[str, Any]
+from perdure.system.keys import Values
 
 
 class Sketch(NamedTuple):

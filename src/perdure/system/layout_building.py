@@ -11,7 +11,9 @@ from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.system import maps
 from perdure.system.cluster import DRIVE, Pool, Spread, Stripes
-from perdure.system.cluster_rules import (
+from perdure.system.drive_values import SMALLEST_DRIVE_NOTE
+from perdure.system.keys import (
+    Values,
     blaming_pool,
     code_names,
     is_entangled,
@@ -19,7 +21,6 @@ from perdure.system.cluster_rules import (
     pool_as_placement,
     unit_width,
 )
-from perdure.system.grouping import Values
 from perdure.system.laws import Floats
 from perdure.units import parse_bytes
 
@@ -157,4 +158,4 @@ def _declustered(
 
 def _note_waste(stored: Floats, used: Floats, notes: list[str]) -> None:
     if (stored > 1.01 * used).any():
-        notes.append("A group uses only as much of each drive as its smallest one holds.")
+        notes.append(SMALLEST_DRIVE_NOTE)

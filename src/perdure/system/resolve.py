@@ -10,19 +10,21 @@ from perdure import units
 from perdure.codes import Draid, parse_code
 from perdure.system.cluster import Cluster, Lending
 from perdure.system.cluster_building import build_cluster
-from perdure.system.cluster_rules import (
-    code_names,
-    has_draid,
-    is_entangled,
-    kind_of_placement,
-    unit_width,
-)
 from perdure.system.description import System
 from perdure.system.fitted import End
 from perdure.system.group import Group
-from perdure.system.grouping import Values, build_group, count_sketches
+from perdure.system.grouping import build_group, count_sketches
+from perdure.system.keys import (
+    Values,
+    code_names,
+    count_drives,
+    has_draid,
+    is_entangled,
+    kind_of_placement,
+    per_drive_lists,
+    unit_width,
+)
 from perdure.system.model import Model
-from perdure.system.rules import count_drives, per_drive_lists
 from perdure.system.scenarios import parse_scenarios
 from perdure.system.settings import Settings
 

@@ -1,23 +1,20 @@
 """What must hold between the keys of a description."""
 
-from typing import Any
-
 from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
 from perdure.system.availability_rules import check_availability
-from perdure.system.cluster_rules import (
-    check_cluster,
+from perdure.system.cluster_rules import check_cluster
+from perdure.system.keys import (
+    Values,
     code_names,
+    count_drives,
     has_draid,
     kind_of_placement,
-    unit_width,
+    per_drive_lists,
 )
-from perdure.system.fields import MAX_DRIVES
 from perdure.system.overrides import ALTERNATIVES, Document, flatten
 from perdure.system.scenarios import parse_scenarios
 from perdure.units import parse_fraction, parse_number
-
-_NOT_PER_DRIVE = {"drives.failed", "drives.spared"}
 
 
 def check_consistency(document: Document) -> None:
@@ -60,7 +57,7 @@ def check_consistency(document: Document) -> None:
         )
 
 
-def _check_pools(given: dict[str, Any]) -> None:
+def _check_pools(given: Values) -> None:
     if "pools" not in given:
         if "code" not in given:
             raise InputError('is missing; give one, such as "8+2" or "raidz2:6"', key="code")
@@ -88,7 +85,7 @@ def _check_pools(given: dict[str, Any]) -> None:
         raise InputError("is missing; [[pools]] need it", key="drives.count")
 
 
-def _check_latent(given: dict[str, Any]) -> None:
+def _check_latent(given: Values) -> None:
     for key, other in (("load", "write_error"), ("write_error", "load"), ("write_share", "load")):
         if f"latent.{key}" in given and f"latent.{other}" not in given:
             raise InputError(f"needs latent.{other} too", key=f"latent.{key}")
@@ -96,7 +93,7 @@ def _check_latent(given: dict[str, Any]) -> None:
         raise InputError("is the sectors that one error spoils, so at least 1", key="latent.burst")
 
 
-def _check_prediction(given: dict[str, Any]) -> None:
+def _check_prediction(given: Values) -> None:
     if given.get("prediction.copy_to") != "peer":
         if parse_fraction(given.get("prediction.share", 0)) == 1:
             raise InputError("must be below 100%, or no drive is ever lost", key="prediction.share")
@@ -110,58 +107,3 @@ def _check_prediction(given: dict[str, Any]) -> None:
             "peer needs another group to copy to; add drives, or use spare",
             key="prediction.copy_to",
         )
-
-
-def per_drive_lists(given: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
-    """The keys that have one entry for each drive."""
-    return {
-        key: value
-        for key, value in given.items()
-        if key.startswith(("drives.", "repair."))
-        and key not in _NOT_PER_DRIVE
-        and isinstance(value, tuple)
-    }
-
-
-def count_drives(given: dict[str, Any]) -> int:
-    """How many drives there are: as stated, or else as many as the groups need."""
-    if "pools" in given:
-        return int(given["drives.count"])
-    code, unit = given["code"], unit_width(given)
-    if kind_of_placement(given) != "clustered":
-        return _count_scattered(given, unit)
-    if isinstance(code, tuple):
-        needed = unit * sum(parse_code(name).width for name in code)
-        if needed > MAX_DRIVES:
-            raise InputError(f"{needed:,} drives are past the limit of {MAX_DRIVES:,}", key="code")
-        if given.get("drives.count", needed) != needed:
-            raise InputError(
-                f"the groups listed under code hold {needed:,} drives; remove the count",
-                key="drives.count",
-            )
-        return needed
-    width = unit * parse_code(code).width
-    count: int = given.get("drives.count", width)
-    if count == 0 or count % width:
-        fewer = count // width * width
-        choices = f"{fewer} or {fewer + width}" if fewer else f"{width} or a multiple of it"
-        raise InputError(
-            f"{count} drives do not make whole groups of {width} ({code}); use {choices}",
-            key="drives.count",
-        )
-    return count
-
-
-def _count_scattered(given: dict[str, Any], unit: int) -> int:
-    if isinstance(given["code"], tuple):
-        raise InputError("a list of codes needs the clustered placement; give one code", key="code")
-    width = unit * parse_code(given["code"]).width
-    mapped = unit * (max(map(max, given["placement.map"])) + 1) if "placement.map" in given else 0
-    count: int = given.get("drives.count", max(mapped, given.get("placement.spread", 0), width))
-    if count < width:
-        raise InputError(f"a stripe needs {width} drives, not {count}", key="drives.count")
-    if count % unit:
-        raise InputError(f"{count} drives do not make whole arrays of {unit}", key="drives.count")
-    if count > MAX_DRIVES:
-        raise InputError(f"{count:,} drives are past the limit of {MAX_DRIVES:,}", key="placement")
-    return count

@@ -6,8 +6,8 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
-from perdure.system.cluster_rules import code_names, domain_edges
 from perdure.system.fields import number_or_share
+from perdure.system.keys import code_names, domain_edges
 
 _AT_RANDOM = re.compile(r"(\d[\d,._]*(?:e-?\d+)? ?%?)(?: ?(?:of (?:the )?)?([^\W\d][\w-]*))?")
 _NAMED = re.compile(r"([^\W\d][\w-]*) (.+)")

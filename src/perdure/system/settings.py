@@ -7,20 +7,20 @@ from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.system import defaults
 from perdure.system.availability_rules import QUORUMS
-from perdure.system.cluster_rules import (
-    MAX_SYMBOLS,
+from perdure.system.cluster_rules import MAX_SYMBOLS
+from perdure.system.description import Latent, System
+from perdure.system.fitted import End, Fitted, fit_drives
+from perdure.system.keys import (
     chosen_pools,
     code_names,
+    count_drives,
     kind_of_placement,
     unit_width,
 )
-from perdure.system.description import Latent, System
-from perdure.system.fitted import End, Fitted, fit_drives
 from perdure.system.laws import parse_law
 from perdure.system.model import Assumption
 from perdure.system.outages import asks_availability
 from perdure.system.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
-from perdure.system.rules import count_drives
 from perdure.units import parse_bytes, parse_hours
 
 _LATENT = tuple(f"latent.{key}" for key in Latent.model_fields)

@@ -19,8 +19,8 @@ from perdure.methods.availability.sources import Estimate, Part, Reach, parts_of
 from perdure.methods.findings import SMALLEST_PROBABILITY, Effort
 from perdure.methods.renewal import mission_rate
 from perdure.system import Cluster, Model
-from perdure.system.cluster_rules import kind_of_placement
 from perdure.system.drive_values import NEVER
+from perdure.system.keys import kind_of_placement
 from perdure.system.outages import DECODABLE, Outage, outages_of
 from perdure.units import HOURS_PER_YEAR, parse_hours
 

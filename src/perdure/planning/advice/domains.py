@@ -10,15 +10,16 @@ from perdure.codes import parse_code
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted
 from perdure.planning.advice.scaling import fill_times
 from perdure.system import Model, System, maps
-from perdure.system.cluster_rules import (
+from perdure.system.keys import (
     can_fail,
     chosen_pools,
     code_names,
+    count_drives,
     domain_edges,
     has_draid,
     kind_of_placement,
+    per_drive_lists,
 )
-from perdure.system.rules import count_drives, per_drive_lists
 from perdure.system.scenarios import plural
 
 # A pool on fewer drives than this share of what chance would give it keeps to a class of them.

@@ -10,7 +10,7 @@ from perdure.planning.advice.scaling import (
     rebuild_times,
     times,
 )
-from perdure.system.cluster_rules import burst_name, can_fail
+from perdure.system.keys import burst_name, can_fail
 from perdure.system.laws import parse_law
 from perdure.units import parse_fraction
 

@@ -10,9 +10,15 @@ from perdure.planning.advice.domains import redrawn_wider
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted, each
 from perdure.planning.advice.scaling import fill_times
 from perdure.system import Model, System
-from perdure.system.cluster_rules import chosen_pools, has_draid, kind_of_placement, unit_width
+from perdure.system.keys import (
+    chosen_pools,
+    count_drives,
+    has_draid,
+    kind_of_placement,
+    per_drive_lists,
+    unit_width,
+)
 from perdure.system.overrides import flatten
-from perdure.system.rules import count_drives, per_drive_lists
 from perdure.units import format_percent
 
 _MOVE = "The data must be written again."

@@ -7,9 +7,8 @@ from perdure.planning.advice.inputs import takes_time
 from perdure.planning.advice.proposal import NotApplicableError, Proposal, counted, each
 from perdure.planning.advice.scaling import rebuild_times, times
 from perdure.system import Model, System
-from perdure.system.cluster_rules import can_fail, kind_of_placement
+from perdure.system.keys import can_fail, count_drives, kind_of_placement
 from perdure.system.laws import parse_law
-from perdure.system.rules import count_drives
 from perdure.units import format_hours, parse_hours
 
 _OLDEST_SHARE = 0.25

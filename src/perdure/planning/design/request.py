@@ -11,9 +11,9 @@ from perdure.errors import InputError, quote, suggest
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.platforms import ANY, PLATFORMS, Platform
 from perdure.system import Assumption, System, resolve
-from perdure.system.cluster_rules import kind_of_placement
 from perdure.system.defaults import TYPICAL_CAPACITY
 from perdure.system.fields import MAX_DRIVES, positive
+from perdure.system.keys import kind_of_placement
 from perdure.system.overrides import flatten, override
 
 WIDEST = 64

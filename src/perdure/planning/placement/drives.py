@@ -11,8 +11,8 @@ from perdure.codes import parse_code
 from perdure.methods.renewal import mission_rate
 from perdure.planning.placement.objective import Floats, Indices
 from perdure.system import Drive, Model, System, resolve
+from perdure.system.keys import count_drives, per_drive_lists
 from perdure.system.overrides import flatten, override
-from perdure.system.rules import count_drives, per_drive_lists
 
 Basis = Literal["mean-life", "mission"]
 

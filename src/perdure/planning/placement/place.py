@@ -15,8 +15,8 @@ from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
 from perdure.planning.placement.result import Candidate, Placements, PlacingInterrupted
 from perdure.system import System, resolve
-from perdure.system.cluster_rules import can_fail, has_draid, kind_of_placement
 from perdure.system.fields import positive
+from perdure.system.keys import can_fail, has_draid, kind_of_placement
 from perdure.system.overrides import flatten
 from perdure.units import parse_hours
 

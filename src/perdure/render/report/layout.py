@@ -9,14 +9,14 @@ from perdure.codes import parse_code
 from perdure.codes.shapes import Integers
 from perdure.render.report import svg
 from perdure.system import System, resolve
-from perdure.system.cluster_rules import (
+from perdure.system.keys import (
     chosen_pools,
     code_names,
+    count_drives,
     domain_edges,
     kind_of_placement,
     unit_width,
 )
-from perdure.system.rules import count_drives
 from perdure.system.scenarios import plural
 
 _MOST_BLOCKS, _MOST_SQUARES, _MOST_NAMED, _MOST_POOLS = 24, 1200, 200, 8
