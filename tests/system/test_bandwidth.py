@@ -40,6 +40,23 @@ def test_a_group_rebuilds_onto_one_drive(repair, expected):
 
 
 @pytest.mark.parametrize(
+    ("code", "width", "reads"),
+    [
+        # Data and local parities read the six others of their group; global parities, all the data.
+        ("lrc:12,2,2", 16, (14 * 6 + 2 * 12) / 16),
+        ("pyramid:12,2,2,2", 18, (16 * 6 + 2 * 12) / 18),
+        ("raid60:2x10", 20, 8),
+        # The third data symbol has no parity, and is never rebuilt.
+        ("xor:3:3", 4, 2),
+        ("table:4+2:1,1,0.5", 6, 4),
+    ],
+)
+def test_a_rebuild_reads_the_mean_over_data_and_parity(code, width, reads):
+    (group,) = model_of(code, width, repair={"network": "50MB/s"}).groups
+    assert group.drives[0].rebuild.mean == close(100 * reads, 1e-12)
+
+
+@pytest.mark.parametrize(
     ("placement", "repair", "expected"),
     [
         # Each byte is read eight times and written once, by the other drives of its group.

@@ -1,5 +1,7 @@
 """How many drives or domains can be lost, against trying every set of them."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from small_clusters import Oracle, small_systems
 
 from perdure import System, assess
-from perdure.codes import Mds
+from perdure.codes import parse_code
 from perdure.system import margins, resolve
 from perdure.system.overlaps import distinct_rows
 
@@ -22,11 +24,36 @@ def described(code, count, sizes, **placement):
 def test_margins_match_brute_force(system):
     oracle, layout = Oracle(system), resolve(system).layout
     assert layout.domain_margins == {name: oracle.margin(name) for name in ("host", "rack")}
-    margin = max(layout.margin, -1)
-    if system.local and system.drives.failed and not isinstance(oracle.code, Mds):
-        assert margin <= oracle.margin("drive")
-    else:
-        assert margin == oracle.margin("drive")
+    assert max(layout.margin, -1) == oracle.margin("drive")
+
+
+def degraded_mirrors(code, failed):
+    count = 2 * parse_code(code).width
+    return System(code=code, local={"code": "rep2"}, drives={"count": count, "failed": failed})
+
+
+@pytest.mark.parametrize("code", ["raid10:4", "xor:2:1,3", "lrc:2,2,1"])
+def test_it_matters_which_arrays_are_degraded(code):
+    for failed in [*combinations(range(8), 2), (0, 1, 4, 5), (0, 1, 2, 6)]:
+        system = degraded_mirrors(code, failed)
+        assert max(resolve(system).layout.margin, -1) == Oracle(system).margin("drive")
+
+
+def test_too_many_sets_of_arrays_give_a_safe_margin_and_say_so(monkeypatch):
+    exact = resolve(degraded_mirrors("raid10:4", [0, 4]))
+    assert exact.layout.margin == 2
+    monkeypatch.setattr(margins, "_MOST_COSTS_SUMMED", 0)
+    hurried = resolve(degraded_mirrors("raid10:4", [0, 4]))
+    assert hurried.layout.margin == 1
+    assert ["may be higher" in str(m.approximations) for m in (exact, hurried)] == [False, True]
+
+
+@pytest.mark.parametrize(("hosts", "survived"), [(1, 1), (2, 3), (3, 3), (4, 3), (5, 3)])
+def test_declustering_keeps_a_racks_two_symbols_on_different_hosts_and_says_so(hosts, survived):
+    rule = {"kind": "declustered", "across": "rack", "per_domain": 2}
+    model = resolve(described("6+3", 24 * hosts, {"host": 4, "rack": 4 * hosts}, **rule))
+    assert model.layout.domain_margins == {"host": survived, "rack": 1}
+    assert ("at most 1 in one host" in str(model.approximations)) == (hosts > 1)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,14 @@
 """How fast lost data is rebuilt, from the bandwidth of drives, links and the network."""
 
 import math
+from functools import lru_cache
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from perdure import units
 from perdure.codes import Code
-from perdure.codes.averages import read_overhead
 from perdure.codes.shapes import Integers
 from perdure.system.cluster import Pool
 from perdure.system.laws import Floats
@@ -49,10 +50,19 @@ def pipes_of(values: dict[str, Any], block_key: str = "repair.block") -> Pipes:
     return Pipes(share * drive, share * speed("repair.link"), share * speed("repair.network"))
 
 
+@lru_cache(maxsize=64)
 def symbols_read(code: Code) -> float:
-    """How many symbols the rebuild of one reads."""
-    overhead = read_overhead(code, 1) if code.parity else None
-    return code.data if overhead is None else max(1 + (overhead.value - 1) * code.width, 1.0)
+    """How many symbols the rebuild of one reads, on average over data and parity alike."""
+    if code.parity and (overhead := code.read_overhead(1)) is not None:
+        return max(1 + (overhead - 1) * code.width, 1.0)
+    if not code.knows_sets:
+        return code.data
+    reads, weights = [], []
+    for members in code.classes:
+        if not code.is_fatal(members[:1]):
+            reads.append(len(code.reads(members[0], members[:1])))
+            weights.append(len(members))
+    return max(fmean(reads, weights), 1.0) if reads else code.data
 
 
 def mapped_rebuilds(

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from perdure.codes import Code, Mds
+from perdure.codes import Code
 from perdure.codes.shapes import Integers
 from perdure.system.description import Policy
 from perdure.system.group import Drive, Group
@@ -212,43 +212,8 @@ class Cluster:
         return min(pool.code.distance for pool in self.pools) * local - 1
 
     @cached_property
-    def margin(self) -> int:
-        """The same from the start that it has; negative if data is lost already."""
-        units = min(map(self._unit_margin, self.pools))
-        if units < 0 or not self.arrays:
-            return units
-        needed = np.array([array.code.margin(array.failed) + 1 for array in self.arrays])
-        # An array that is lost already costs nothing more.
-        costs = np.maximum(needed, 0)[self.levels[0].kind_of]
-        return min(self._cheapest_loss(pool, costs) for pool in self.pools) - 1
-
-    @cached_property
     def is_failed(self) -> NDArray[np.bool_]:
         """For each unit."""
         marks = np.zeros(self.units, bool)
         marks[list(self.failed)] = True
         return marks
-
-    def _cheapest_loss(self, pool: Pool, costs: Integers) -> int:
-        """The fewest drives that take as many arrays of one stripe as can be fatal."""
-        if self.spread:
-            by_cell = np.minimum.reduceat(costs, self.spread.edges[:-1])
-            groups = self.spread.group_of
-            rows = by_cell[np.argsort(groups)].reshape(self.spread.groups, -1)
-        else:
-            rows = costs[pool.stripes if np.ptp(costs) else pool.stripes[:1]]
-        cheapest = np.sort(rows, axis=1)[:, : pool.code.distance].sum(axis=1).min()
-        return max(int(cheapest), int(costs[costs > 0].min()))
-
-    def _unit_margin(self, pool: Pool) -> int:
-        healthy = pool.code.margin()
-        if not self.failed:
-            return healthy
-        if self.spread:
-            cells = np.unique(np.searchsorted(self.spread.edges, self.failed, side="right") - 1)
-            return healthy - int(np.bincount(self.spread.group_of[cells]).max())
-        erased = self.is_failed[pool.stripes]
-        if isinstance(pool.code, Mds):
-            return healthy - int(erased.sum(axis=1).max())
-        patterns = np.unique(erased[erased.any(axis=1)], axis=0)
-        return min([healthy, *(pool.code.margin(np.flatnonzero(row).tolist()) for row in patterns)])

@@ -60,7 +60,6 @@ class _Builder:
         }
         self._media = list(map(medium_of, self._kinds))
         self._stored = self._by_unit([medium.stored for medium in self._media])
-        rule = self._edges[values.get("placement.across", DRIVE)]
         if "pools" in values:
             self._laid = lay_out_pools(values, self._stored, self._edges)
             pairs = zip(self._laid.pools, values["pools"], strict=True)
@@ -68,7 +67,7 @@ class _Builder:
                 laid for laid, pool in pairs if values.get("pool") in (None, pool["name"])
             )
         else:
-            self._laid = lay_out(values, self._stored, rule, notes)
+            self._laid = lay_out(values, self._stored, self._edges, notes)
             self._pools = self._laid.pools
         self._nodes = len(list(self._edges.values())[min(1, len(self._edges) - 1)]) - 1
         self._reads = symbols_read(self._pools[0].code)

@@ -22,6 +22,7 @@ from perdure.system.keys import (
     unit_width,
 )
 from perdure.system.laws import Floats
+from perdure.system.overlaps import pieces_of
 from perdure.units import parse_bytes
 
 
@@ -33,14 +34,15 @@ class Laid(NamedTuple):
     stored: Floats
 
 
-def lay_out(values: Values, stored: Floats, rule_edges: Integers, notes: list[str]) -> Laid:
-    """Lay the stripes on units that could store so much, under a rule whose blocks are given."""
+def lay_out(values: Values, stored: Floats, edges: dict[str, Integers], notes: list[str]) -> Laid:
+    """Lay the stripes on units that could store so much. `edges` has each level's blocks."""
     kind, code = kind_of_placement(values), parse_code(code_names(values)[0])
     most, units = values.get("placement.per_domain", 1), len(stored)
     # In the atlas of independent groups, a dRAID is one wide stripe. No method works on that.
     is_draid = isinstance(code, Draid) and (code.width == units or is_entangled(values))
     if kind == "declustered" or is_draid:
-        return _declustered(values, code, stored, rule_edges, notes)
+        return _declustered(values, code, stored, edges, notes)
+    rule_edges = edges[values.get("placement.across", DRIVE)]
     rule = np.repeat(np.arange(len(rule_edges) - 1, dtype=np.int32), np.diff(rule_edges))
     if kind == "clustered":
         return _clustered(values, stored, rule, notes)
@@ -59,14 +61,14 @@ def lay_out(values: Values, stored: Floats, rule_edges: Integers, notes: list[st
 
 
 def lay_out_pools(values: Values, stored: Floats, edges: dict[str, Integers]) -> Laid:
-    """Lay several pools on units that together store so much. `edges` has each domain's blocks."""
+    """Lay several pools on units that together store so much."""
     pools = []
     for number, pool in enumerate(values["pools"]):
         alone = pool_as_placement(values, pool) | {
             "placement.seed": (values.get("placement.seed", 0), number)
         }
         with blaming_pool(pool):
-            laid = lay_out(alone, stored, edges[pool.get("across", DRIVE)], []).pools[0]
+            laid = lay_out(alone, stored, edges, []).pools[0]
         size = (
             parse_bytes(pool["stored"]) / laid.code.efficiency / laid.stripes.size
             if "stored" in pool
@@ -135,7 +137,7 @@ def _clustered(values: Values, stored: Floats, rule: Stripes, notes: list[str]) 
 
 
 def _declustered(
-    values: Values, code: Code, stored: Floats, rule_edges: Integers, notes: list[str]
+    values: Values, code: Code, stored: Floats, edges: dict[str, Integers], notes: list[str]
 ) -> Laid:
     spread = values.get("placement.spread", 0) // unit_width(values) or len(stored)
     used = np.full(len(stored), stored.min())
@@ -143,17 +145,38 @@ def _declustered(
     if isinstance(code, Draid):
         spread, used = code.children, used * (1 - code.spares / code.children)
         code = Mds(code.data, code.parity)
-    edges, group_of = maps.cells(
-        spread, code.width, rule_edges, values.get("placement.per_domain", 1)
-    )
-    if values.get("placement.per_domain", 1) > 1:
-        notes.append(
-            "Each domain is split into per_domain parts, and a stripe has at most a symbol in each."
-        )
-    if np.ptp(np.diff(edges)):
-        notes.append("Domains differ in size; each is taken to hold stripes in proportion to it.")
+    across, most = values.get("placement.across", DRIVE), values.get("placement.per_domain", 1)
+    names = list(edges)
+    inner = {name: edges[name] for name in names[1 : names.index(across)]}
+    cell_edges, group_of = maps.cells(spread, code.width, edges[across], most, inner.values())
+    cells = Spread(cell_edges, group_of, len(stored) // spread, 0.0)
+    if most > 1:
+        notes.append(_note_on_parts(cells, across, most, inner))
+    if np.ptp(np.diff(cell_edges)):
+        uneven = "The parts" if most > 1 else "Domains"
+        notes.append(f"{uneven} differ in size; each is taken to hold stripes in proportion to it.")
     pool = Pool(code, np.zeros((0, code.width), np.int32), float(used[0]) * spread / code.width)
-    return Laid((pool,), Spread(edges, group_of, len(stored) // spread, 0.0), used)
+    return Laid((pool,), cells, used)
+
+
+def _note_on_parts(cells: Spread, across: str, most: int, inner: dict[str, Integers]) -> str:
+    """The parts keep symbols further apart than the rule asks, which can matter by many orders."""
+    note = (
+        f"Each {across} is split into {most} parts, with at most one of a stripe's symbols in "
+        "each, which makes a loss somewhat rarer than a free choice does."
+    )
+    limits = []
+    for name, edges in inner.items():
+        group, _, block = pieces_of(cells, edges)
+        held = np.unique(group * len(edges) + block, return_counts=True)[1].max()
+        if held < most:
+            limits.append(f"{held} in one {name}")
+    if not limits:
+        return note
+    return (
+        f"{note} A stripe then has at most {' and '.join(limits)}. If yours can have more, the risk may "
+        "be far higher; use the random placement."
+    )
 
 
 def _note_waste(stored: Floats, used: Floats, notes: list[str]) -> None:

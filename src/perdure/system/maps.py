@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -79,11 +80,13 @@ def copysets(
     return np.concatenate(parts)
 
 
-def cells(spread: int, width: int, edges: Integers, most: int) -> tuple[Integers, Integers]:
+def cells(
+    spread: int, width: int, edges: Integers, most: int, inner: Iterable[Integers]
+) -> tuple[Integers, Integers]:
     """The edges of a declustered layout's cells, and the group of each.
 
     A group takes as few of the blocks as the rule allows, and an equal part of each. A part is
-    split into `most` cells.
+    split into `most` cells, between the blocks of the outermost `inner` domain that has so many.
     """
     units, sizes = int(edges[-1]), np.diff(edges)
     if spread == units:
@@ -105,5 +108,16 @@ def cells(spread: int, width: int, edges: Integers, most: int) -> tuple[Integers
         parts = np.arange(0, units + 1, takes[0])
         block, part = np.divmod(np.arange(len(parts) - 1), size // takes[0])
         group_of = block // (spread // takes[0]) * (size // takes[0]) + part
-    lanes = np.unique(parts[:-1, None] + np.diff(parts)[:, None] * np.arange(most) // most)
-    return np.append(lanes, units), group_of[np.searchsorted(parts, lanes, side="right") - 1]
+    starts = _split_evenly(parts, most)
+    for domain in inner:
+        pieces = np.union1d(parts, domain)
+        firsts = np.searchsorted(pieces, parts)
+        has_enough = np.diff(firsts) >= most
+        starts[has_enough] = pieces[_split_evenly(firsts, most)[has_enough]]
+    starts = np.unique(starts)
+    return np.append(starts, units), group_of[np.searchsorted(parts, starts, side="right") - 1]
+
+
+def _split_evenly(edges: Integers, count: int) -> Integers:
+    """For each run between the edges, where each of so many shares of it starts."""
+    return edges[:-1, None] + np.diff(edges)[:, None] * np.arange(count) // count

@@ -1,4 +1,4 @@
-"""How many blocks of a domain can be lost, at worst, without losing data."""
+"""How many drives, or blocks of a domain, can be lost, at worst, without losing data."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.codes import Code, Mds
+from perdure.codes.shapes import Integers
 from perdure.system.cluster import Cluster, Level, Pool, Stripes
 from perdure.system.overlaps import crowding, distinct_rows, fewest_blocks, live_blocks, pieces_of
 
 # Small enough that a chunk's columns stay in the processor's cache.
 _CHUNK = 20_000
 _MOST_SETS_TRIED = 60_000
+_MOST_COSTS_SUMMED = 20_000_000
 
 
 class Margin(NamedTuple):
@@ -23,9 +25,65 @@ class Margin(NamedTuple):
     is_exact: bool = True
 
 
+def drive_margin(cluster: Cluster) -> Margin:
+    """From the start that the cluster has; negative if data is lost already."""
+    units = _unit_margin(cluster)
+    if units < 0 or not cluster.arrays:
+        return Margin(units)
+    needed = np.array([array.code.margin(array.failed) + 1 for array in cluster.arrays])
+    # An array that is lost already costs nothing more.
+    costs = np.maximum(needed, 0)[cluster.levels[0].kind_of]
+    margins = (_margin_over_arrays(cluster, pool, costs) for pool in cluster.pools)
+    return min(margins, key=lambda margin: (margin.blocks, not margin.is_exact))
+
+
+def _unit_margin(cluster: Cluster) -> int:
+    healthy = min(pool.code.margin() for pool in cluster.pools)
+    if not cluster.failed:
+        return healthy
+    if spread := cluster.spread:
+        cells = np.unique(np.searchsorted(spread.edges, cluster.failed, side="right") - 1)
+        return healthy - int(np.bincount(spread.group_of[cells]).max())
+    margins = [healthy]
+    for pool in cluster.pools:
+        erased = cluster.is_failed[pool.stripes]
+        if isinstance(pool.code, Mds):
+            margins.append(pool.code.margin() - int(erased.sum(axis=1).max()))
+        else:
+            patterns = np.unique(erased[erased.any(axis=1)], axis=0)
+            margins += [pool.code.margin(np.flatnonzero(row).tolist()) for row in patterns]
+    return min(margins)
+
+
+def _margin_over_arrays(cluster: Cluster, pool: Pool, costs: Integers) -> Margin:
+    """In drives, where it takes `costs` of them to lose each array."""
+    code, spread, least = pool.code, cluster.spread, int(costs[costs > 0].min())
+    if spread:
+        by_cell = np.minimum.reduceat(costs, spread.edges[:-1])
+        rows = by_cell[np.argsort(spread.group_of)].reshape(spread.groups, -1)
+    else:
+        rows = costs[pool.stripes if np.ptp(costs) else pool.stripes[:1]]
+        rows = rows[distinct_rows(rows)[0]]
+    # Column i is the cost of a row's i + 1 cheapest arrays.
+    floors = np.maximum(np.sort(rows, axis=1).cumsum(axis=1), least)
+    # A spread has stripes in every order, so its cheapest arrays do make a fatal set.
+    if spread or isinstance(code, Mds) or not code.knows_sets or not np.ptp(costs):
+        return Margin(int(floors[:, code.distance - 1].min()) - 1)
+    fewest = int(floors[:, -1].min())
+    for size in range(code.distance, code.largest_minimal + 1):
+        hopeful = rows[floors[:, size - 1] < fewest]
+        if not len(hopeful):
+            break
+        erasures = code.minimal_erasures(size)
+        if erasures is None or len(hopeful) * erasures.size > _MOST_COSTS_SUMMED:
+            return Margin(int(floors[:, size - 1].min()) - 1, False)
+        fewest = int(hopeful[:, erasures].sum(axis=2).min(initial=fewest))
+    return Margin(fewest - 1)
+
+
 def domain_margin(cluster: Cluster, level: Level) -> Margin:
-    """From the start that the cluster has; -1 if data is lost already."""
-    if cluster.margin < 0:
+    """The same for a domain; -1 if data is lost already."""
+    if _unit_margin(cluster) < 0:
         return Margin(-1)
     if cluster.spread:
         return Margin(_fewest_in_spread(cluster, level) - 1)

@@ -8,7 +8,7 @@ from perdure.system.cluster import Cluster
 from perdure.system.description import LossExtent
 from perdure.system.fitted import Fitted
 from perdure.system.group import Drive, Group
-from perdure.system.margins import Margin, domain_margin
+from perdure.system.margins import Margin, domain_margin, drive_margin
 from perdure.system.scenarios import Scenario
 
 Part = Group | Cluster
@@ -83,7 +83,7 @@ class Model:
     def layout(self) -> Layout:
         sizes = [
             *((g.count, g.code.width, len(g.failed), g.code.margin(g.failed)) for g in self.groups),
-            *((c.count, c.members, c.failed_drives, c.margin) for c in self.clusters),
+            *((c.count, c.members, c.failed_drives, drive_margin(c).blocks) for c in self.clusters),
         ]
         usable = sum(part.count * (part.usable_bytes or 0.0) for part in self.parts)
         return Layout(
