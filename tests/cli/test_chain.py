@@ -67,7 +67,7 @@ def test_an_override_reaches_the_rates_defined_through_it(chain):
         ("", "", ("--set", "mu=-1"), "--set mu: '-1' is negative"),
         ("", "", ("--mission", "3"), "--mission: '3' has no unit"),
         ("", "", ("--export", "png"), "--export: 'png' is not a language"),
-        ("", "", ("--export", "dot", "--json"), "leave out --json"),
+        ("", "", ("--export", "dot", "--json"), "--json: has no effect with --export"),
     ],
 )
 def test_messages(chain, old, new, flags, message):

@@ -33,6 +33,8 @@ def results_of(run, *arguments):
 def figure(run, name, *cheaper):
     """The results of the command that draws it, with some of its words replaced."""
     (words,) = (c[:-2] for c in commands("examples/figures/README.md") if c[-1] == f"{name}.png")
+    for flag in {"--show", "--target"}.intersection(words):
+        del words[words.index(flag) : words.index(flag) + 2]
     words = [dict(cheaper).get(word, word) for word in words]
     files = [[*sorted(ROOT.glob(word))] if "*" in word else [word] for word in words]
     return results_of(run, *(word for group in files for word in group))
@@ -70,7 +72,7 @@ def test_compare_shows_availability_and_ties(run):
         ("sweep --code 8+2 --mttf 1y --vary afr=1%,2%", "--vary: drives.afr contradicts"),
         ("sweep --code 8+2 --vary afr=1%..2h", "--vary: '1%..2h' is not a range"),
         ("sweep --code 8+2 --vary afr=1% --target 11", "--show nines"),
-        ("sweep --code 8+2 --vary afr=1% --target 1e-9 --json", "--target: applies to"),
+        ("sweep --code 8+2 --vary afr=1% --target 1e-9 --json", "--target: has no effect"),
         ("sweep --code 8+2 --vary afr=1% --show mtdl_hours", "did you mean mttdl_hours"),
         ("sweep --code 8+2 --vary afr=1% --out a.png", "--plot"),
         ("sweep --code 8+2 --vary afr=1% --resume README.md", "--resume: 'README.md' is not a"),

@@ -126,8 +126,8 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(run, tmp_path, monkeypa
     [
         (("--format", "promethus"), "did you mean prometheus"),
         (("--format", "text", "--json"), "contradicts --json"),
-        (("--out", "x.prom"), "needs --format"),
-        (("--force",), "only to --out"),
+        (("--out", "x.txt"), "give --format json or"),
+        (("--force",), "no effect without --out"),
         (("--export", "dot", "--scheduler", "tcp://127.0.0.1:1"), "--scheduler"),
         (("--pool", "tank"), "pools in a file"),
     ],

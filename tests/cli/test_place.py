@@ -133,7 +133,7 @@ def test_out_writes_the_flags_and_overwrites_only_when_forced(search, tmp_path):
         (("SPEC", "--save", "--rebuild", "1h"), "--save: needs the whole system"),
         ((*MIRRORS, "--save"), "--out FILE"),
         (("SPEC", "--save", "--out", "SPEC"), "contradicts --save"),
-        (("SPEC", "--force"), "only to --out"),
+        (("SPEC", "--force"), "no effect without --out"),
         (("SPEC", "--out", "-"), "no place for a file"),
         (("SPEC", "--out", "no/such/folder.toml"), "folder that does not exist"),
         (("SPEC", "SPEC"), "place takes one"),

@@ -1,16 +1,21 @@
-"""The `perdure` command, and how it ends."""
+"""The `perdure` command.
+
+The commands import the library only when they run, so that --help and completion are quick.
+"""
 
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from perdure.cli.assess import assess
 from perdure.cli.chain import chain
 from perdure.cli.code import code
+from perdure.cli.command import Command
 from perdure.cli.compare import compare
 from perdure.cli.design import design
+from perdure.cli.ending import BAD_INPUT, tell
 from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
@@ -19,20 +24,15 @@ from perdure.cli.serve import serve
 from perdure.cli.sweep import sweep
 from perdure.errors import InputError
 
-BAD_INPUT = 2
+_COMMANDS = (
+    *(assess, compare, sweep, design, place, serve),
+    *(import_, fit),
+    *(code, chain, reproduce),
+)
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(assess)
-app.command()(chain)
-app.command()(code)
-app.command()(compare)
-app.command()(design)
-app.command()(fit)
-app.command("import")(import_)
-app.command()(place)
-app.command()(reproduce)
-app.command()(serve)
-app.command()(sweep)
+app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in _COMMANDS:
+    app.command(_command.__name__.strip("_"), cls=Command)(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,19 +51,29 @@ def _root(
 ) -> None:
     """How likely a storage system is to lose data, how much, and why.
 
+    The exit status is 0 when done, 1 if a goal or a check is missed, 2 for bad input, and 130
+    after Ctrl-C.
+
     \b
     Examples:
       zpool status | perdure assess -
       perdure assess --code 17+3 --afr 0.4% --rebuild 6.5d
+      perdure design --help
     """
 
 
-def run(arguments: list[str] | None = None) -> None:
+def run(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line. Bad input ends with one message and status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(arguments, prog_name="perdure")
+        sys.exit(app(arguments or ["--help"], prog_name="perdure", standalone_mode=False))
     except InputError as error:
-        print(f"perdure: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        tell(str(error))
+    except typer.TyperException as error:
+        problem = error.format_message().removesuffix(".")
+        command = getattr(getattr(error, "ctx", None), "command_path", "perdure")
+        mend = "" if problem.endswith("?") else f"; see {command} --help"
+        tell(problem[:1].lower() + problem[1:] + mend)
+    sys.exit(BAD_INPUT)

@@ -5,17 +5,22 @@ from typing import Annotated
 
 import typer
 
-from perdure.cli import flags as common
+from perdure.cli.flags import naming_flags
+from perdure.cli.outputs import Json, output
+from perdure.cli.system_flags import FLAGS
 from perdure.errors import InputError, quote
 from perdure.render.as_json import dumps
 
-_ERASED_HELP = "Say whether these symbols, numbered from 0, are fatal, and what their repair reads."
+_ERASED_HELP = (
+    "Say whether losing these is fatal, and what their repair reads. They are numbered from 0, "
+    "as in 0,4,7."
+)
 
 
 def code(
-    name: Annotated[str, typer.Argument(metavar="CODE", help="Any code that assess takes.")],
-    erased: Annotated[str | None, typer.Option(metavar="0,4,7", help=_ERASED_HELP)] = None,
-    json: common.Json = False,
+    name: Annotated[str, typer.Argument(metavar="CODE", help=FLAGS["code"].help)],
+    erased: Annotated[str | None, output("SYMBOLS", _ERASED_HELP)] = None,
+    json: Json = False,
 ) -> None:
     """Show which failures a code survives, and what its repairs read.
 
@@ -29,10 +34,8 @@ def code(
     symbols = None if erased is None else _symbols(erased)
     profile, fate = profile_code(name), None
     if symbols is not None:
-        try:
+        with naming_flags("erased"):
             fatal, reads = profile.is_fatal(symbols), profile.repair_reads(symbols)
-        except InputError as error:
-            raise InputError(error.problem, key="--erased") from None
         fate = {"symbols": symbols, "fatal": fatal, "repair_reads": reads}
     if json:
         print(dumps(**profile.to_dict(), erased=fate))

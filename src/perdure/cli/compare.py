@@ -2,55 +2,36 @@
 
 import json as json_text
 import os
-from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from perdure.cli import flags as common
+from perdure.cli.flags import naming_flags
+from perdure.cli.outputs import Json
 from perdure.cli.progress import showing_progress
-from perdure.cli.varying import Method, Vary, load_to_vary, naming_flags, parse_vary
+from perdure.cli.run_options import RunOptions, refuse_idle_threads, takes_run_options
+from perdure.cli.system_flags import Files, SystemFlags, system_option, takes_system_flags
+from perdure.cli.varying import Vary, load_to_vary, parse_vary
 from perdure.errors import InputError, quote
-from perdure.output_files import write_file
 from perdure.render.as_json import dumps
-from perdure.system import System, resolve
+
+if TYPE_CHECKING:
+    from perdure.system import System
 
 _MOST_SYSTEMS = 100
 
 
-def _taking_several_codes(command: Callable[..., None]) -> Callable[..., None]:
-    """Here a repeated --code is no mistake: it is short for --vary code=..."""
-
-    @wraps(command)
-    def gathering(**arguments: Any) -> None:
-        if len(codes := arguments["code"] or ()) > 1:
-            listed = f"code={json_text.dumps(codes, ensure_ascii=False)}"
-            arguments |= {"code": None, "vary": [listed, *(arguments["vary"] or ())]}
-        command(**arguments)
-
-    return gathering
-
-
-@_taking_several_codes
-@common.takes_system_flags
+@takes_system_flags(without=("code",))
+@takes_run_options(timed="each system")
 def compare(
-    files: common.Files = None,
+    files: Files = None,
     *,
     vary: Vary = None,
-    flags: common.SystemFlags,
-    method: Method = "auto",
-    precision: common.Precision = "1%",
-    time_limit: common.TimeLimit = "30s",
-    seed: common.Seed = 1,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    json: common.Json = False,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write the JSON here.")] = None,
-    force: common.Force = False,
+    codes: Annotated[list[str] | None, system_option("code")] = None,
+    flags: SystemFlags,
+    run: RunOptions,
+    json: Json = False,
 ) -> None:
-    """Put several files, codes or values of a key side by side. Flags apply to all.
+    """Put several files, codes or values of a key side by side.
 
     \b
     Examples:
@@ -61,32 +42,23 @@ def compare(
     from perdure.planning import comparison
     from perdure.render.comparison import print_comparison
 
-    if out is not None and not json:
-        raise InputError("needs --json", key="--out")
-    common.check_out(out, force)
+    refuse_idle_threads(run)
     _check_files(files or [])
-    with naming_flags("vary"):
+    if codes and codes[1:]:
+        vary = [f"code={json_text.dumps(codes, ensure_ascii=False)}", *(vary or ())]
+    elif codes:
+        flags.add_flag("code", codes[0])
+    with naming_flags("vary", **flags.flag_of):
         names, systems = _alternatives(files, flags, vary) if vary else ([], flags.load(files))
     if len(systems) < 2:
         raise InputError("there is only one system; name another file, repeat --code or use --vary")
     with showing_progress() as progress:
-        compared = comparison.compare(
-            systems,
-            method,
-            precision=precision,
-            time_limit=time_limit,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        compared = comparison.compare(systems, **run, progress=progress)
     if names:
         # A pool among several goes by its own name, whatever its system is called.
         pairs = zip(compared.results, names, strict=True)
         compared = replace(compared, results=tuple(replace(one, name=name) for one, name in pairs))
-    if out is not None:
-        write_file(out, dumps(**compared.to_dict()) + "\n", overwrite=force)
-    elif json:
+    if json:
         print(dumps(**compared.to_dict()))
     else:
         print_comparison(compared)
@@ -104,11 +76,12 @@ def _check_files(files: list[str]) -> None:
 
 
 def _alternatives(
-    files: list[str] | None, flags: common.SystemFlags, vary: list[str]
-) -> tuple[list[str], list[System]]:
+    files: list[str] | None, flags: SystemFlags, vary: list[str]
+) -> "tuple[list[str], list[System]]":
     """Each system at each value, and a name for it."""
     from perdure.planning.comparison import distinct_names
     from perdure.planning.sweeping.axes import axes_of, every_change, label
+    from perdure.system import resolve
 
     axes, count = axes_of(parse_vary(vary, flags)), 1
     for axis in axes:

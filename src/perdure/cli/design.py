@@ -1,152 +1,98 @@
 """`perdure design`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from perdure.cli import flags as common
-from perdure.cli.assess import INTERRUPTED, NINES_MISSED
-from perdure.errors import InputError, quote
-from perdure.output_files import check_writable, write_file
+from perdure.cli.ending import INTERRUPTED, MISSED, tell, tell_interrupted
+from perdure.cli.flags import Function, expanding, naming_flags, option
+from perdure.cli.outputs import Force, Json, check_outputs, image_format, output, plot_option, write
+from perdure.cli.progress import showing_progress
+from perdure.cli.run_options import RunOptions, takes_run_options
+from perdure.cli.system_flags import SystemFlags, takes_system_flags
+from perdure.render.as_json import dumps
 
 if TYPE_CHECKING:
     from perdure.planning.design.result import Designs
 
-_OWN_KEYS = ("usable", "nines", "eafdl", "availability_nines", "survive", "hosts", "racks")
-_FLAG_OF = {
-    key: "--" + key.strip("_").replace("_", "-")
-    for key in (*_OWN_KEYS, "drive_price", "max_width", "for_")
+
+def _goal(kind: type, metavar: str, text: str, *names: str, **more: Any) -> Any:
+    return Annotated[kind | None, option(metavar, text, *names, heading="Goal", **more)]
+
+
+_FOR_HELP = "Keep to what {choices} allows, and give the command that creates it."
+_GOAL = {
+    "usable": _goal(str, "SIZE", "The room for data, such as 1PB."),
+    "nines": _goal(float, "N", "The fewest nines over the mission."),
+    "eafdl": _goal(float, "SHARE", "The most data lost a year, such as 1e-12."),
+    "availability_nines": _goal(float, "N", "The fewest nines for reading and writing an object."),
+    "survive": _goal(str, "FAILURES", 'What may fail at once: host, rack or "2 hosts".'),
+    "hosts": _goal(int, "N", "The hosts to spread the drives over."),
+    "racks": _goal(int, "N", "The racks to spread them over."),
+    "drive_price": _goal(float, "PRICE", "The price of a drive, such as 300."),
+    "max_width": _goal(int, "N", "The most symbols in a stripe.", default=20),
+    "for_": _goal(str, "NAME", _FOR_HELP, "--for", choices=("zfs", "ceph", "minio")),
 }
-_CLEAR_LINE = "\r\x1b[K"
 
 
-def _option(metavar: str, text: str, *names: str) -> object:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _call(command: Function, goal: dict[str, Any]) -> None:
+    with naming_flags(*_GOAL):
+        command(goal)
 
 
-@common.takes_system_flags
+@expanding("goal", _GOAL, _call)
+@takes_system_flags(without=("code", "pool", "model", "what_if"))
+@takes_run_options(timed="the search", without=("method", "precision"))
 def design(
     *,
-    usable: Annotated[str | None, _option("SIZE", "The room for data, such as 1PB.")] = None,
-    nines: Annotated[float | None, _option("N", "The fewest nines over the mission.")] = None,
-    eafdl: Annotated[float | None, _option("SHARE", "The most data lost a year, as 1e-12.")] = None,
-    availability_nines: Annotated[
-        float | None, _option("N", "The fewest nines for reading and writing an object.")
-    ] = None,
-    survive: Annotated[
-        str | None, _option("DOMAIN", 'What may be lost: host, rack, or such as "2 hosts".')
-    ] = None,
-    hosts: Annotated[int | None, _option("N", "The hosts to spread the drives over.")] = None,
-    racks: Annotated[int | None, _option("N", "The racks to spread them over.")] = None,
-    drive_price: Annotated[float | None, _option("PRICE", "Of one drive, such as 300.")] = None,
-    max_width: Annotated[int, _option("N", "The most symbols in a stripe.")] = 20,
-    for_: Annotated[
-        str | None,
-        _option("SYSTEM", "zfs, ceph or minio: keep to it, and give the command.", "--for"),
-    ] = None,
-    flags: common.SystemFlags,
-    time_limit: Annotated[str, _option("TIME", "For the whole search.")] = "30s",
-    seed: common.Seed = 1,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    json: common.Json = False,
-    out: Annotated[str | None, _option("FILE", "Write the best design's spec here.")] = None,
-    plot: Annotated[str | None, _option("FILE", "Draw the designs, as .png or .svg.")] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Let --out or --plot replace a file.")
-    ] = False,
+    goal: dict[str, Any],
+    flags: SystemFlags,
+    run: RunOptions,
+    json: Json = False,
+    out: Annotated[str | None, output("FILE", "Write the first design here, as a spec.")] = None,
+    plot: Annotated[str | None, plot_option("the designs")] = None,
+    force: Force = False,
 ) -> None:
-    """Find the cheapest layouts that meet a goal, or the best use of the --drives at hand.
+    """Find the cheapest layouts that meet a goal.
+
+    With --drives and no --usable, find those that get the most room from the drives. The exit
+    status is 1 if none is found.
 
     \b
     Examples:
       perdure design --usable 1PB --nines 11 --capacity 20TB --drive-price 300
       perdure design --drives 12 --capacity 16TB --nines 6 --for zfs
-      perdure design --usable 500TB --nines 9 --hosts 12 --survive host --for ceph
+      perdure design --usable 1PB --nines 9 --hosts 12 --survive host --for ceph
     """
     from perdure.planning.design.design import design as search
     from perdure.planning.design.result import DesignInterrupted
 
-    if flags.pool is not None:
-        raise InputError("is for files; name the new pool with --set name=NAME", key="--pool")
-    _check_outputs(out, plot, force)
+    check_outputs({"--out": out, "--plot": plot}, force)
+    is_priced = "drive_price" in goal
     try:
-        with _showing_progress() as progress:
-            found = search(
-                flags.overrides,
-                usable=usable,
-                nines=nines,
-                eafdl=eafdl,
-                availability_nines=availability_nines,
-                survive=survive,
-                hosts=hosts,
-                racks=racks,
-                drive_price=drive_price,
-                max_width=max_width,
-                for_=for_,
-                time_limit=time_limit,
-                seed=seed,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-            )
+        with showing_progress("Searching: {:,} of {:,} layouts".format) as progress:
+            found = search(flags.overrides, **goal, **run, progress=progress)
     except DesignInterrupted as interrupt:
-        print("perdure: interrupted; what follows is all that was done", file=sys.stderr)
-        _print(interrupt.designs, json=json, is_priced=drive_price is not None)
+        tell_interrupted(had_files_to_write=bool(out or plot))
+        _print(interrupt.designs, json=json, is_priced=is_priced)
         raise typer.Exit(INTERRUPTED) from None
-    except InputError as error:
-        raise InputError(error.problem, key=_FLAG_OF.get(error.key or "", error.key)) from None
-    _print(found, json=json, is_priced=drive_price is not None)
+    _print(found, json=json, is_priced=is_priced)
     if not found.designs:
-        raise typer.Exit(NINES_MISSED)
+        if out or plot:
+            tell("there is no design, so no file is written")
+        raise typer.Exit(MISSED)
     if out is not None:
-        write_file(out, found.designs[0].spec, overwrite=force)
+        write(out, found.designs[0].spec, force)
     if plot is not None:
         from perdure.render import design_plot
 
-        image = design_plot.plot(found, plot[-3:].lower(), is_priced=drive_price is not None)
-        write_file(plot, image, overwrite=force)
-
-
-def _check_outputs(out: str | None, plot: str | None, force: bool) -> None:
-    if plot is None or out is not None:
-        common.check_out(out, force)
-    if plot is None:
-        return
-    if Path(plot).suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{quote(plot)} must end in .png or .svg", key="--plot")
-    if out is not None and Path(out).resolve() == Path(plot).resolve():
-        raise InputError("names the same file as --out; choose another", key="--plot")
-    try:
-        check_writable(plot, overwrite=force)
-    except InputError as error:
-        raise InputError(error.problem, key="--plot") from None
+        write(plot, design_plot.plot(found, image_format(plot), is_priced=is_priced), force)
 
 
 def _print(found: "Designs", *, json: bool, is_priced: bool) -> None:
-    from perdure.render.as_json import dumps
     from perdure.render.design import print_designs
 
     if json:
         print(dumps(**found.to_dict()))
     else:
         print_designs(found, is_priced=is_priced)
-
-
-@contextmanager
-def _showing_progress() -> Iterator[Callable[[int, int], None] | None]:
-    def show(done: int, total: int) -> None:
-        line = f"{_CLEAR_LINE}Searching: {done:,} of {total:,} layouts (Ctrl-C to stop here)"
-        print(line, end="", file=sys.stderr, flush=True)
-
-    if not sys.stderr.isatty():
-        yield None
-        return
-    try:
-        yield show
-    finally:
-        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)

@@ -5,50 +5,56 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from perdure.cli import flags as common
-from perdure.cli.assess import INTERRUPTED
+from perdure.cli.ending import INTERRUPTED, tell, tell_interrupted
+from perdure.cli.flags import option, refuse_beside
+from perdure.cli.outputs import Force, Json, check_outputs, output
 from perdure.cli.progress import showing_progress
+from perdure.cli.run_options import RunOptions, as_flags, takes_run_options
+from perdure.cli.system_flags import AVAILABILITY, Files, SystemFlags, takes_system_flags
 from perdure.errors import InputError
 from perdure.output_files import check_writable, write_file
 from perdure.render.as_json import dumps
-from perdure.system import System
 
 if TYPE_CHECKING:
     from perdure.planning import Placements
     from perdure.planning.spec_file import SpecText
+    from perdure.system import System
 
-_SIMULATE_HELP = "Check the placements by simulation, or give only their RME."
-_SAVE_HELP = "Write the placement to use into the spec, keeping its comments."
-_OUT_HELP = "Or write it, with the rest of the system, to a new spec."
+_NO_SIMULATE_HELP = "Give only each placement's Relative MTTDL Estimate."
+_SAVE_HELP = "Write the placement into the spec, keeping its comments."
+_OUT_HELP = "Or write it here, with the rest of the system, as a new spec."
 
 
-@common.takes_system_flags
+@takes_system_flags(without=("placement", "spread", "what_if", *AVAILABILITY))
+@takes_run_options(timed="all the simulations", without=("method", "scheduler"))
 def place(
-    files: common.Files = None,
+    files: Files = None,
     *,
-    flags: common.SystemFlags,
-    simulate: Annotated[bool, typer.Option(help=_SIMULATE_HELP)] = True,
-    precision: common.Precision = "1%",
-    time_limit: common.TimeLimit = "30s",
-    seed: common.Seed = 1,
-    workers: common.Workers = None,
-    save: Annotated[bool, typer.Option("--save", help=_SAVE_HELP)] = False,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help=_OUT_HELP)] = None,
-    force: common.Force = False,
-    json: common.Json = False,
+    flags: SystemFlags,
+    run: RunOptions,
+    no_simulate: Annotated[
+        bool, option(None, _NO_SIMULATE_HELP, "--no-simulate", heading="Running")
+    ] = False,
+    json: Json = False,
+    save: Annotated[bool, output(None, _SAVE_HELP, "--save")] = False,
+    out: Annotated[str | None, output("FILE", _OUT_HELP)] = None,
+    force: Force = False,
 ) -> None:
-    """Find which drive should hold each symbol of a code, when the drives differ.
+    """Find which of unequal drives should hold each symbol of a code.
 
     \b
     Examples:
-      perdure place pool.toml --save
+      perdure place mixed-drives.toml --save
       perdure place --code raid10:4 --afr '["4%", "4%", "1%", "1%"]'
     """
     from perdure import planning
 
     if save and out is not None:
         raise InputError("contradicts --save; give only one", key="--out")
-    common.check_out(out, force)
+    if no_simulate:
+        # The search draws on the seed too.
+        refuse_beside("--no-simulate", as_flags(run) | {"--seed": None})
+    check_outputs({"--out": out}, force)
     system, *others = flags.load(files)
     if others:
         raise InputError(
@@ -57,19 +63,10 @@ def place(
     spec = _spec_to_write(system, files or [], flags, out) if save or out is not None else None
     try:
         with showing_progress() as progress:
-            result = planning.place(
-                system,
-                simulate=simulate,
-                precision=precision,
-                time_limit=time_limit,
-                seed=seed,
-                workers=workers,
-                progress=progress,
-            )
-    except KeyboardInterrupt as interrupt:
-        print("perdure: interrupted" + "; nothing was saved" * bool(spec), file=sys.stderr)
-        if isinstance(interrupt, planning.PlacingInterrupted):
-            _show(interrupt.placements, json)
+            result = planning.place(system, simulate=not no_simulate, **run, progress=progress)
+    except planning.PlacingInterrupted as interrupt:
+        tell_interrupted(had_files_to_write=spec is not None)
+        _show(interrupt.placements, json)
         raise typer.Exit(INTERRUPTED) from None
     _show(result, json)
     if spec and out is not None:
@@ -89,7 +86,7 @@ def _show(result: "Placements", json: bool) -> None:
 
 
 def _spec_to_write(
-    system: System, files: list[str], flags: common.SystemFlags, out: str | None
+    system: "System", files: list[str], flags: SystemFlags, out: str | None
 ) -> "SpecText":
     """The user's own text if it is the whole system. Whatever can be refused now, is."""
     from perdure.planning.spec_file import SpecText
@@ -109,7 +106,7 @@ def _spec_to_write(
 
 def _save(spec: "SpecText", result: "Placements", path: str) -> None:
     if result.candidates[result.recommended].placement == result.candidates["present"].placement:
-        print(f"perdure: {path} is unchanged, since nothing found is safer", file=sys.stderr)
+        tell(f"{path} is unchanged, since nothing found is safer")
     elif spec.read(path) != spec:
         raise InputError(f"{path} was changed meanwhile, so nothing was saved; run this again")
     else:
@@ -119,4 +116,4 @@ def _save(spec: "SpecText", result: "Placements", path: str) -> None:
 def _write(spec: "SpecText", result: "Placements", path: str, *, overwrite: bool) -> None:
     placed = spec.with_placement(result.candidates[result.recommended].placement)
     write_file(path, placed.text, overwrite=overwrite)
-    print(f"perdure: wrote the {result.recommended} placement to {path}", file=sys.stderr)
+    tell(f"wrote the {result.recommended} placement to {path}")

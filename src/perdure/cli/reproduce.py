@@ -1,29 +1,28 @@
 """`perdure reproduce`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from perdure.cli import flags as common
+from perdure.cli.ending import MISSED
+from perdure.cli.flags import either, refuse_beside
+from perdure.cli.outputs import Json, output
+from perdure.cli.progress import showing_progress
 from perdure.render.as_json import dumps
 
-_SOME_FAILED = 1
-_CLEAR_LINE = "\r\x1b[K"
-_PAPERS_HELP = "Any of arslan, rao, iliadis, paris, greenan and backblaze; by default all."
+_PAPERS = ("arslan", "rao", "iliadis", "paris", "greenan", "backblaze")
+_PAPERS_HELP = f"{either(_PAPERS)}. Default: all."
 
 
 def reproduce(
     papers: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PAPER", help=_PAPERS_HELP, show_default=False),
+        typer.Argument(metavar="[PAPER...]", help=_PAPERS_HELP, autocompletion=lambda: _PAPERS),
     ] = None,
-    every: Annotated[bool, typer.Option("--all", help="Show each cell of large tables.")] = False,
-    json: common.Json = False,
+    every: Annotated[bool, output(None, "Show each cell of large tables.", "--all")] = False,
+    json: Json = False,
 ) -> None:
-    """Recompute the published tables and formulas, and say where they are wrong.
+    """Recompute the published tables, and say where they are wrong.
 
     The exit status is 1 if any comparison comes out unexpectedly.
 
@@ -34,7 +33,9 @@ def reproduce(
     """
     from perdure import published
 
-    with _showing_progress() as progress:
+    if json:
+        refuse_beside("--json, which has every cell", {"--all": every})
+    with showing_progress("Recomputing {}: {} items so far".format) as progress:
         items = published.reproduce(*papers or (), progress=progress)
     if json:
         print(dumps(items=[item.to_dict() for item in items]))
@@ -43,20 +44,4 @@ def reproduce(
 
         print_items(items, every)
     if any(item.status == "failed" for item in items):
-        raise typer.Exit(_SOME_FAILED)
-
-
-@contextmanager
-def _showing_progress() -> Iterator[Callable[[str, int], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-
-    def show(paper: str, done: int) -> None:
-        line = f"{_CLEAR_LINE}Recomputing {paper}: {done} items so far"
-        print(line, end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+        raise typer.Exit(MISSED)

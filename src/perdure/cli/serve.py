@@ -1,11 +1,10 @@
 """`perdure serve`."""
 
-import sys
 from contextlib import suppress
 from typing import Annotated
 
-import typer
-
+from perdure.cli.ending import tell
+from perdure.cli.flags import option
 from perdure.errors import InputError
 
 _HOST_HELP = "The address to listen on. There is no login, so think before leaving loopback."
@@ -13,10 +12,10 @@ _PORT_HELP = "The port to listen on; 0 takes any free one."
 
 
 def serve(
-    host: Annotated[str, typer.Option("--host", metavar="ADDRESS", help=_HOST_HELP)] = "127.0.0.1",
-    port: Annotated[int, typer.Option("--port", metavar="N", help=_PORT_HELP)] = 8760,
+    host: Annotated[str, option("ADDRESS", _HOST_HELP)] = "127.0.0.1",
+    port: Annotated[int, option("N", _PORT_HELP)] = 8760,
 ) -> None:
-    """Serve the calculator as a local web page, with a JSON API. Ctrl-C stops it.
+    """Serve the calculator as a local web page, with a JSON API.
 
     \b
     Examples:
@@ -32,7 +31,7 @@ def serve(
     with listen(host, port) as listener, suppress(KeyboardInterrupt):
         address, port = listener.getsockname()[:2]
         if not is_loopback(address):
-            print("perdure: anyone who can reach this address can use it", file=sys.stderr)
+            tell("anyone who can reach this address can use it")
         shown = f"[{host}]" if ":" in host else host
         print(f"perdure is at http://{shown}:{port}/ (Ctrl-C stops it)", flush=True)
         Server(host, Limits()).run([listener])

@@ -1,38 +1,24 @@
 """`--vary`, which `compare` and `sweep` share."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from perdure.cli.flags import FLAGS, SystemFlags
+from perdure.cli.flags import option
+from perdure.cli.system_flags import FLAGS, SystemFlags
 from perdure.errors import InputError, quote
-from perdure.system import System
+
+if TYPE_CHECKING:
+    from perdure.system import System
 
 _VARY_HELP = (
-    "A key or flag and its values: scrub=7d,30d or afr=1%..4%:7 or ure=1e-16..1e-14:9:log. "
-    "Join with ; those that change together."
+    "A key or flag and its values, such as scrub=7d,30d or afr=1%..4%:7 or "
+    "ure=1e-16..1e-14:9:log. Join with ; those that change together."
 )
 _MOST_TRIES = 50
 
-Vary = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUES", help=_VARY_HELP)]
-Method = Annotated[
-    str, typer.Option(metavar="NAME", help="auto, markov, direct-path, simulation or plain.")
-]
-
-
-@contextmanager
-def naming_flags(*keys: str) -> Iterator[None]:
-    """Call these arguments by their flags in errors."""
-    try:
-        yield
-    except InputError as error:
-        if error.key not in keys:
-            raise
-        raise InputError(error.problem, key=f"--{error.key}") from None
+Vary = Annotated[list[str] | None, option("KEY=VALUES", _VARY_HELP, heading="System")]
 
 
 def parse_vary(texts: Sequence[str], flags: SystemFlags) -> dict[tuple[str, ...], Any]:
@@ -60,7 +46,7 @@ def parse_vary(texts: Sequence[str], flags: SystemFlags) -> dict[tuple[str, ...]
 
 def load_to_vary(
     files: list[str] | None, flags: SystemFlags, changes: Sequence[dict[str, Any]]
-) -> list[System]:
+) -> "list[System]":
     """The systems as given or, if the varied keys must complete them, at the first valid point."""
     if "-" in (files or ()):
         return flags.load(files)

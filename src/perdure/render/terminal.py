@@ -53,14 +53,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         _print((text.rstrip(), "" if index else "cyan"))
 
 
-def print_assessments(systems: Sequence[Sequence[Assessment]]) -> None:
-    """Each system's first result in full, and its methods side by side if there are several."""
-    for index, results in enumerate(systems):
-        if index:
-            print()
-        print_summary(summarise(results[0]))
-        if len(results) > 1:
-            _print_methods(results)
+def print_assessment(results: Sequence[Assessment]) -> None:
+    """A system's first result in full, and its methods side by side if there are several."""
+    print_summary(summarise(results[0]))
+    if len(results) > 1:
+        _print_methods(results)
 
 
 def print_pools(results: Sequence[Assessment]) -> None:

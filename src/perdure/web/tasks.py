@@ -8,6 +8,7 @@ import perdure
 from perdure.errors import InputError, UnsupportedError
 from perdure.planning.over_time import loss_over_time
 from perdure.planning.shared_time import durability_only
+from perdure.render.families import Skipped, role_of
 from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec
 from perdure.system import resolve
@@ -36,12 +37,12 @@ def assess(request: shapes.Question) -> _Answer:
         try:
             result = perdure.assess(system, **_options(request, len(systems)))
         except UnsupportedError as error:
-            # As on the command line, only the whole of several pools may be left out.
-            if not (system.pool is None and len(system.pools) > 1 and len(systems) > 1):
+            if role_of(system, [one for _, one in systems]) != "whole":
                 raise
             name = resolve(system).name
-            skipped = {"name": name, "method": request.method, "reason": error.problem}
-            answer["skipped"].append(skipped)
+            answer["skipped"].append(
+                Skipped(name=name, method=request.method, reason=error.problem)
+            )
         else:
             answer["results"].append(result.to_dict())
             answer["display"].append({"pool": place, **display.describe(result)})

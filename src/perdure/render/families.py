@@ -1,9 +1,10 @@
-"""Putting the results of `perdure assess` in order, and into one of its formats."""
+"""The results of `perdure assess`, with pools that share drives kept together."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from perdure.methods import Assessment
 from perdure.render.as_json import dumps
@@ -13,7 +14,13 @@ if TYPE_CHECKING:
     from perdure.chains.formula import Formula
     from perdure.planning.advice.result import Advice
 
-FORMATS = ("text", "json", "prometheus")
+
+class Skipped(TypedDict):
+    """A method that cannot model a system."""
+
+    name: str
+    method: str
+    reason: str
 
 
 @dataclass
@@ -24,6 +31,13 @@ class Assessed:
     results: list[Assessment]
     formula: "Formula | None"
     advice: "Advice | None" = None
+
+
+def role_of(system: System, among: Sequence[System]) -> Literal["alone", "member", "whole"]:
+    """Whether it is one of several pools that share drives, all of them together, or neither."""
+    if len(system.pools) < 2 or len(among) < 2:
+        return "alone"
+    return "whole" if system.pool is None else "member"
 
 
 def in_families(assessed: list[Assessed]) -> list[list[Assessed]]:
@@ -40,7 +54,7 @@ def headline(family: list[Assessed]) -> Assessed:
     return family[-1] if family[-1].system.pool is None else family[0]
 
 
-def as_document(families: list[list[Assessed]], skipped: list[dict[str, str]], form: str) -> str:
+def as_document(families: list[list[Assessed]], skipped: list[Skipped], form: str) -> str:
     pairs = [(result, one) for family in families for one in family for result in one.results]
     if form == "prometheus":
         from perdure.render.prometheus import as_prometheus
@@ -59,7 +73,7 @@ def _entry(result: Assessment, one: Assessed, is_advised: bool) -> dict[str, Any
 
 
 def print_families(families: list[list[Assessed]]) -> None:
-    from perdure.render.terminal import print_assessments, print_pools
+    from perdure.render.terminal import print_assessment, print_pools
 
     for index, family in enumerate(families):
         if index:
@@ -68,7 +82,7 @@ def print_families(families: list[list[Assessed]]) -> None:
             print_pools([one.results[0] for one in family if one.system.pool is not None])
             print()
         shown = headline(family)
-        print_assessments([shown.results])
+        print_assessment(shown.results)
         if shown.formula:
             from perdure.render.formula import print_formula
 

@@ -1,0 +1,65 @@
+"""The flags that say how to calculate, shared by every command that assesses."""
+
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, NamedTuple
+
+from perdure.cli.flags import Function, expanding, naming_flags, option, refuse_beside, spelt
+
+# Those that were given, as the library takes them.
+RunOptions = dict[str, Any]
+
+METHODS = ("auto", "markov", "direct-path", "simulation", "plain")
+DEFAULTS: RunOptions = {"method": "auto", "precision": "1%", "time_limit": "30s", "seed": 1}
+
+
+class _Option(NamedTuple):
+    kind: type
+    metavar: str
+    help: str
+
+
+_OPTIONS = {
+    "method": _Option(str, "NAME", "{choices}."),
+    "precision": _Option(str, "SHARE", "Simulate until the 95% interval is this narrow."),
+    "time_limit": _Option(str, "TIME", "The most time to spend on {timed}."),
+    "seed": _Option(int, "N", "One seed gives one answer."),
+    "workers": _Option(int, "N", "Threads to simulate on."),
+    "scheduler": _Option(str, "ADDRESS", "Run on the workers of this Dask scheduler."),
+}
+
+
+def takes_run_options(
+    *, timed: str, without: Collection[str] = (), methods: tuple[str, ...] = METHODS
+) -> Callable[[Function], Function]:
+    """Expand a command's `run` parameter. `timed` is what one time limit covers."""
+    options = {
+        name: Annotated[
+            kind | None,
+            option(
+                metavar,
+                text.replace("{timed}", timed),
+                spelt(name),
+                default="all cores" if name == "workers" else DEFAULTS.get(name),
+                choices=methods if name == "method" else (),
+                heading="Running",
+            ),
+        ]
+        for name, (kind, metavar, text) in _OPTIONS.items()
+        if name not in without
+    }
+
+    def call(command: Function, given: RunOptions) -> None:
+        with naming_flags(*options):
+            command(given)
+
+    return expanding("run", options, call)
+
+
+def as_flags(run: RunOptions) -> dict[str, Any]:
+    return {spelt(name): value for name, value in run.items()}
+
+
+def refuse_idle_threads(run: RunOptions) -> None:
+    """For commands that send Dask a simulation's chunks, each of which takes one thread."""
+    if "scheduler" in run:
+        refuse_beside("--scheduler", {"--workers": run.get("workers")})

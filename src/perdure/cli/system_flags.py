@@ -1,0 +1,176 @@
+"""The flags that describe a system, shared by every command that takes one."""
+
+import tomllib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from perdure.cli.flags import Function, expanding, naming_flags, option, spelt
+from perdure.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from perdure.system import System
+
+
+class _Flag(NamedTuple):
+    key: str
+    metavar: str
+    help: str
+    choices: tuple[str, ...] = ()
+    default: str | None = None
+
+
+_POLICIES = ("parallel", "serial", "batch", "batch-progressive", "priority")
+_PLACEMENTS = ("clustered", "declustered", "copysets", "random", "explicit")
+FLAGS = {
+    "code": _Flag("code", "CODE", "Such as 8+2, rep3, raidz2:6 or lrc:12,2,2."),
+    "mission": _Flag("mission", "TIME", "The period that the risk is for.", default="1y"),
+    "placement": _Flag("placement.kind", "KIND", "{choices}.", _PLACEMENTS),
+    "spread": _Flag("placement.spread", "N", "Drives in a declustered group.", default="all"),
+    "what_if": _Flag(
+        "what_if", "FAILURES", 'What if these fail at once: 1%, "3 hosts" or "racks 0, 4".'
+    ),
+    "drives": _Flag("drives.count", "N", "How many drives there are."),
+    "capacity": _Flag("drives.capacity", "SIZE", "The size of a drive, such as 20TB."),
+    "fill": _Flag("drives.fill", "SHARE", "How full the drives are, such as 70%."),
+    "afr": _Flag("drives.afr", "RATE", "Failures per drive-year, such as 1.4%."),
+    "mttf": _Flag("drives.mttf", "TIME", "Or the mean life of a drive, such as 1.2Mh."),
+    "lifetime": _Flag("drives.lifetime", "LAW", "Or its law, such as weibull:shape=1.5,scale=20y."),
+    "model": _Flag("drives.model", "NAME", "Or its model, among those of a fitted fleet."),
+    "age": _Flag("drives.age", "TIME", "How old the drives are now."),
+    "ure": _Flag("drives.ure", "P", "Unrecoverable errors per bit read, such as 1e-15."),
+    "sector_error": _Flag("drives.sector_error", "P", "Or the chance that a sector is unreadable."),
+    "scrub": _Flag("latent.scrub", "TIME", "Model latent errors, scrubbed this often."),
+    "prediction": _Flag("prediction.share", "SHARE", "Failures foreseen in time to copy the data."),
+    "rebuild": _Flag("repair.rebuild", "LAW", "How long a rebuild takes, such as 24h or exp:24h."),
+    "bandwidth": _Flag("repair.bandwidth", "SPEED", "Or its speed per drive, such as 50MB/s."),
+    "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),
+    "repair_timeout": _Flag(
+        "repair.timeout", "TIME", "A further wait, in case the drive is only offline."
+    ),
+    "policy": _Flag("repair.policy", "NAME", "{choices}.", _POLICIES),
+    "outage_every": _Flag(
+        "availability.outage_every", "TIME", "A drive goes offline this often, such as 30d."
+    ),
+    "outage_lasts": _Flag("availability.outage_lasts", "LAW", "For how long, such as exp:10min."),
+    "read_quorum": _Flag(
+        "availability.read_quorum", "N", "Symbols that a read needs.", default="any that decode"
+    ),
+    "write_quorum": _Flag(
+        "availability.write_quorum", "N", "Symbols that a write needs.", default="any that decode"
+    ),
+}
+AVAILABILITY = tuple(name for name, flag in FLAGS.items() if flag.key.startswith("availability."))
+_HEADINGS = {
+    "drives": "Drives",
+    "latent": "Drives",
+    "prediction": "Drives",
+    "repair": "Repair",
+    "availability": "Availability",
+}
+_FILES_HELP = "Specs or the output of storage tools, which flags override; - is standard input."
+_POOL_HELP = "Take only this one of the pools in the files."
+_SET_HELP = "Set any key of the spec to a TOML value or a string, such as drives.sector=512B."
+
+Files = Annotated[list[str] | None, typer.Argument(metavar="[FILE...]", help=_FILES_HELP)]
+
+
+@dataclass
+class SystemFlags:
+    """The keys that the flags set, and the flag that set each."""
+
+    overrides: dict[str, Any] = field(default_factory=dict)
+    flag_of: dict[str, str] = field(default_factory=dict)
+    pool: str | None = None
+
+    def add_flag(self, name: str, value: str | list[str]) -> None:
+        is_list = isinstance(value, str) and value.startswith("[")
+        self._add(spelt(name), FLAGS[name].key, _toml_value(str(value)) if is_list else value)
+
+    def add_setting(self, setting: str) -> None:
+        from perdure.system.overrides import flatten
+
+        key, text = split_setting(setting, "drives.afr=1%")
+        for dotted, value in flatten({key: _toml_value(text)}).items():
+            self._add(f"--set {key}", dotted, value)
+
+    def _add(self, flag: str, key: str, value: Any) -> None:
+        from perdure.system.overrides import ALTERNATIVES
+
+        for rival in next((keys for keys in ALTERNATIVES if key in keys), (key,)):
+            if other := self.flag_of.get(rival):
+                clash = "is given twice" if other == flag else f"contradicts {other}"
+                raise InputError(f"{clash}; give only one", key=flag)
+        self.overrides[key], self.flag_of[key] = value, flag
+
+    def setting(self, *starts: str) -> dict[str, Any]:
+        """The flags, with their values, that set a key which starts in one of these ways."""
+        return {
+            self.flag_of[key]: value
+            for key, value in self.overrides.items()
+            if key.startswith(starts)
+        }
+
+    def load(self, files: list[str] | None) -> "list[System]":
+        from perdure.system import System
+        from perdure.system.overrides import override
+
+        if self.pool is not None and not files:
+            raise InputError("chooses among the pools in a file; name one", key="--pool")
+        if files:
+            from perdure.sources import load, load_all
+
+            if self.pool is not None:
+                return [load(*files, pool=self.pool, overrides=self.overrides)]
+            return load_all(*files, overrides=self.overrides)
+        if "code" not in self.overrides:
+            raise InputError(
+                "no system is given; name a file, pipe one in with -, or give --code, such as 8+2"
+            )
+        return [System(**override({}, self.overrides))]
+
+
+def system_option(name: str) -> Any:
+    key, metavar, text, choices, default = FLAGS[name]
+    heading = _HEADINGS.get(key.partition(".")[0], "System")
+    return option(metavar, text, spelt(name), choices=choices, default=default, heading=heading)
+
+
+def takes_system_flags(*, without: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Expand a command's `flags` parameter, and call keys by their flags in its errors."""
+    options: dict[str, Any] = {}
+    for name in FLAGS:
+        kind = list[str] if name == "what_if" else str
+        options[name] = Annotated[kind | None, system_option(name)]
+    options["pool"] = Annotated[str | None, option("NAME", _POOL_HELP, heading="System")]
+    options["set"] = Annotated[list[str] | None, option("KEY=VALUE", _SET_HELP, heading="System")]
+    taken = {name: kind for name, kind in options.items() if name not in without}
+    return expanding("flags", taken, _call)
+
+
+def _call(command: Function, given: dict[str, Any]) -> None:
+    flags = SystemFlags(pool=given.pop("pool", None))
+    settings = given.pop("set", ())
+    for name, value in given.items():
+        flags.add_flag(name, value)
+    for setting in settings:
+        flags.add_setting(setting)
+    with naming_flags(**flags.flag_of):
+        command(flags)
+
+
+def split_setting(setting: str, example: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in setting.partition("="))
+    if not (key and equals):
+        raise InputError(f"{quote(setting)} must be key=value, like {example}", key="--set")
+    return key, value
+
+
+def _toml_value(text: str) -> Any:
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return document["value"] if len(document) == 1 else text
