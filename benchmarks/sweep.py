@@ -36,4 +36,4 @@ if __name__ == "__main__":
     command += ["--method", "markov", "--format", "csv"]
     timed("the command, with start-up and CSV", lambda: subprocess.check_output(command))
     for name, (system, vary) in SWEEPS.items():
-        timed(name, lambda system=system, vary=vary: perdure.sweep(system, vary, "markov"))
+        timed(name, lambda system=system, vary=vary: perdure.sweep(system, vary, method="markov"))

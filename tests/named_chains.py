@@ -30,7 +30,7 @@ def chains(draw, largest=6):
 def generator(chain):
     numbers = {state: n for n, state in enumerate((*chain.states, *chain.lost))}
     rows = [[Fraction(0)] * len(numbers) for _ in numbers]
-    for move in chain.moves:
+    for move in chain._graph.moves:
         rows[numbers[move.source]][numbers[move.target]] += Fraction(move.per_hour)
         rows[numbers[move.source]][numbers[move.source]] -= Fraction(move.per_hour)
     return rows

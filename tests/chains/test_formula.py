@@ -60,7 +60,7 @@ def test_the_leading_term_is_close_whatever_the_weight_of_read_errors(h):
     formula = MarkovChain(start=0, lost=2, transitions=moves, rates=rates).formula()
     assert sympy.Symbol("h") in formula.exact.free_symbols
     assert formula.leading_term != formula.exact
-    assert formula.leading_term_hours == close(formula.hours, 0.02)
+    assert formula.leading_term_hours == close(formula.mttdl_hours, 0.02)
 
 
 @pytest.mark.parametrize(

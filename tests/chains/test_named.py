@@ -89,14 +89,16 @@ def test_times_match_exact_arithmetic(chain):
         assert solution.hours_in_state[state] == close(float(hours), 1e-12)
         assert solution.steady_state[state] == close(float(hours / mttdl), 1e-12)
     for end in chain.lost:
-        flow = sum(times[m.source] * Fraction(m.per_hour) for m in chain.moves if m.target == end)
+        flow = sum(
+            times[m.source] * Fraction(m.per_hour) for m in chain._graph.moves if m.target == end
+        )
         assert solution.ends_in[end] == close(float(flow), 1e-12)
 
 
 @settings(max_examples=8)
 @given(chains())
 def test_loss_over_time_matches_high_precision(chain):
-    solution = chain.solve("100h")
+    solution = chain.solve(mission="100h")
     with mp.workdps(90):
         states = mp.expm(mp.matrix(generator(chain)) * 30)[0, :]
         expected = float(mp.fsum(states[0, len(chain.states) :]))
@@ -111,7 +113,7 @@ def test_a_stiff_chain_keeps_its_digits():
 
 def test_a_long_random_walk():
     size = 5_000
-    solution = ladder(size, lambda i: 1, lambda i: 1).solve("10h")
+    solution = ladder(size, lambda i: 1, lambda i: 1).solve(mission="10h")
     assert solution.mttdl_hours == close(size * (size + 1) / 2, 1e-10)
     assert solution.hours_in_state["77"] == close(size - 77, 1e-10)
     assert (solution.upper_bound, solution.loss_probability) == (True, 1e-290)
@@ -119,7 +121,7 @@ def test_a_long_random_walk():
 
 @pytest.mark.parametrize("hours", [250, 400, 1000])
 def test_a_long_chain_without_repair_is_erlang(hours):
-    solution = ladder(1000, lambda i: 1, lambda i: 0).solve(f"{hours}h")
+    solution = ladder(1000, lambda i: 1, lambda i: 0).solve(mission=f"{hours}h")
     expected = float(mp.gammainc(1000, 0, hours, regularized=True))  # from 8e-279 up
     assert solution.loss_probability == close(expected, 1e-9)
 
@@ -128,7 +130,7 @@ def test_a_drifting_walk_is_followed_across_a_long_chain():
     size, up, down, hours = 2000, 5.0, 1.0, 400.0
     moves = [[i, i + 1, up] for i in range(-60, size)]
     moves += [[i, i - 1, down] for i in range(-59, size)]
-    solution = MarkovChain(start=0, lost=size, transitions=moves).solve(f"{hours}h")
+    solution = MarkovChain(start=0, lost=size, transitions=moves).solve(mission=f"{hours}h")
     # Reflection: those who arrived and are now short of the end mirror those beyond it.
     beyond = np.arange(1000)
     chances = stats.skellam.pmf(size + beyond, up * hours, down * hours)
@@ -151,7 +153,7 @@ def test_a_large_stiff_chain_is_extrapolated_once_settled(monkeypatch):
 
 def test_a_chance_out_of_reach_is_bounded_and_not_guessed(monkeypatch):
     monkeypatch.setattr(loss_curve, "_MAX_WORK", 1e7)
-    solution = ladder(1000, lambda i: 1, lambda i: 0).solve("1000h")
+    solution = ladder(1000, lambda i: 1, lambda i: 0).solve(mission="1000h")
     assert (solution.loss_probability, solution.mttdl_hours) == (None, 1000)
     assert "between 0 and 1" in solution.notes[0]
 
@@ -160,7 +162,7 @@ def test_a_state_that_all_return_to_keeps_the_front_narrow(monkeypatch):
     monkeypatch.setattr(frontal, "MAX_WORK", 3000 * 5**2)
     moves = [[i, i + 1, 1] for i in range(3000)] + [[i, 0, 1e-3] for i in range(1, 3000)]
     random.Random(1).shuffle(moves)
-    solution = MarkovChain(start=0, lost=3000, transitions=moves).solve("1h")
+    solution = MarkovChain(start=0, lost=3000, transitions=moves).solve(mission="1h")
     # Each attempt gets through with chance 1.001^-2999.
     attempts = 1.001**2999
     assert solution.mttdl_hours == close(attempts + (attempts - 1) / 1e-3, 1e-10)

@@ -164,7 +164,7 @@ def test_iliadis_ends_at_the_first_failure(run):
 def test_paris_10_is_the_closed_form(run):
     results = figure(run, "paris-10")
     expected = [
-        paris.two_pairs_mttdl(1e-5, 1 / (24 * days), share)
+        paris.two_pairs_mttdl(1e-5, 1 / (24 * days), predicted=share)
         for days in range(1, 8)
         for share in (0, 0.2, 0.4, 0.5, 0.6)
     ]

@@ -175,7 +175,7 @@ def test_against_brute_force(family, draws):
     for erased in sets:
         assert code.is_fatal(erased) == (erased in fatal)
         assert compiled_is_fatal(decoder, np.array([*erased, 0]), len(erased)) == (erased in fatal)
-    assert sorted(profile.minimal_erasures) == sorted(map(sorted, minimal))
+    assert sorted(map(list, profile.minimal_erasures)) == sorted(map(sorted, minimal))
     assert profile.distance == min(map(len, minimal))
     for size in range(1, code.parity + 1):
         lost = sum(len(erased) == size for erased in fatal)

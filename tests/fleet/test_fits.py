@@ -59,7 +59,7 @@ def test_weibull_agrees_with_lifelines_on_late_entry(tmp_path, shape):
 def test_kaplan_meier_agrees_with_lifelines():
     entries, exits, failed = watch("weibull:shape=2,scale=8y", 2, 1000, ages=(-300, 1500))
     entries = np.maximum(entries, 0)
-    hours, *shares = kaplan_meier(fitted(entries, exits, failed).life_table)
+    hours, *shares = kaplan_meier(fitted(entries, exits, failed)._life_table)
     # Half a day puts an entry after the failures at that age, as ours does.
     reference = lifelines.KaplanMeierFitter().fit(exits, failed, entry=entries + 0.5)
     day = exits[failed][exits[failed] < 1800].max()

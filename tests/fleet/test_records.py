@@ -114,7 +114,7 @@ def test_daily_rows_in_any_order_match_brute_force(fit_of, monkeypatch, chunk_by
     for model in fleet.models:
         own = [(failed, age) for _, _, name, failed, age in rows if name == model.model]
         assert (model.drive_days, model.failures) == (len(own), sum(failed for failed, _ in own))
-        life = model.life_table
+        life = model._life_table
         assert +Counter(dict(enumerate(life.at_risk))) == Counter(age for _, age in own)
         assert +Counter(dict(enumerate(life.failures))) == Counter(age for fate, age in own if fate)
 
@@ -157,7 +157,7 @@ def test_power_on_hours_are_believed_only_if_they_keep_time(fit_of, hours, age):
     if age is None:
         assert (model.hazard, "ages are unknown" in model.notes[0]) == ((), True)
     else:
-        assert model.life_table.failures[age + 19] == 1
+        assert model._life_table.failures[age + 19] == 1
 
 
 @pytest.mark.parametrize(("last_seen", "days"), [("2020-04-10", 101), ("2020-12-31", 100)])
@@ -184,7 +184,7 @@ def test_one_row_a_drive(fit_of):
 
 def test_power_on_hours_give_the_age_of_a_drive_first_seen_old(fit_of):
     text = "model,first_seen,failed,power_on_hours\nHD,2020-01-01,2020-01-10,2400\n"
-    assert fit_of(text).models[0].life_table.at_risk.nonzero()[0].tolist() == [*range(90, 100)]
+    assert fit_of(text).models[0]._life_table.at_risk.nonzero()[0].tolist() == [*range(90, 100)]
 
 
 def test_totals_as_json(run, tmp_path):

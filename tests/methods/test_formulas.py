@@ -69,7 +69,7 @@ def test_infant_mortality_solves_the_papers_balance_equations():
     ]
     shares = sympy.solve([equation.subs(point) for equation in balance], unknowns)
     assert found.exact.subs(point) == 1 / (young * p10 + lam * p01).subs(shares).subs(point)
-    assert found.hours == close(2.227e7, 2e-4)
+    assert found.mttdl_hours == close(2.227e7, 2e-4)
 
 
 @settings(max_examples=20)
@@ -82,14 +82,14 @@ def test_infant_mortality_solves_the_papers_balance_equations():
 def test_a_formula_gives_the_markov_methods_mttdl(code, policy, capacity, failed):
     failed = [] if code == "3+0" else failed
     described = system(code, policy=policy, failed=failed, **PAPER, **capacity)
-    assert formula(described).hours == close(assess(described, "markov").mttdl_hours, 1e-11)
+    assert formula(described).mttdl_hours == close(assess(described, "markov").mttdl_hours, 1e-11)
 
 
 def test_unlike_groups_have_a_product_chain():
     described = system("rep2", count=6, mttf=["100h"] * 4 + ["300h"] * 2, rebuild="exp:24h")
     chain, result = chain_of(described), assess(described, "markov", time_limit="5s")
     assert len(chain.states) == 3 * 2
-    assert chain.formula().hours == close(result.mttdl_hours, 1e-10)
+    assert chain.formula().mttdl_hours == close(result.mttdl_hours, 1e-10)
 
 
 def test_an_approximation_is_called_one():

@@ -31,7 +31,7 @@ def test_the_google_case_through_assess():
     (found,) = assess(System(**GOOGLE), "markov").availability.timeouts
     # Both are printed in the paper, to these digits.
     assert round(found.balanced_uptime_hours) == 218_089
-    assert round(found.balanced_death_chance, 5) == 0.99584
+    assert round(found.balanced_death_probability, 5) == 0.99584
     assert found.needless_repairs_per_year == close(3 * 365 / 90 * math.exp(-25 / 3), 1e-4)
 
 

@@ -196,8 +196,8 @@ def test_an_interrupt_carries_the_estimate_so_far():
     described = system("6+2", rebuild="exp:24h")
     with pytest.raises(KeyboardInterrupt) as interrupt:
         simulate(described, precision=1e-9, progress=press_control_c)
-    assert interrupt.value.assessment.stopped == "interrupt"
-    assert_agree(interrupt.value.assessment, assess(described, "markov"), "loss_probability")
+    assert interrupt.value.result.stopped == "interrupt"
+    assert_agree(interrupt.value.result, assess(described, "markov"), "loss_probability")
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from checks import close, system
 from perdure import System, advise, assess
 from perdure.planning.advice.advise import effect_of
 from perdure.planning.advice.scaling import duration_times, failure_rate_times
+from perdure.planning.options import Run
 from perdure.planning.over_time import loss_over_time
 from perdure.render.spec_text import as_spec
 from perdure.system.laws import parse_law
@@ -52,7 +53,7 @@ def test_a_hot_spare_takes_the_delay_out_of_the_window():
 
 def test_scrubbing_twice_as_often_halves_rare_latent_errors():
     mirror = system("rep2", capacity="1TB", rebuild="exp:1min")
-    advice = advise(mirror.replace({"latent.scrub": "2d"}), "markov")
+    advice = advise(mirror.replace({"latent.scrub": "2d"}), method="markov")
     assert 10 ** by_kind(advice)["scrub"].nines_gained == close(2, 0.01)
 
 
@@ -165,7 +166,7 @@ def test_a_lifetime_fails_twice_as_often(law):
 
 
 def test_loss_over_time_is_that_of_a_first_failure():
-    points = loss_over_time(system("4+0", afr="1%", rebuild="exp:1h", mission="10y"))
+    points = loss_over_time(system("4+0", afr="1%", rebuild="exp:1h", mission="10y"), Run())
     assert (points[0].hours, points[-1].hours) == close((87.6, 87600), 1e-9)
     for point in points:
         assert point.loss_probability == close(-math.expm1(-4 * RATE * point.hours), 1e-9)

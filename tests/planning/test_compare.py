@@ -7,7 +7,7 @@ from checks import close, system
 
 import perdure
 from perdure import InputError
-from perdure.planning import comparison
+from perdure.planning import options
 
 
 def exact(code, **keys):
@@ -24,9 +24,10 @@ def test_equal_systems_tie_and_the_rest_are_ranked():
 
 def test_a_difference_inside_the_intervals_is_a_tie(monkeypatch):
     result = perdure.assess(exact("rep2"))
+    monkeypatch.setattr(options.Run, "checked", lambda _: options.Run())
     figures = iter([(1.0, (0.9, 1.1)), (1.2, (1.05, 1.35)), (1.4, (1.3, 1.5)), (1.0, None)])
 
-    def assess(*_):
+    def assess(*_, **__):
         chance, interval = next(figures)
         return replace(
             result,
@@ -35,7 +36,7 @@ def test_a_difference_inside_the_intervals_is_a_tie(monkeypatch):
             upper_bound=interval is None,
         )
 
-    monkeypatch.setattr(comparison, "assess", assess)
+    monkeypatch.setattr(options, "assess", assess)
     compared = perdure.compare([exact("rep2", name=name) for name in "abcd"])
     assert compared.ties == ((1, 3), (0, 2), (1,), (0,))
     assert compared.ranks == (1, 2, 3, 1)
@@ -45,7 +46,7 @@ def test_a_difference_inside_the_intervals_is_a_tie(monkeypatch):
 def test_rebuild_times():
     clustered = system("6+2", count=64, capacity="18TB", bandwidth="50MB/s", delay="1d")
     declustered = clustered.replace({"placement.kind": "declustered"})
-    compared = perdure.compare([clustered, declustered], "direct-path")
+    compared = perdure.compare([clustered, declustered], method="direct-path")
     # Iliadis: the 63 that are left share six reads and a write for each byte.
     assert compared.rebuild_hours == close((100, 100 * 7 / 63), 1e-9)
 
@@ -63,4 +64,6 @@ def test_refusals():
     with pytest.raises(InputError, match="cannot be compared"):
         perdure.compare([exact("rep2"), exact("rep3", mission="5y")])
     with pytest.raises(InputError, match="for 'hurt'"):
-        perdure.compare([exact("rep2"), exact("rep3", failed=[0], name="hurt")], "direct-path")
+        perdure.compare(
+            [exact("rep2"), exact("rep3", failed=[0], name="hurt")], method="direct-path"
+        )

@@ -92,7 +92,7 @@ def test_a_layout_whose_interval_holds_the_goal_is_left_out_and_named():
     found = design(GROUPS, usable="40TB", nines=assess(system).nines, max_width=6)
     assert found.designs[0].drives > 6
     assert not found.proven_optimal
-    assert "4+2 on 6 drives" in found.approximations[0]
+    assert "4+2 on 6 drives" in found.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -191,9 +191,10 @@ def test_an_interrupt_keeps_what_was_found(monkeypatch, run):
     def once(*arguments, **keys):
         if calls.append(1) or len(calls) > 1:
             raise KeyboardInterrupt
-        return assess(*arguments, **keys)
+        return assess_trial(*arguments, **keys)
 
-    monkeypatch.setattr(trial, "assess", once)
+    assess_trial = trial._assess
+    monkeypatch.setattr(trial, "_assess", once)
     status, output, _ = run("design", "--usable=40TB", "--nines=6", "--for=minio", "--json")
     assert (status, json.loads(output)["stopped"]) == (130, "interrupt")
     assert len(json.loads(output)["designs"]) == 1
@@ -210,7 +211,7 @@ def test_the_zpool_command_has_each_drive_once_in_whole_vdevs():
     settings = GROUPS | {"name": "my tank"}
     best = design(settings, usable="180TB", nines=5, for_="zfs", max_width=12).designs[0]
     (words,) = words_run(best.command, "zpool")
-    disks = [f"DISK{number}" for number in range(1, 25)]
+    disks = [f"DRIVE{number}" for number in range(1, 25)]
     assert words == ["create", "my tank", "raidz3", *disks[:12], "raidz3", *disks[12:]]
     assert (best.code, best.system.loss_extent) == ("raidz3:12", "pool")
 

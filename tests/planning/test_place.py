@@ -7,7 +7,6 @@ from itertools import permutations
 import pytest
 
 import perdure
-from perdure.planning import PlacingInterrupted
 from perdure.planning.placement import listing
 
 FLAT = "xor:5:7,11,29"
@@ -81,7 +80,8 @@ def test_groups_are_placed_apart_and_their_risks_add():
 )
 def test_when_placement_makes_no_difference(system, reason):
     result = searched(system)
-    assert reason in result.indifference
+    assert reason in " ".join(repr(result).split())
+    assert not result.matters
     assert result.placement == tuple(sorted(result.placement))
     assert (result.classes, result.proven_optimal) == (1, True)
     assert "makes no difference" in repr(result)
@@ -152,7 +152,7 @@ def test_a_misleading_rme_is_exposed():
     assert "misleads" in repr(result)
     assert "read errors" in result.warnings[0]
     rival = result.candidates["rival"].assessment
-    assert rival.mttdl_hours > 3 * result.assessment.mttdl_hours
+    assert rival.mttdl_hours > 3 * result.candidates["best"].assessment.mttdl_hours
 
 
 def test_an_interrupt_keeps_the_search(monkeypatch):
@@ -160,6 +160,6 @@ def test_an_interrupt_keeps_the_search(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(import_module("perdure.planning.placement.place"), "assess", interrupt)
-    with pytest.raises(PlacingInterrupted) as caught:
+    with pytest.raises(perdure.Interrupted) as caught:
         perdure.place(system_of(FLAT, mttf=POOR_LAST))
-    assert "proven" in repr(caught.value.placements)
+    assert "proven" in repr(caught.value.result)

@@ -110,7 +110,7 @@ def test_a_mirror_follows_its_closed_form():
 def test_the_batched_path_is_assess(assessed, described, other):
     # Out of order, and wide enough that the notes change along the way.
     swept = perdure.sweep(
-        described, {"drives.afr": ["2%", "0.01%", "900%", "40%"], **other}, "markov"
+        described, {"drives.afr": ["2%", "0.01%", "900%", "40%"], **other}, method="markov"
     )
     assert not assessed
     assert_as_assess(described, swept, "markov")
@@ -128,7 +128,7 @@ def test_the_batched_path_is_assess(assessed, described, other):
     ],
 )
 def test_what_does_not_fit_the_batch_is_assessed_alone(assessed, described):
-    swept = perdure.sweep(described, {"drives.afr": ["1%"]}, "markov")
+    swept = perdure.sweep(described, {"drives.afr": ["1%"]}, method="markov")
     assert len(assessed) == 1
     assert_as_assess(described, swept, "markov")
 
@@ -193,7 +193,7 @@ def test_it_resumes_no_other_sweep(tmp_path):
             perdure.sweep(described, values, seed=seed, resume=saved)
     heading = saved.read_text().splitlines()[0]
     for text, words in (
-        (json.dumps(json.loads(heading) | {"format": 2}) + "\n", "another version"),
+        (json.dumps(json.loads(heading) | {"format": 2}) + "\n", "format 2, which is newer"),
         (heading + "\n[0, {}]\n", "damaged"),
         ("my notes", "not a saved sweep"),
     ):

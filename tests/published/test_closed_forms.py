@@ -1,6 +1,7 @@
 """Each closed form against the exact chain: as good as its docstring says wherever it is silent."""
 
 import warnings
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -45,7 +46,7 @@ def test_arslans_forms_for_one_group():
                 brief = assess_chain(
                     f"{data}+{parity}", life, 24, PROGRESSIVE, {"mission": f"{hours}h"}
                 )
-                found = quietly(arslan.loss_probability, *inputs, hours)
+                found = quietly(arslan.loss_probability, *inputs, hours=hours)
                 chances.append((found, brief.loss_probability))
     assert_warns_when_it_matters(leading, 0.05)
     assert_warns_when_it_matters(chances, 0.02)
@@ -118,7 +119,7 @@ def test_the_exact_forms_of_paris(life):
         assert paris.raid6_mttdl(drives, *rates) == exact(f"raid6:{drives}")
     for share in (0.1, 0.9):
         keys = {"drives.count": 4, "prediction.share": f"{share:%}", "prediction.copy_to": "peer"}
-        assert paris.two_pairs_mttdl(*rates, share) == exact("rep2", **keys)
+        assert paris.two_pairs_mttdl(*rates, predicted=share) == exact("rep2", **keys)
 
 
 def test_the_bound_of_paris():
@@ -157,7 +158,7 @@ def test_warnings(form, arguments):
     ("form", "arguments", "key"),
     [
         (arslan.mttdl, (8, 4, 1e-5, 0.1), "parity"),
-        (arslan.loss_probability, (8, 2, 1e-5, 0.1, 0), "hours"),
+        (partial(arslan.loss_probability, hours=0), (8, 2, 1e-5, 0.1), "hours"),
         (arslan.approximate_mttdl, (8.5, 2, 1e-5, 0.1), "data"),
         (arslan.approximate_mttdl, (8, 2, float("nan"), 0.1), "failure_rate"),
         (arslan.mttdl_with_read_errors, (8, 2, 1e-5, 0.1, 2), "read_error"),
@@ -167,7 +168,7 @@ def test_warnings(form, arguments):
         (arslan.recursive_mttdl, ([(1, -1), (0, 1)], [1]), "rates"),
         (paris.replicated_mttdl, (5, 1e-5, 0.1), "copies"),
         (paris.raid6_mttdl, (2, 1e-5, 0.1), "drives"),
-        (paris.two_pairs_mttdl, (1e-5, 0.1, 50), "predicted"),
+        (partial(paris.two_pairs_mttdl, predicted=50), (1e-5, 0.1), "predicted"),
         (rao.mttdl, (rao.Configuration(8, 0),), "tolerated"),
         (iliadis.closed_form, ("spread", 13, 0), "placement"),
         (backblaze.windowed_loss_probability, (17, 3, 0, 156), "afr"),

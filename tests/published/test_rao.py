@@ -23,9 +23,11 @@ RECOMPUTED = {
 }
 
 
-@pytest.mark.parametrize("configuration", rao.BASELINE, ids=lambda setup: str(setup[:2]))
+@pytest.mark.parametrize(
+    "configuration", rao.BASELINE, ids=lambda one: f"{one.tolerated}-{one.local_parity}"
+)
 def test_the_nine_configurations(in_repository, configuration):
-    tolerated, parity = configuration[:2]
+    tolerated, parity = configuration.tolerated, configuration.local_parity
     chain, closed_form = RECOMPUTED[tolerated, parity]
     example = load(f"examples/networked-nodes{'' if parity else '-no-raid'}.toml")
     changes = {"code": f"{8 - tolerated}+{tolerated}"}
@@ -39,7 +41,11 @@ def test_the_nine_configurations(in_repository, configuration):
 @pytest.mark.parametrize("local_parity", [0, 1, 2])
 @pytest.mark.parametrize("tolerated", [2, 4, 7, 12])
 def test_the_closed_forms_are_the_limit_of_the_chains(tolerated, local_parity):
-    point = rao.point(Configuration(tolerated, local_parity, 3e8, 4e8, width=14, link_gigabits=2))
+    point = rao.point(
+        Configuration(
+            tolerated, local_parity, drive_mttf=3e8, node_mttf=4e8, width=14, link_gigabits=2
+        )
+    )
     assert point.chain == close(point.closed_form, 1e-4)
 
 

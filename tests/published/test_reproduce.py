@@ -10,10 +10,9 @@ import pytest
 from checks import close
 
 from perdure import InputError
-from perdure.published import Item, reproduce
 from perdure.published.items import arslan_mds, greenan, paris
-from perdure.published.items.item import AT_LEAST, AT_MOST, rounded, within
-from perdure.published.reproduction import PAPERS
+from perdure.published.items.item import AT_LEAST, AT_MOST, Item, rounded, within
+from perdure.published.reproduction import PAPERS, reproduce
 
 
 @pytest.fixture(scope="module")

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from perdure.chains.expressions import Expression, Operation, evaluate, is_rational, parse
-from perdure.chains.named import MarkovChain
+from perdure.chains.graph import ChainGraph
 from perdure.errors import InputError, quote, suggest
 
 # The PRISM language has no random start, so one more state makes the choice at this rate.
 _CHOOSING_RATE = "1000000.0"
 
 
-def export(chain: MarkovChain, language: str) -> str:
+def export(chain: ChainGraph, language: str) -> str:
     if language not in _WRITERS:
         problem = f"{quote(language)} is not a language; {suggest(language, _WRITERS)}"
         raise InputError(problem, key="export")
     return "".join(f"{line}\n" for line in _WRITERS[language](chain))
 
 
-def _prism(chain: MarkovChain) -> Iterator[str]:
+def _prism(chain: ChainGraph) -> Iterator[str]:
     numbers = {state: n for n, state in enumerate((*chain.states, *chain.lost))}
     working, last = len(chain.states), len(numbers) - 1
     # The prefix keeps a name such as `rate` or `F` from being a keyword.
@@ -89,7 +89,7 @@ def _literal(number: Fraction) -> str:
     return f"({number.numerator}.0/{number.denominator}.0)"
 
 
-def _dot(chain: MarkovChain) -> Iterator[str]:
+def _dot(chain: ChainGraph) -> Iterator[str]:
     numbers = {state: n for n, state in enumerate((*chain.states, *chain.lost))}
     values = ", ".join(f"{name} = {value:g}" for name, value in chain.rates.items())
     yield from (f"// {json.dumps(note)[1:-1]}" for note in chain.notes)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -11,7 +11,7 @@ import sympy
 
 from perdure.chains import frontal, printing
 from perdure.chains.expressions import as_float, bounded, is_rational, names_in, parse
-from perdure.chains.named import MarkovChain, Transition, reachable
+from perdure.chains.graph import ChainGraph, Transition, reachable
 from perdure.chains.polynomials import (
     Algebra,
     Polynomial,
@@ -22,6 +22,8 @@ from perdure.chains.polynomials import (
 )
 from perdure.chains.solution import as_sparse
 from perdure.errors import InputError, quote
+from perdure.results import Result
+from perdure.summary import Summary, labelled
 
 MAX_STATES, MAX_SYMBOLS, MAX_TERMS = 64, 40, 1000
 # Rates this many times apart belong to different scales of time.
@@ -30,20 +32,20 @@ _GAP = 5
 _MOST_BITS = 700
 
 
-@dataclass(frozen=True)
-class Formula:
+@dataclass(frozen=True, repr=False)
+class Formula(Result):
     """The MTTDL in hours. `exact` and `leading_term` are SymPy expressions.
 
     The leading term is what remains when the fast transitions are far faster than the others.
-    `hours` and `leading_term_hours` are the two at the values in `symbols`, or None past 1e308.
+    `mttdl_hours` and `leading_term_hours` are their values at `symbols`, or None past 1e308.
     """
 
     exact: Any
     leading_term: Any
-    hours: float | None
+    mttdl_hours: float | None
     leading_term_hours: float | None
     symbols: dict[str, float]
-    notes: tuple[str, ...] = field(repr=False)
+    notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--symbolic` adds to the JSON."""
@@ -51,7 +53,7 @@ class Formula:
             "mttdl_formula": printing.for_sympify(self.exact),
             "formula": {
                 "latex": printing.latex(self.exact),
-                "hours": self.hours,
+                "mttdl_hours": self.mttdl_hours,
                 "leading_term": printing.for_sympify(self.leading_term),
                 "leading_term_latex": printing.latex(self.leading_term),
                 "leading_term_hours": self.leading_term_hours,
@@ -60,11 +62,18 @@ class Formula:
             },
         }
 
+    def _summary(self) -> Summary:
+        forms = (("Exact", str(self.exact)), ("Leading", str(self.leading_term)))
+        return Summary(("The MTTDL, in hours:",), (*forms, *labelled("Note", self.notes)))
+
+    def _repr_html_(self) -> None:
+        """A notebook then takes the LaTeX."""
+
     def _repr_latex_(self) -> str:
         return f"${printing.latex(self.exact)} \\approx {printing.latex(self.leading_term)}$"
 
 
-def derive(chain: MarkovChain) -> Formula:
+def derive(chain: ChainGraph) -> Formula:
     # A rate that is zero now stays in the formula, which holds for any value.
     found = reachable((move.target for move in chain.starts), (move[:2] for move in chain.moves))
     lost = set(chain.lost)
@@ -108,14 +117,14 @@ def derive(chain: MarkovChain) -> Formula:
     return Formula(
         exact=printing.tidy(exact, values),
         leading_term=printing.tidy(leading, values),
-        hours=_hours(exact, values),
+        mttdl_hours=_hours(exact, values),
         leading_term_hours=_hours(leading, values),
         symbols={name: float(chain.named.values[name]) for name in symbols},
         notes=chain.notes,
     )
 
 
-def _names(chain: MarkovChain, moves: Sequence[Transition]) -> tuple[list[str], list[str]]:
+def _names(chain: ChainGraph, moves: Sequence[Transition]) -> tuple[list[str], list[str]]:
     """The names that stay as symbols, and those that are replaced by their definitions."""
     needed: set[str] = set()
     for move in moves:
@@ -133,7 +142,7 @@ def _names(chain: MarkovChain, moves: Sequence[Transition]) -> tuple[list[str], 
     return [name for name in chain.named.texts if name in needed], derived[::-1]
 
 
-def _fastest_slow_rate(chain: MarkovChain) -> float:
+def _fastest_slow_rate(chain: ChainGraph) -> float:
     """Rates out of the usual state are slow, and so are any more below the first wide gap."""
     matrices, numbers = as_sparse(chain)
     times = frontal.time_in_states(matrices)

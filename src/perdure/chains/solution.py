@@ -1,17 +1,19 @@
 """The numbers that a named chain gives."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from perdure.chains.frontal import time_in_states
+from perdure.chains.graph import ChainGraph
 from perdure.chains.loss_curve import SMALLEST_PROBABILITY, LossCurve, loss_curve
-from perdure.chains.named import MarkovChain
 from perdure.chains.sparse import SparseChain
 from perdure.errors import InputError
-from perdure.units import format_number, parse_hours
+from perdure.results import Result
+from perdure.summary import Summary, labelled
+from perdure.units import format_hours, format_number, parse_hours
 
 _POINTS = 10
 _TOO_LONG = (
@@ -20,8 +22,8 @@ _TOO_LONG = (
 )
 
 
-@dataclass(frozen=True)
-class ChainSolution:
+@dataclass(frozen=True, repr=False)
+class ChainSolution(Result):
     """What a chain does. A figure that cannot be had is None or empty, and `notes` says why.
 
     Attributes:
@@ -39,9 +41,9 @@ class ChainSolution:
     mttdl_hours: float | None
     loss_probability: float | None
     upper_bound: bool
-    loss_over_time: list[tuple[float, float]] = field(repr=False)
-    hours_in_state: dict[str, float] = field(repr=False)
-    steady_state: dict[str, float] = field(repr=False)
+    loss_over_time: tuple[tuple[float, float], ...]
+    hours_in_state: dict[str, float]
+    steady_state: dict[str, float]
     ends_in: dict[str, float]
     rates: dict[str, float]
     notes: tuple[str, ...]
@@ -49,10 +51,19 @@ class ChainSolution:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         curve = [{"hours": hours, "loss_probability": p} for hours, p in self.loss_over_time]
-        return {**vars(self), "loss_over_time": curve, "notes": list(self.notes)}
+        return super().to_dict() | {"loss_over_time": curve}
+
+    def _summary(self) -> Summary:
+        chance = "not known"
+        if self.loss_probability is not None:
+            chance = "below " * self.upper_bound + format_number(self.loss_probability, 4)
+        mission = format_hours(self.mission_hours)
+        verdict = f"The chance that {self.name} loses data in {mission} is {chance}."
+        mttdl = [("MTTDL", format_hours(self.mttdl_hours))] if self.mttdl_hours else []
+        return Summary((verdict,), (*mttdl, *labelled("Note", self.notes)))
 
 
-def as_sparse(chain: MarkovChain) -> tuple[SparseChain, dict[str, int]]:
+def as_sparse(chain: ChainGraph) -> tuple[SparseChain, dict[str, int]]:
     """The working states that can be reached, and the number of each."""
     lost = set(chain.lost)
     numbers = {state: n for n, state in enumerate(s for s in chain.reached if s not in lost)}
@@ -70,7 +81,7 @@ def as_sparse(chain: MarkovChain) -> tuple[SparseChain, dict[str, int]]:
     return SparseChain(rates[:, :size], to_loss, start[:size], float(start[size])), numbers
 
 
-def solve(chain: MarkovChain, mission: str) -> ChainSolution:
+def solve(chain: ChainGraph, mission: str) -> ChainSolution:
     hours = _mission_hours(mission)
     matrices, numbers = as_sparse(chain)
     times, notes = time_in_states(matrices), list(chain.notes)
@@ -96,7 +107,7 @@ def solve(chain: MarkovChain, mission: str) -> ChainSolution:
         mttdl_hours=mttdl,
         loss_probability=over_time[-1][1] if over_time else None,
         upper_bound=bool(over_time) and over_time[-1][1] <= SMALLEST_PROBABILITY,
-        loss_over_time=over_time,
+        loss_over_time=tuple(over_time),
         hours_in_state=in_state,
         steady_state={state: time / mttdl for state, time in in_state.items() if mttdl},
         ends_in=_ends(chain, in_state) if in_state else {},
@@ -115,7 +126,7 @@ def _mission_hours(mission: str) -> float:
     return hours
 
 
-def _ends(chain: MarkovChain, hours_in_state: dict[str, float]) -> dict[str, float]:
+def _ends(chain: ChainGraph, hours_in_state: dict[str, float]) -> dict[str, float]:
     flows = dict.fromkeys(chain.lost, 0.0)
     for move in (*chain.starts, *chain.moves):
         if move.target in flows:

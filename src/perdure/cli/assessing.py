@@ -55,7 +55,7 @@ def _run_methods(
         except UnsupportedError as error:
             refusals[name] = error
         except Interrupted as interrupt:
-            one.results.append(interrupt.assessment)
+            one.results.append(interrupt.result)
             raise
     if not one.results and role != "whole":
         raise refusals[names[0]]
@@ -89,12 +89,13 @@ def _formula(system: System) -> "Formula":
 
 def _clock(run: RunOptions) -> "SharedTime":
     """Each starts the time limit afresh."""
+    from perdure.planning.options import Run
     from perdure.planning.shared_time import SharedTime
 
     options: RunOptions = {"workers": None, **DEFAULTS, **run}
     if options["method"] == "all":
         options["method"] = "auto"
-    return SharedTime(**options)
+    return SharedTime(Run(**options))
 
 
 def add_advice(families: list[list[Assessed]], run: RunOptions) -> None:

@@ -49,7 +49,9 @@ def chain(
             print(loaded.export(export), end="")
             return
         formula = loaded.formula() if symbolic else None
-        solution = loaded.solve(str(FLAGS["mission"].default) if mission is None else mission)
+        solution = loaded.solve(
+            mission=str(FLAGS["mission"].default) if mission is None else mission
+        )
     if json:
         print(dumps(**solution.to_dict(), **(formula.to_dict() if formula else {})))
         return

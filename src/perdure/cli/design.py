@@ -64,17 +64,17 @@ def design(
       perdure design --drives 12 --capacity 16TB --nines 6 --for zfs
       perdure design --usable 1PB --nines 9 --hosts 12 --survive host --for ceph
     """
+    from perdure.methods import Interrupted
     from perdure.planning.design.design import design as search
-    from perdure.planning.design.result import DesignInterrupted
 
     check_outputs({"--out": out, "--plot": plot}, force)
     is_priced = "drive_price" in goal
     try:
         with showing_progress("Searching: {:,} of {:,} layouts".format) as progress:
             found = search(flags.overrides, **goal, **run, progress=progress)
-    except DesignInterrupted as interrupt:
+    except Interrupted as interrupt:
         tell_interrupted(had_files_to_write=bool(out or plot))
-        _print(interrupt.designs, json=json, is_priced=is_priced)
+        _print(interrupt.result, json=json, is_priced=is_priced)
         raise typer.Exit(INTERRUPTED) from None
     _print(found, json=json, is_priced=is_priced)
     if not found.designs:

@@ -16,7 +16,7 @@ from perdure.output_files import check_writable, write_file
 from perdure.render.as_json import dumps
 
 if TYPE_CHECKING:
-    from perdure.planning import Placements
+    from perdure.planning.placement.result import Placements
     from perdure.planning.spec_file import SpecText
     from perdure.system import System
 
@@ -47,7 +47,8 @@ def place(
       perdure place mixed-drives.toml --save
       perdure place --code raid10:4 --afr '["4%", "4%", "1%", "1%"]'
     """
-    from perdure import planning
+    from perdure.methods import Interrupted
+    from perdure.planning.placement.place import place as search
 
     if save and out is not None:
         raise InputError("contradicts --save; give only one", key="--out")
@@ -63,10 +64,10 @@ def place(
     spec = _spec_to_write(system, files or [], flags, out) if save or out is not None else None
     try:
         with showing_progress() as progress:
-            result = planning.place(system, simulate=not no_simulate, **run, progress=progress)
-    except planning.PlacingInterrupted as interrupt:
+            result = search(system, simulate=not no_simulate, **run, progress=progress)
+    except Interrupted as interrupt:
         tell_interrupted(had_files_to_write=spec is not None)
-        _show(interrupt.placements, json)
+        _show(interrupt.result, json)
         raise typer.Exit(INTERRUPTED) from None
     _show(result, json)
     if spec and out is not None:

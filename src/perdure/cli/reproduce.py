@@ -31,12 +31,12 @@ def reproduce(
       perdure reproduce
       perdure reproduce arslan paris --all
     """
-    from perdure import published
+    from perdure.published import reproduction
 
     if json:
         refuse_beside("--json, which has every cell", {"--all": every})
     with showing_progress("Recomputing {}: {} items so far".format) as progress:
-        items = published.reproduce(*papers or (), progress=progress)
+        items = reproduction.reproduce(*papers or (), progress=progress)
     if json:
         print(dumps(items=[item.to_dict() for item in items]))
     else:

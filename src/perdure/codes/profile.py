@@ -1,7 +1,8 @@
 """A code's fault tolerance, in the terms of Greenan, Miller and Wylie and of Arslan."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from perdure.codes import shapes
@@ -10,10 +11,13 @@ from perdure.codes.base import Code
 from perdure.codes.parse import parse_code
 from perdure.errors import InputError, quote
 from perdure.intervals import Interval
+from perdure.results import Result
+from perdure.summary import Summary, labelled
+from perdure.units import format_number
 
 
-@dataclass(frozen=True, kw_only=True)
-class CodeProfile:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CodeProfile(Result):
     """What a code survives. With m parities, a figure that is out of reach is None.
 
     Attributes:
@@ -32,17 +36,17 @@ class CodeProfile:
     parity: int
     distance: int | None
     overhead: float
-    minimal_erasures: list[list[int]] | None = field(repr=False)
-    minimal_counts: list[int | None]
-    ftv: list[float]
-    ftv_intervals: list[Interval | None] = field(repr=False)
-    survivable: list[int | None]
-    read_overhead: list[float | None]
-    read_overhead_intervals: list[Interval | None] = field(repr=False)
-    warnings: tuple[str, ...]
+    minimal_erasures: tuple[tuple[int, ...], ...] | None
+    minimal_counts: tuple[int | None, ...]
+    ftv: tuple[float, ...]
+    ftv_intervals: tuple[Interval | None, ...]
+    survivable: tuple[int | None, ...]
+    read_overhead: tuple[float | None, ...]
+    read_overhead_intervals: tuple[Interval | None, ...]
+    notes: tuple[str, ...]
 
     @property
-    def mev(self) -> list[int | None]:
+    def mev(self) -> tuple[int | None, ...]:
         """The minimal erasures vector, which by custom stops at size m."""
         return self.minimal_counts[:-1]
 
@@ -50,16 +54,29 @@ class CodeProfile:
         """Whether erasing these symbols, numbered from 0, loses data."""
         return self._checked(erased).is_fatal(list(erased))
 
-    def repair_reads(self, erased: Collection[int]) -> list[int] | None:
+    def repair_reads(self, erased: Collection[int]) -> tuple[int, ...] | None:
         """The symbols that their repair reads; None if they are fatal, or for a table."""
         code = self._checked(erased)
         if not code.knows_sets or code.is_fatal(list(erased)):
             return None
-        return sorted(code.repair_reads(list(erased)))
+        return tuple(sorted(code.repair_reads(list(erased))))
 
     def to_dict(self) -> dict[str, Any]:
         """The profile as `--json` prints it."""
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)} | {"mev": self.mev}
+        return super().to_dict() | {"mev": list(self.mev)}
+
+    def _summary(self) -> Summary:
+        verdict = f"{self.code} has {self.data} data and {self.parity} parity symbols."
+        rows = [
+            (str(size), "about " * bool(interval) + format_number(share, 4))
+            for size, share, interval in zip(count(1), self.ftv, self.ftv_intervals)
+        ]
+        facts = (
+            ("Overhead", f"{format_number(self.overhead, 4)} bytes stored for each byte of data"),
+            ("Distance", str(self.distance or "too large to search for")),
+            *labelled("Note", self.notes),
+        )
+        return Summary((verdict,), facts, table=[("Failures", "Share fatal (FTV)"), *rows])
 
     def _checked(self, erased: Collection[int]) -> Code:
         code = parse_code(self.code)
@@ -90,20 +107,20 @@ def profile_code(code: str) -> CodeProfile:
         distance=distance,
         overhead=1 / parsed.efficiency,
         minimal_erasures=_listed(parsed, counts),
-        minimal_counts=counts,
-        ftv=[share.value for share in shares],
-        ftv_intervals=[share.interval for share in shares],
-        survivable=[parsed.survivable(size) for size in (0, *sizes)],
-        read_overhead=[entry and entry.value for entry in overheads],
-        read_overhead_intervals=[entry and entry.interval for entry in overheads],
-        warnings=parsed.warnings,
+        minimal_counts=tuple(counts),
+        ftv=tuple(share.value for share in shares),
+        ftv_intervals=tuple(share.interval for share in shares),
+        survivable=tuple(parsed.survivable(size) for size in (0, *sizes)),
+        read_overhead=tuple(entry and entry.value for entry in overheads),
+        read_overhead_intervals=tuple(entry and entry.interval for entry in overheads),
+        notes=parsed.warnings,
     )
 
 
-def _listed(code: Code, counts: list[int | None]) -> list[list[int]] | None:
+def _listed(code: Code, counts: list[int | None]) -> tuple[tuple[int, ...], ...] | None:
     if None in counts or sum(filter(None, counts)) > shapes.MOST_SETS:
         return None
-    found = [code.minimal_erasures(size) for size, count in enumerate(counts, 1) if count]
+    found = [code.minimal_erasures(size) for size, many in enumerate(counts, 1) if many]
     if any(sets is None for sets in found):
         return None
-    return [erasure for sets in found if sets is not None for erasure in sets.tolist()]
+    return tuple(tuple(one) for sets in found if sets is not None for one in sets.tolist())

@@ -45,7 +45,7 @@ def fit_model(exposure: Exposure) -> ModelFit:
         return _noting(fit, f"{known}: too few to fit a lifetime.")
     if aged.drive_days < 0.99 * fit.drive_days or aged.failures < fit.failures:
         fit = _noting(fit, f"{known}; the figures by age rest on those.")
-    fit = replace(fit, hazard=hazard_by_age(life), life_table=life)
+    fit = replace(fit, hazard=hazard_by_age(life), _life_table=life)
     if aged.failures < FEWEST_FAILURES:
         return _noting(fit, f"Too few failures to fit a lifetime, which takes {FEWEST_FAILURES}.")
     return _with_laws(fit, life, log_likelihood(aged))

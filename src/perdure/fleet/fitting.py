@@ -25,14 +25,14 @@ class _Reader(Protocol):
 
 
 def fit(
-    *paths: str | os.PathLike[str], dates: str | None = None, until: str | date | None = None
+    *files: str | os.PathLike[str], dates: str | None = None, until: str | date | None = None
 ) -> FleetFit:
     """Failure rates and lifetimes for each model of drive in these files and folders.
 
     `dates` is "dmy" or "mdy", for files whose dates could be read either way. `until` is the last
     day that records with one row a drive cover; by default it is the latest date in them.
     """
-    if not paths:
+    if not files:
         raise InputError("name a file or a folder of failure records")
     if dates not in (None, *calendar.ORDERS):
         raise InputError(f"{quote(dates)} is not an order; use dmy or mdy", key="dates")
@@ -41,7 +41,7 @@ def fit(
     tally = Tally()
     readers: dict[Kind, _Reader] = {}
     first_names: dict[Kind, str] = {}
-    for stream in streams_in([os.fspath(path) for path in paths], tally):
+    for stream in streams_in([os.fspath(file) for file in files], tally):
         with naming(stream.name):
             for table in tables_in(stream, tally):
                 kind = table.header.kind

@@ -26,6 +26,7 @@ class Rate:
 
     @property
     def afr(self) -> float:
+        """Failures per drive-year."""
         return self.failures * DAYS_PER_YEAR / self.drive_days
 
     @property

@@ -1,11 +1,14 @@
 """What was found for each model of drive, and for the fleet."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from perdure.fleet.exposure import LifeTable
 from perdure.fleet.hazard import DAYS_PER_YEAR, AgeBand, Rate
 from perdure.fleet.weibull import WeibullFit
+from perdure.results import Result, as_json
+from perdure.summary import Summary, labelled
+from perdure.units import format_percent
 
 
 @dataclass(frozen=True)
@@ -18,22 +21,11 @@ class ModelFit(Rate):
     bands: tuple[AgeBand, ...] = ()
     lifetime: str | None = None
     notes: tuple[str, ...] = ()
-    life_table: LifeTable | None = field(default=None, repr=False, compare=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "model": self.model,
-            **_rate_keys(self),
-            "weibull": asdict(self.weibull) if self.weibull else None,
-            "hazard": [_band_keys(band) for band in self.hazard],
-            "bands": [_band_keys(band) for band in self.bands],
-            "lifetime": self.lifetime,
-            "notes": list(self.notes),
-        }
+    _life_table: LifeTable | None = field(default=None, repr=False, compare=False)
 
 
-@dataclass(frozen=True)
-class FleetFit:
+@dataclass(frozen=True, repr=False)
+class FleetFit(Result):
     """Each model, the longest in service first, and what was skipped or assumed in reading."""
 
     models: tuple[ModelFit, ...]
@@ -42,8 +34,39 @@ class FleetFit:
 
     def to_dict(self) -> dict[str, Any]:
         """What `perdure fit --json` prints."""
-        models = [model.to_dict() for model in self.models]
-        return {"models": models, "skipped_rows": self.skipped_rows, "notes": list(self.notes)}
+        return super().to_dict() | {"models": list(map(_model_keys, self.models))}
+
+    def _summary(self) -> Summary:
+        headings = ("Model", "Failures", "AFR", "95% interval", "Lifetime")
+        rows = [
+            (
+                model.model,
+                f"{model.failures:,}",
+                format_percent(model.afr),
+                " to ".join(map(format_percent, model.afr_interval)),
+                model.lifetime or "-",
+            )
+            for model in self.models
+        ]
+        notes = tuple(labelled("Note", self.notes))
+        return Summary(("The failure rate of each model:",), notes, table=[headings, *rows])
+
+
+def life_table_of(model: ModelFit) -> LifeTable | None:
+    """For drawing it. It is no part of the public result."""
+    return model._life_table
+
+
+def _model_keys(model: ModelFit) -> dict[str, Any]:
+    return {
+        "model": model.model,
+        **_rate_keys(model),
+        "weibull": as_json(model.weibull),
+        "hazard": list(map(_band_keys, model.hazard)),
+        "bands": list(map(_band_keys, model.bands)),
+        "lifetime": model.lifetime,
+        "notes": list(model.notes),
+    }
 
 
 def _rate_keys(rate: Rate) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The result of assessing a system."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from perdure.intervals import Interval
 from perdure.methods.findings import Stop
+from perdure.results import Result
+from perdure.summary import Summary
 from perdure.system import Assumption, Layout
 
 
@@ -25,7 +27,7 @@ class WhatIf:
     interval: Interval | None
     upper_bound: bool
     share_lost: float | None
-    share_interval: Interval | None
+    share_lost_interval: Interval | None
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,8 @@ class Timeout:
     """What waiting before a repair does for the drives, or for one kind of domain.
 
     With a wait of `balanced_hours`, a replica is repaired once in a life. The wait that is given,
-    `hours`, would do that at `balanced_uptime_hours`, where `balanced_death_chance` of the stays
-    online end in death.
+    `hours`, would do that at `balanced_uptime_hours`, where `balanced_death_probability` of the
+    stays online end in death.
     """
 
     of: str
@@ -83,7 +85,7 @@ class Timeout:
     needless_repairs_per_year: float | None
     balanced_hours: float | None
     balanced_uptime_hours: float | None
-    balanced_death_chance: float | None
+    balanced_death_probability: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +99,7 @@ class Availability:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Assessment:
+class Assessment(Result):
     """How likely a system is to lose data, how much and why. `print` it for a summary.
 
     Attributes:
@@ -157,33 +159,24 @@ class Assessment:
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         result: dict[str, Any] = {}
-        for key, value in asdict(self).items():
-            result[key] = as_lists(value)
+        for key, value in super().to_dict().items():
+            result[key] = value
             if key == "upper_bound":
                 result["nines"] = self.nines
-        return result | {"when_healthy": self.when_healthy and self.when_healthy.to_dict()}
+        return result
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         from perdure.methods.summary import summarise
 
-        return summarise(self).as_text()
-
-    def _repr_html_(self) -> str:
-        from perdure.methods.summary import summarise
-
-        return summarise(self).as_html()
-
-
-def as_lists(value: Any) -> Any:
-    """The same with lists for tuples, as JSON would give it back."""
-    if isinstance(value, dict):
-        return {key: as_lists(entry) for key, entry in value.items()}
-    return list(map(as_lists, value)) if isinstance(value, tuple | list) else value
+        return summarise(self)
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a simulation. `assessment` is the estimate so far."""
+    """Ctrl-C during `assess`, `design` or `place`. `result` is what it had found so far."""
 
-    def __init__(self, assessment: Assessment) -> None:
-        super().__init__()
-        self.assessment = assessment
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result: Any = result
+
+    def __str__(self) -> str:
+        return ""

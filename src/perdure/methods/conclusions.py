@@ -52,7 +52,7 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         availability = _availability(model, method, effort)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
-    is_sampled = spare or any(each.interval or each.share_interval for each in what_if)
+    is_sampled = spare or any(each.interval or each.share_lost_interval for each in what_if)
     is_drawn = availability and (
         availability.read.object.interval or availability.write.object.interval
     )

@@ -54,7 +54,7 @@ def assess(
 
     Raises:
         InputError: An argument is wrong, or the method cannot model the system.
-        KeyboardInterrupt: On Ctrl-C. It carries the estimate so far as `assessment`, if any.
+        Interrupted: On Ctrl-C, if there is an estimate so far.
     """
     if not isinstance(system, System):
         raise TypeError("assess takes a System; read one from a file with perdure.load")

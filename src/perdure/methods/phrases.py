@@ -1,5 +1,7 @@
 """The figures of an assessment, each in a line of plain words."""
 
+import math
+
 from perdure.intervals import Interval
 from perdure.methods.assessment import Assessment, SpareCapacity, Target, WhatIf
 from perdure.methods.conclusions import NEAR_CERTAIN
@@ -20,6 +22,11 @@ def spoken(number: float) -> str:
     return format_number(number)
 
 
+def rounded_down(nines: float) -> str:
+    """So that 10.97 is never shown as eleven nines."""
+    return f"{math.floor(nines * 10 + 1e-9) / 10:.1f}"
+
+
 def give_or_take(value: float, interval: Interval | None) -> str:
     if interval is None or not value:
         return ""
@@ -30,7 +37,7 @@ def share_of_whole(share: float) -> str:
     return "<0.1%" if share < 0.001 else ">99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
-def _counted(count: int, name: str) -> str:
+def counted(count: int, name: str) -> str:
     return f"{count:,} {name if count == 1 else plural(name)}"
 
 
@@ -79,16 +86,16 @@ def _verdict(target: Target) -> str:
 
 
 def describe_layout(code: str, layout: Layout) -> str:
-    parts = [code, _counted(layout.drives, "drive")]
+    parts = [code, counted(layout.drives, "drive")]
     if layout.failed:
         parts.append(f"{layout.failed:,} failed")
     if layout.spared:
-        parts.append(f"{_counted(layout.spared, 'distributed spare')} in use")
+        parts.append(f"{counted(layout.spared, 'distributed spare')} in use")
     if layout.usable_bytes:
         parts.append(f"{format_bytes(layout.usable_bytes)} usable")
     if layout.margin > 0:
         failure = "more " * bool(layout.failed) + "drive " * bool(layout.domain_margins) + "failure"
-        parts.append(f"survives any {_counted(layout.margin, failure)}")
+        parts.append(f"survives any {counted(layout.margin, failure)}")
     elif layout.margin == 0:
         parts.append("one more failure can lose data")
     return ", ".join(parts)
@@ -96,14 +103,14 @@ def describe_layout(code: str, layout: Layout) -> str:
 
 def domain_margins(layout: Layout) -> list[str]:
     margins = layout.domain_margins.items()
-    safe = " or ".join(f"any {_counted(count, name)}" for name, count in margins if count > 0)
+    safe = " or ".join(f"any {counted(count, name)}" for name, count in margins if count > 0)
     fatal = " or ".join(name for name, count in margins if count <= 0)
     parts = [safe and f"survives losing {safe}", fatal and f"losing one {fatal} can lose data"]
     return ["; ".join(filter(None, parts))] if margins else []
 
 
 def what_if(answer: WhatIf) -> str:
-    blow = answer.scenario if answer.named else _counted(answer.count, answer.of)
+    blow = answer.scenario if answer.named else counted(answer.count, answer.of)
     if not answer.named and "%" in answer.scenario:
         blow += f" ({answer.scenario.partition('%')[0].strip()}%)"
     verb = "fails" if answer.count == 1 else "fail at once"
@@ -132,7 +139,7 @@ def _outcome(answer: WhatIf) -> str:
         return f"{size} is lost"
     if size == _ALL:
         return f"{text}, taking {size}"
-    return f"{text}, taking {'about ' * bool(answer.share_interval)}{size} on average"
+    return f"{text}, taking {'about ' * bool(answer.share_lost_interval)}{size} on average"
 
 
 def spare_capacity(spare: SpareCapacity | None) -> list[str]:

@@ -2,9 +2,6 @@
 
 import math
 import re
-import textwrap
-from dataclasses import dataclass
-from html import escape
 from itertools import groupby
 
 from perdure.methods.assessment import Assessment
@@ -14,11 +11,13 @@ from perdure.methods.phrases import (
     amounts,
     describe_layout,
     domain_margins,
+    rounded_down,
     share_of_whole,
     spare_capacity,
     spoken,
     what_if,
 )
+from perdure.summary import Summary, labelled
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _CAUSES = {
@@ -52,67 +51,24 @@ _SHARPEST_FLAGS = {
 }
 
 
-@dataclass(frozen=True)
-class Summary:
-    """The verdict in sentences, then labelled facts. A fact with no label continues the last."""
-
-    verdict: tuple[str, ...]
-    facts: tuple[tuple[str, str], ...]
-    sequel: "Summary | None" = None
-
-    @property
-    def label_width(self) -> int:
-        return max((len(label) for label, _ in self.facts), default=0) + 2
-
-    def verdict_lines(self, width: int) -> list[str]:
-        return [line for sentence in self.verdict for line in _wrap(sentence, "", width)]
-
-    def fact_lines(self, width: int) -> list[str]:
-        leads = (f"  {label:{self.label_width}}" for label, _ in self.facts)
-        pairs = zip(leads, self.facts, strict=True)
-        return [line for lead, (_, fact) in pairs for line in _wrap(fact, lead, width)]
-
-    def as_text(self, width: int = 100) -> str:
-        sequel = ["", self.sequel.as_text(width)] if self.sequel else []
-        return "\n".join([*self.verdict_lines(width), "", *self.fact_lines(width), *sequel])
-
-    def as_html(self) -> str:
-        cell = 'style="text-align:left;vertical-align:top"'
-        verdict = "<br>".join(escape(sentence) for sentence in self.verdict)
-        rows = "".join(
-            f"<tr><th {cell}>{escape(label)}</th><td {cell}>{escape(fact)}</td></tr>"
-            for label, fact in self.facts
-        )
-        sequel = self.sequel.as_html() if self.sequel else ""
-        return f"<div><p><strong>{verdict}</strong></p><table>{rows}</table>{sequel}</div>"
-
-
-def _wrap(text: str, lead: str, width: int) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    indent = " " * len(lead)
-    return textwrap.wrap(
-        printable, width, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
-    )
-
-
 def summarise(result: Assessment) -> Summary:
     """Put an assessment into words."""
     layout = ("Layout", describe_layout(result.code, result.layout))
     warnings = [note for note in result.approximations if note.startswith(_WARNING)]
-    notes = _labelled("Note", [note for note in result.approximations if note not in warnings])
+    notes = labelled("Note", [note for note in result.approximations if note not in warnings])
     verdict = (*_verdict(result), *warnings)
     if result.layout.margin < 0:
         return Summary(verdict, (layout, *notes))
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
     facts = [
         *amounts(result),
-        *_labelled(
+        *labelled(
             "Why", [f"{share_of_whole(share)} {_cause(name)}" for name, share in causes if share]
         ),
         layout,
-        *_labelled("Domains", domain_margins(result.layout)),
-        *_labelled("What if", list(map(what_if, result.what_if))),
-        *_labelled("Spare", spare_capacity(result.spare_capacity)),
+        *labelled("Domains", domain_margins(result.layout)),
+        *labelled("What if", list(map(what_if, result.what_if))),
+        *labelled("Spare", spare_capacity(result.spare_capacity)),
         ("Method", _method(result)),
         *_assumptions(result),
         *notes,
@@ -129,8 +85,7 @@ def chance(result: Assessment) -> str:
     probability = result.loss_probability
     if probability > 0.999:
         return "over 99.9% (0 nines)"
-    # Rounded down, so that 10.97 is never shown as eleven nines.
-    nines = f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f} nines"
+    nines = f"{rounded_down(result.nines)} nines"
     if result.upper_bound:
         return f"below {format_number(probability, 2)} (at least {nines})"
     if probability >= 0.01:
@@ -206,7 +161,3 @@ def _short(key: str) -> str:
     if key.startswith("domains."):
         return key.removeprefix("domains.")
     return key if key.startswith(("local.", "latent.")) else key.rpartition(".")[2]
-
-
-def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:
-    return [("" if index else label, line) for index, line in enumerate(lines)]

@@ -3,13 +3,21 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from perdure.errors import InputError, quote
-from perdure.methods import Assessment, assess
+from perdure.methods import Assessment
 from perdure.planning.comparison_wording import summarise_comparison
+from perdure.planning.options import (
+    Progress,
+    Run,
+    RunOptions,
+    listed,
+)
+from perdure.results import Result
+from perdure.summary import Summary
 from perdure.system import Cluster, Model, Part, System, resolve
 from perdure.units import format_hours
 
@@ -18,7 +26,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Result):
     """Systems side by side, each tuple in the order given. `print` it for a summary.
 
     Attributes:
@@ -48,27 +56,24 @@ class Comparison:
             ]
         }
 
-    def __repr__(self) -> str:
-        return summarise_comparison(self).as_text()
-
-    def _repr_html_(self) -> str:
-        return summarise_comparison(self).as_html()
+    def _summary(self) -> Summary:
+        return summarise_comparison(self)
 
 
-def compare(systems: Iterable[System], method: str = "auto", **options: Any) -> Comparison:
+def compare(
+    systems: Iterable[System], *, progress: Progress | None = None, **options: Unpack[RunOptions]
+) -> Comparison:
     """Assess two or more systems, and rank them by their chance of loss.
 
-    Two whose 95% intervals overlap are tied. `method` and `options` are those of `assess`.
+    Two whose 95% intervals overlap are tied. The options of `assess` apply to each system.
 
     Raises:
         InputError: There are fewer than two, their missions differ, or one cannot be assessed.
     """
-    listed = [systems] if isinstance(systems, System) else list(systems)
-    if not all(isinstance(system, System) for system in listed):
-        raise TypeError("compare takes Systems; read them from files with perdure.load_all")
-    if len(listed) < 2:
-        raise InputError(f"a comparison needs two systems or more, not {len(listed)}")
-    models = [resolve(system) for system in listed]
+    systems, run = listed(systems, "compare"), Run.checked(options)
+    if len(systems) < 2:
+        raise InputError("a comparison needs two systems or more, not 1")
+    models = [resolve(system) for system in systems]
     if len(missions := sorted({model.mission for model in models})) > 1:
         raise InputError(
             f"chances over {format_hours(missions[0])} and over {format_hours(missions[-1])} "
@@ -76,9 +81,9 @@ def compare(systems: Iterable[System], method: str = "auto", **options: Any) -> 
             key="mission",
         )
     results = []
-    for system, name in zip(listed, distinct_names(models), strict=True):
+    for system, name in zip(systems, distinct_names(models), strict=True):
         try:
-            results.append(replace(assess(system, method, **options), name=name))
+            results.append(replace(run.assess(system, progress), name=name))
         except InputError as error:
             if type(error) is InputError:
                 raise
@@ -102,14 +107,15 @@ def distinct_names(models: Sequence[Model]) -> list[str]:
     ]
 
 
-def _bounds(result: Assessment) -> tuple[float, float]:
+def bounds(result: Assessment) -> tuple[float, float]:
+    """The least and the most that the chance of loss may be."""
     if result.upper_bound:
         return 0.0, result.loss_probability
     return result.interval or (result.loss_probability, result.loss_probability)
 
 
 def _is_safer(one: Assessment, other: Assessment) -> bool:
-    return _bounds(one)[1] * (1 + _ROUNDING) < _bounds(other)[0]
+    return bounds(one)[1] * (1 + _ROUNDING) < bounds(other)[0]
 
 
 def _ties(one: Assessment, results: Sequence[Assessment]) -> tuple[int, ...]:

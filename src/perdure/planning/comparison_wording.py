@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from perdure.methods import Assessment
 from perdure.methods.phrases import spoken
-from perdure.methods.summary import Summary, chance
+from perdure.methods.summary import chance
+from perdure.summary import Summary
 from perdure.units import format_hours
 
 if TYPE_CHECKING:

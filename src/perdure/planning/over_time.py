@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.planning.options import (
+    Run,
+)
 from perdure.planning.shared_time import SharedTime, durability_only
 from perdure.system import System, resolve
 
@@ -20,22 +23,12 @@ class Point(NamedTuple):
     upper_bound: bool
 
 
-def loss_over_time(
-    system: System,
-    method: str = "auto",
-    *,
-    precision: str | float = "5%",
-    time_limit: str = "10s",
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    whole: Assessment | None = None,
-) -> list[Point]:
+def loss_over_time(system: System, run: Run, whole: Assessment | None = None) -> list[Point]:
     """Assess shorter missions, and give them in order. Those that there is no time for are missing.
 
     `whole` is the result for the whole mission, if that is known already.
     """
-    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
+    clock = SharedTime(run)
     bare = durability_only(system)
     mission = resolve(bare).mission
     results = [whole or clock.assess(bare, len(_SHARES))]

@@ -33,7 +33,7 @@ def review(
     advice: Advice | None = None,
 ) -> Review:
     """Add to the `known` results, in one of `among` shares of the time that is left."""
-    own = clock.rougher(among)
+    run, own = clock.run, clock.rougher(among)
     bare, results, skipped = durability_only(system), list(known), []
     is_lost = results[0].layout.margin < 0
     for method in () if is_lost else METHODS:
@@ -43,17 +43,8 @@ def review(
             results.append(own.assess(bare, 8, method))
         except UnsupportedError as error:
             skipped.append(Skipped(method, error.problem))
-    points = loss_over_time(
-        bare,
-        clock.method,
-        precision=own.precision,
-        time_limit=own.share(1 if advice else 5),
-        seed=clock.seed,
-        workers=clock.workers,
-        scheduler=clock.scheduler,
-        whole=results[0],
-    )
+    points = loss_over_time(bare, own.share(1 if advice else 5), results[0])
     advice = advice or advice_for(bare, own, results[0])
     return Review(
-        system, tuple(results), tuple(skipped), tuple(points), advice, clock.precision, clock.seed
+        system, tuple(results), tuple(skipped), tuple(points), advice, run.precision, run.seed
     )

@@ -1,13 +1,14 @@
 """Many assessments under one time limit."""
 
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from perdure.errors import InputError
-from perdure.methods import Assessment, assess
+from perdure.methods import Assessment
+from perdure.planning.options import (
+    Run,
+)
 from perdure.system import System
-from perdure.system.fields import positive
-from perdure.units import parse_fraction, parse_hours
+from perdure.units import parse_fraction
 
 _LEAST_SECONDS, _SHORTEST_COMPILATION = 0.01, 5.0
 # Most runs reach their precision early, so each may take more than an even share.
@@ -17,25 +18,12 @@ _ASIDES = ("what_if", "availability", "target")
 _NESTED_ASIDES = ("outage_every", "outage_lasts", "read_quorum", "write_quorum")
 
 
-@dataclass
 class SharedTime:
-    """The settings of a run, and the time that it has left."""
+    """A run, and the time that it has left."""
 
-    method: str
-    precision: str | float
-    time_limit: str
-    seed: int
-    workers: int | None
-    scheduler: str | None = None
-    _deadline: float = field(init=False)
-    _is_warm: bool = field(init=False, default=False)
-
-    def __post_init__(self) -> None:
-        try:
-            seconds = 3600 * positive(parse_hours)(str(self.time_limit))
-        except InputError as error:
-            raise InputError(error.problem, key="time_limit") from None
-        self._deadline = time.monotonic() + seconds
+    def __init__(self, run: Run) -> None:
+        self.run, self._is_warm = run, False
+        self._deadline = time.monotonic() + run.seconds
 
     @property
     def seconds_left(self) -> float:
@@ -43,30 +31,22 @@ class SharedTime:
 
     def rougher(self, among: float = 1) -> "SharedTime":
         """A share of the time, at a precision that is enough for a picture or a gain in nines."""
-        asked = parse_fraction(self.precision)
+        asked = parse_fraction(self.run.precision)
         precision = max(asked, min(_TIMES_ROUGHER * asked, _ROUGH))
         seconds = max(self.seconds_left / among, _LEAST_SECONDS)
-        return replace(self, precision=precision, time_limit=f"{seconds:.3f}s")
+        return SharedTime(replace(self.run.within(seconds), precision=precision))
 
-    def share(self, among: float) -> str:
-        """The time limit for the next of so many runs."""
+    def share(self, among: float) -> Run:
+        """The next of so many runs."""
         seconds = self.seconds_left * min(_GENEROSITY / among, 0.9)
-        return f"{max(seconds, _LEAST_SECONDS):.3f}s"
+        return self.run.within(max(seconds, _LEAST_SECONDS))
 
     def assess(self, system: System, among: float, method: str | None = None) -> Assessment:
-        limit, started = self.share(among), time.monotonic()
-        result = assess(
-            system,
-            method or self.method,
-            precision=self.precision,
-            time_limit=limit,
-            seed=self.seed,
-            workers=self.workers,
-            scheduler=self.scheduler,
-        )
+        run, started = self.share(among), time.monotonic()
+        result = replace(run, method=method or run.method).assess(system)
         if result.stopped and not self._is_warm:
             # The first simulation may compile the simulator, which no time limit counts.
-            overrun = time.monotonic() - started - 3600 * parse_hours(limit)
+            overrun = time.monotonic() - started - run.seconds
             self._deadline += overrun if overrun > _SHORTEST_COMPILATION else 0.0
             self._is_warm = True
         return result

@@ -1,7 +1,6 @@
 """The literature's closed forms, in a module for each paper, and its tables, recomputed."""
 
-from perdure.published.items.item import Item
-from perdure.published.reproduction import reproduce
+from perdure.published import arslan, backblaze, paris, rao
 from perdure.published.validity import ValidityWarning
 
-__all__ = ["Item", "ValidityWarning", "reproduce"]
+__all__ = ["ValidityWarning", "arslan", "backblaze", "paris", "rao"]

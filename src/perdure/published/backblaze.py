@@ -5,6 +5,8 @@ import math
 from perdure.published.validity import check_positive, check_whole
 from perdure.units import HOURS_PER_YEAR
 
+__all__ = ["windowed_loss_probability"]
+
 
 def windowed_loss_probability(data: int, parity: int, afr: float, rebuild_hours: float) -> float:
     """The chance that, in some window of a year, more than `parity` drives of a group fail.

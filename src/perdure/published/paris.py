@@ -14,6 +14,14 @@ from perdure.published.validity import (
     warn_if,
 )
 
+__all__ = [
+    "raid5_mttdl",
+    "raid6_mttdl",
+    "replicated_lower_bound",
+    "replicated_mttdl",
+    "two_pairs_mttdl",
+]
+
 _POWERS_OF_SPEED = {2: ((3, 1), 2), 3: ((11, 7, 2), 6), 4: ((25, 23, 13, 3), 12)}
 
 
@@ -52,7 +60,7 @@ def raid6_mttdl(drives: int, failure_rate: float, repair_rate: float) -> float:
     return total / (math.perm(drives, 3) * failure_rate)
 
 
-def two_pairs_mttdl(failure_rate: float, repair_rate: float, predicted: float = 0.0) -> float:
+def two_pairs_mttdl(failure_rate: float, repair_rate: float, *, predicted: float = 0.0) -> float:
     """Two mirrors, in which a `predicted` share (alpha) of fatal failures is copied to the other.
 
     Exact at any rates and any share from 0 to 1. The paper's 11 - 2 alpha is corrected to a sum.

@@ -7,6 +7,7 @@ rate and of its operations a second times the block, or with `seeks_add`, a seek
 
 import math
 from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from perdure.methods.findings import Effort
 from perdure.published.validity import check_positive, check_whole, warn_if
 from perdure.system import System, resolve
 from perdure.units import HOURS_PER_YEAR
+
+__all__ = ["Configuration", "mttdl"]
 
 TARGET_EVENTS_PER_PB_YEAR = 2e-3
 
@@ -26,11 +29,13 @@ _DRIVE_READ_ERROR = 8 * _CAPACITY * _BIT_ERROR
 _NO_SAMPLING = Effort(precision=0.0, seconds=0.0, seed=0, workers=1)
 
 
-class Configuration(NamedTuple):
+@dataclass(frozen=True)
+class Configuration:
     """Section 6's baseline unless changed. `local_parity` is 0, or 1 or 2 for RAID 5 or 6."""
 
     tolerated: int
     local_parity: int
+    _: KW_ONLY
     drive_mttf: float = 300_000
     node_mttf: float = 400_000
     block_bytes: float = 128e3
@@ -108,7 +113,7 @@ def sensitivity(study: str) -> Iterator[Point]:
     axes.pop(study, None)
     axes[study] = STUDIES[study]
     for configuration, values in product(SHORTLIST, product(*axes.values())):
-        yield point(configuration._replace(**dict(zip(axes, values, strict=True))))
+        yield point(replace(configuration, **dict(zip(axes, values, strict=True))))
 
 
 def node_rebuild_hours(setup: Configuration) -> float:

@@ -1,9 +1,9 @@
 """Advice on a terminal."""
 
-from perdure.methods.summary import Summary
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice
 from perdure.render.terminal import print_facts, print_summary
+from perdure.summary import Summary
 
 _LONGEST_FLAGS = 400
 

@@ -2,8 +2,8 @@
 
 from perdure.chains.loss_curve import SMALLEST_PROBABILITY
 from perdure.chains.solution import ChainSolution
-from perdure.methods.summary import Summary
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_hours, format_number, format_percent
 
 _MOST_SHOWN = 20

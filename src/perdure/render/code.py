@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from perdure.codes.profile import CodeProfile
 from perdure.intervals import Interval
-from perdure.methods.summary import Summary
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_number
 
 _MOST_SHOWN = 24
@@ -18,7 +18,7 @@ def print_profile(profile: CodeProfile, erased: Sequence[int] | None) -> None:
         ("Overhead", f"{format_number(profile.overhead, 4)} bytes stored for each byte of data"),
         ("Distance", str(profile.distance or "too large to search for")),
         ("Minimal", _minimal_erasures(profile)),
-        *(("Warning", warning) for warning in profile.warnings),
+        *(("Note", note) for note in profile.notes),
     ]
     verdict = [_tolerance(profile)] if erased is None else [_fate(profile, erased)]
     print_summary(Summary(tuple(verdict), tuple(facts)))

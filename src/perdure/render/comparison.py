@@ -5,10 +5,10 @@ import math
 from perdure.methods import Assessment
 from perdure.methods.assessment import Downtime
 from perdure.methods.phrases import give_or_take
-from perdure.methods.summary import Summary
 from perdure.planning.comparison import Comparison
 from perdure.planning.comparison_wording import caveats, safest_first, verdict
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _MOST_COLUMNS = 4

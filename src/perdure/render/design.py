@@ -2,9 +2,9 @@
 
 import math
 
-from perdure.methods.summary import Summary
 from perdure.planning.design.result import Design, Designs
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_bytes, format_number
 
 
@@ -19,7 +19,7 @@ def print_designs(found: Designs, *, is_priced: bool) -> None:
         ("Goal", found.goal),
         ("Searched", found.searched),
         *[("Assumed", assumed)] * bool(assumed),
-        *(("Note", note) for note in found.approximations),
+        *(("Note", note) for note in found.notes),
     ]
     print_summary(Summary(() if found.designs else (found.verdict,), tuple(facts)))
     if found.designs and (command := found.designs[0].command):

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from perdure.fleet.hazard import FEWEST_FAILURES, Rate
 from perdure.fleet.results import FleetFit, ModelFit, age_text, bands_law, weibull_law
-from perdure.methods.summary import Summary
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_number, format_percent
 
 _HEADINGS = ("Drive days", "Failures", "AFR", "95% interval")

@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from perdure.errors import InputError
 from perdure.fleet.hazard import kaplan_meier
-from perdure.fleet.results import FleetFit, ModelFit, bands_law, weibull_law
+from perdure.fleet.results import FleetFit, ModelFit, bands_law, life_table_of, weibull_law
 from perdure.system.laws import Floats, parse_law
 from perdure.units import HOURS_PER_YEAR
 
@@ -42,8 +42,9 @@ def plot(models: list[ModelFit], image_format: str) -> bytes:
 
 
 def _draw(model: ModelFit, shares: Axes, rates: Axes) -> None:
-    assert model.life_table is not None
-    hours, failed, low, high = kaplan_meier(model.life_table)
+    life = life_table_of(model)
+    assert life is not None
+    hours, failed, low, high = kaplan_meier(life)
     years = hours / HOURS_PER_YEAR
     shares.step(years, failed, where="post", color=_OBSERVED, label="Kaplan-Meier")
     shares.fill_between(

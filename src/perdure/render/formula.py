@@ -2,8 +2,8 @@
 
 from perdure.chains.formula import Formula
 from perdure.chains.printing import latex
-from perdure.methods.summary import Summary
 from perdure.render.terminal import print_summary
+from perdure.summary import Summary
 from perdure.units import format_number
 
 
@@ -17,7 +17,7 @@ def print_formula(formula: Formula, already_said: tuple[str, ...] = ()) -> None:
     values = ", ".join(f"{name}={format_number(v, 6)}" for name, v in formula.symbols.items())
     exact, leading = (
         "over 1e308" if hours is None else format_number(hours, 7)
-        for hours in (formula.hours, formula.leading_term_hours)
+        for hours in (formula.mttdl_hours, formula.leading_term_hours)
     )
     facts = [("Symbols", values or "none: name the rates under [rates]")]
     facts.append(("Value", f"{exact} hours, and {leading} by the leading term"))

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from perdure.methods.summary import Summary
 from perdure.published.items.item import Item, Value
 from perdure.published.reproduction import PAPERS
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_number, format_percent
 
 _HEADINGS = ("Item", "Printed", "Computed", "Held to", "Verdict")

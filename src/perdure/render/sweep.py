@@ -10,12 +10,12 @@ from typing import NamedTuple
 from perdure.intervals import Interval
 from perdure.methods import Assessment
 from perdure.methods.phrases import give_or_take
-from perdure.methods.summary import Summary
 from perdure.planning.sweeping.axes import label
 from perdure.planning.sweeping.result import Point, Sweep
 from perdure.planning.sweeping.values import written
 from perdure.render.comparison import chance_cell, nines_cell, printable
 from perdure.render.terminal import print_summary, print_table
+from perdure.summary import Summary
 from perdure.units import format_hours, format_number
 
 
@@ -108,7 +108,8 @@ def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
     headings = ["Name"] * is_named + [*map(printable, sweep.keys), "Chance of loss", "Nines"]
     headings += [MEASURES[name].title for name in shown] + ["Target"] * (target is not None)
     rows = []
-    for name, values, result, _ in sweep.points:
+    for point in sweep.points:
+        name, values, result = point.name, point.values, point.result
         row = list(map(printable, [name] * is_named + list(map(written, values.values()))))
         if result is None:
             row.append("skipped")
@@ -145,7 +146,8 @@ def as_csv(sweep: Sweep) -> str:
     table = csv.writer(text, lineterminator="\n")
     details = ["interval_low", "interval_high", "upper_bound", "method", "approximations"]
     table.writerow(["name", *map(_inert, sweep.keys), *MEASURES, *details, "skipped"])
-    for name, values, result, reason in sweep.points:
+    for point in sweep.points:
+        name, values, result, reason = point.name, point.values, point.result, point.reason
         cells: list[object] = [_inert(name), *(_inert(written(each)) for each in values.values())]
         if result is None:
             cells += [None] * (len(MEASURES) + len(details))

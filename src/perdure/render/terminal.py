@@ -7,7 +7,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from perdure.methods import Assessment
-from perdure.methods.summary import Summary, summarise
+from perdure.methods.summary import summarise
+from perdure.summary import Summary
 from perdure.units import format_hours, format_number
 
 _WIDEST, _NARROWEST = 100, 40

@@ -15,15 +15,14 @@ _KEYS = ("format", "name", "rates", *_NEEDED)
 
 
 def load_chain(
-    path: str | os.PathLike[str], *, rates: Mapping[str, str | float] | None = None
+    file: str | os.PathLike[str], *, rates: Mapping[str, str | float] | None = None
 ) -> MarkovChain:
     """The chain in a file, or in standard input for "-". `rates` replace those of the file.
 
     Raises:
         InputError: The message names the file, and the state or the rate at fault.
     """
-    file = read_file(path)
-    (draft,) = spec.READER.read([file])
+    (draft,) = spec.READER.read([read_file(file)])
     try:
         keys = _checked(draft.document)
     except InputError as error:
@@ -31,15 +30,15 @@ def load_chain(
     for name in rates or ():
         if name not in keys["rates"]:
             mend = suggest(name, keys["rates"]) if keys["rates"] else "it names none"
-            raise InputError(f"{file.name} has no rate {quote(name)}; {mend}", key="rates")
+            raise InputError(f"{draft.file.name} has no rate {quote(name)}; {mend}", key="rates")
     keys["rates"] |= rates or {}
-    keys["name"] = keys.get("name") or file.stem or "the chain"
+    keys["name"] = keys.get("name") or draft.file.stem or "the chain"
     try:
         return MarkovChain(**keys)
     except InputError as error:
         if error.key in [f"rates.{name}" for name in rates or ()]:
             raise
-        place = draft.locate(error.key) if error.key else file.name
+        place = draft.locate(error.key) if error.key else draft.file.name
         raise InputError(f"{place}: {error}") from None
 
 

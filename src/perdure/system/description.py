@@ -186,6 +186,9 @@ class System(_Table):
     '8+2'
 
     Raises `InputError` if a value is wrong or two contradict each other.
+
+    Only `name`, `pool`, `replace`, `to_dict`, `==` and `hash` are public. That this is a pydantic
+    model, with an attribute for each table, may change.
     """
 
     format: Literal[1] = 1
@@ -219,17 +222,23 @@ class System(_Table):
             raise explain(error, System, keys) from None
         check_consistency(self.to_dict())
 
+    def __repr__(self) -> str:
+        given = (f"{key}={value!r}" for key, value in self.to_dict().items() if key != "format")
+        return f"System({', '.join(given)})"
+
+    __str__ = __repr__
+
     def to_dict(self) -> Document:
         """The keys that were given, as `System(**keys)` takes them."""
         return _given(self)
 
-    def replace(self, changes: Mapping[str, Any]) -> "System":
+    def replace(self, overrides: Mapping[str, Any]) -> "System":
         """A copy with some keys changed, as in `replace({"drives.afr": "2%"})`.
 
         A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
         A domain, burst or pool is reached by its name, as in `domains.host.afr`.
         """
-        return System(**override(self.to_dict(), changes))
+        return System(**override(self.to_dict(), overrides))
 
 
 def _given(table: _Table) -> Document:

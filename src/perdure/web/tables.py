@@ -72,6 +72,6 @@ def of_designs(found: Designs, *, is_priced: bool) -> dict[str, Any]:
             f"Goal: {found.goal}.",
             f"Searched {found.searched}.",
             *[f"Assumed: {assumed}."] * bool(assumed),
-            *found.approximations,
+            *found.notes,
         ],
     }

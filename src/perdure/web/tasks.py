@@ -6,6 +6,9 @@ from typing import Any
 
 import perdure
 from perdure.errors import InputError, UnsupportedError
+from perdure.planning.options import (
+    Run,
+)
 from perdure.planning.over_time import loss_over_time
 from perdure.planning.shared_time import durability_only
 from perdure.render.families import Skipped, role_of
@@ -87,7 +90,7 @@ def plots(request: shapes.Question) -> _Answer:
     if resolve(system).layout.margin >= 0:
         # Assessed just as for the verdict, so that the curve ends at the same figure.
         result = perdure.assess(durability_only(system), **_options(request))
-        points = loss_over_time(system, request.method, seed=request.seed, whole=result)
+        points = loss_over_time(system, Run(request.method, "5%", "10s", request.seed), result)
         drawn = {
             "Chance of loss over time": pictures.loss_over_time_svg(points),
             "Causes, by share of the chance": pictures.causes_svg(result),

@@ -123,5 +123,5 @@ def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> 
         needless_repairs_per_year=needless,
         balanced_hours=balanced,
         balanced_uptime_hours=uptime,
-        balanced_death_chance=dies,
+        balanced_death_probability=dies,
     )

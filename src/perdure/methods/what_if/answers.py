@@ -53,7 +53,7 @@ def _answer(model: Model, stakes: Stakes, scenario: Scenario, effort: Effort) ->
         interval=chance.interval,
         upper_bound=chance.is_bound,
         share_lost=share.value if is_known else None,
-        share_interval=share.interval if is_known else None,
+        share_lost_interval=share.interval if is_known else None,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Assessment
@@ -14,6 +14,12 @@ from perdure.planning.advice.inputs import doubled_inputs
 from perdure.planning.advice.parity import another_parity
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
 from perdure.planning.advice.result import Advice, Change, Effect, Sensitivity, Skipped
+from perdure.planning.comparison import bounds
+from perdure.planning.options import (
+    Run,
+    RunOptions,
+    check_system,
+)
 from perdure.planning.shared_time import SharedTime, durability_only
 from perdure.system import System, resolve
 
@@ -45,24 +51,15 @@ class _Trial(NamedTuple):
     proposals: list[Proposal]
 
 
-def advise(
-    system: System,
-    method: str = "auto",
-    *,
-    precision: str | float = "5%",
-    time_limit: str = "30s",
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> Advice:
+def advise(system: System, **options: Unpack[RunOptions]) -> Advice:
     """Rank changes to `system` by the nines that they gain, and its inputs by their weight.
 
-    Every figure comes from assessing the changed system. The arguments are those of `assess`,
-    but `time_limit` is for the whole call; what there is no time for is listed as skipped.
+    Every figure comes from assessing the changed system. The options are those of `assess`, but
+    `precision` is 5% by default, and `time_limit` is for the whole call: what there is no time for
+    is listed as skipped.
     """
-    if not isinstance(system, System):
-        raise TypeError("advise takes a System; read one from a file with perdure.load")
-    return advice_for(system, SharedTime(method, precision, time_limit, seed, workers, scheduler))
+    check_system(system, "advise")
+    return advice_for(system, SharedTime(Run.checked({"precision": "5%", **options})))
 
 
 def advice_for(
@@ -148,14 +145,9 @@ def _first_possible(
     raise NotApplicableError(f"It does not fit: {problems[0]}.")
 
 
-def _bounds(result: Assessment) -> tuple[float, float]:
-    chance = result.loss_probability
-    return (0.0, chance) if result.upper_bound else result.interval or (chance, chance)
-
-
 def effect_of(base: Assessment, changed: Assessment) -> Effect:
     """Better or worse only if the intervals lie apart."""
-    (low, high), (new_low, new_high) = _bounds(base), _bounds(changed)
+    (low, high), (new_low, new_high) = bounds(base), bounds(changed)
     slack = 1 + (_ROUNDING if base.method == changed.method else _BETWEEN_METHODS)
     return "better" if new_high * slack < low else "worse" if new_low > high * slack else "tie"
 

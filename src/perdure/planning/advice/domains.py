@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.codes import parse_code
-from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted
+from perdure.methods.phrases import counted
+from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
 from perdure.planning.advice.scaling import fill_times
 from perdure.system import Model, System, maps
 from perdure.system.keys import (

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from perdure.codes import Draid, Mds, parse_code
+from perdure.methods.phrases import counted
 from perdure.planning.advice.domains import redrawn_wider
-from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, counted, each
+from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import fill_times
 from perdure.system import Model, System
 from perdure.system.keys import (

@@ -20,7 +20,3 @@ class NotApplicableError(Exception):
 def each(value: Any) -> tuple[Any, ...]:
     """The entries of a key that has one value, or one for each drive or group."""
     return value if isinstance(value, tuple) else (value,)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,10 +1,11 @@
 """Advice, as it is returned."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from perdure.intervals import Interval
-from perdure.methods.assessment import as_lists
+from perdure.results import Result
+from perdure.summary import Summary
 
 Effect = Literal["better", "tie", "worse"]
 
@@ -51,7 +52,7 @@ class Skipped:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Advice:
+class Advice(Result):
     """What to change, the best first, and the inputs that matter, the weightiest first."""
 
     name: str
@@ -63,16 +64,7 @@ class Advice:
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The advice as `--json` prints it."""
-        return dict(as_lists(asdict(self)))
-
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         from perdure.planning.advice.wording import summarise
 
-        return summarise(self).as_text()
-
-    def _repr_html_(self) -> str:
-        from perdure.planning.advice.wording import summarise
-
-        return summarise(self).as_html()
+        return summarise(self)

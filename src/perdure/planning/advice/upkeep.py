@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from perdure.methods.phrases import counted
 from perdure.planning.advice.inputs import takes_time
-from perdure.planning.advice.proposal import NotApplicableError, Proposal, counted, each
+from perdure.planning.advice.proposal import NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import rebuild_times, times
 from perdure.system import Model, System
 from perdure.system.keys import can_fail, count_drives, kind_of_placement

@@ -1,7 +1,7 @@
 """Advice in plain words, for the terminal, the notebook and the report."""
 
-from perdure.methods.summary import Summary
 from perdure.planning.advice.result import Advice, Change, Sensitivity
+from perdure.summary import Summary
 from perdure.units import format_number
 
 HOW_TO_REPRODUCE = "To check a change, add its flags to yours, in place of any for the same key."

@@ -18,7 +18,7 @@ def _zpool(request: Request, candidate: Candidate) -> str:
     width = parse_code(candidate.code).width
     lines = [shlex.join(["zpool", "create", request.settings.get("name", "tank")])]
     for first in range(0, candidate.drives, width):
-        words = [kind, *(f"DISK{first + drive + 1}" for drive in range(width))]
+        words = [kind, *(f"DRIVE{first + drive + 1}" for drive in range(width))]
         lines += [
             "  " * bool(start) + shlex.join(words[start + bool(start) : start + 11])
             for start in range(0, width, 10)

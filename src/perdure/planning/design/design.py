@@ -1,19 +1,21 @@
 """`design`: from a goal to the layouts that meet it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from perdure import units
 from perdure.codes import parse_code
-from perdure.methods import assess
+from perdure.methods import Interrupted
 from perdure.planning.design import wording
 from perdure.planning.design.commands import command_for
-from perdure.planning.design.request import Request, parsed, read_goal, read_request
-from perdure.planning.design.result import Design, DesignInterrupted, Designs
-from perdure.planning.design.search import Effort, Search, Tried
+from perdure.planning.design.request import Request, read_goal, read_request
+from perdure.planning.design.result import Design, Designs
+from perdure.planning.design.search import Search, Tried
+from perdure.planning.options import (
+    Run,
+    SearchOptions,
+)
 from perdure.planning.spec_file import SpecText
-from perdure.system import System
-from perdure.system.fields import positive
 
 
 def design(
@@ -29,11 +31,8 @@ def design(
     drive_price: float | None = None,
     max_width: int = 20,
     for_: str | None = None,
-    time_limit: str = "30s",
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[SearchOptions],
 ) -> Designs:
     """The cheapest layouts that give a `usable` size and meet a goal.
 
@@ -48,12 +47,13 @@ def design(
         hosts: How many hosts the drives are spread over; likewise `racks`.
         max_width: The most symbols in a stripe.
         for_: `zfs`, `ceph` or `minio`, to keep to what it allows and get the command for it.
-        time_limit: For the whole search. Compiling the simulator is not counted.
         progress: Called now and then with the layouts done, and how many there are.
+        options: `seed`, `workers` and `scheduler`, as in `assess`; and `time_limit`, which is for
+            the whole search.
 
     Raises:
         InputError: An argument is wrong.
-        KeyboardInterrupt: On Ctrl-C. It carries what was found as `designs`.
+        Interrupted: On Ctrl-C, with the designs found so far.
     """
     request = read_request(
         read_goal(nines, eafdl, availability_nines, survive),
@@ -65,16 +65,13 @@ def design(
         max_width=max_width,
         for_=for_,
     )
-    seconds = 3600 * parsed("time_limit", positive(units.parse_hours), time_limit)
-    # A bad seed or number of workers is refused here, and not blamed on each layout.
-    assess(System(code="rep2"), "direct-path", seed=seed, workers=workers)
-    search = Search(request, Effort(seconds, seed, workers, scheduler, progress))
+    search = Search(request, Run.checked(options, SearchOptions), progress)
     search.run()
     if search.refusals and not (search.kept or search.missed or search.doubts or search.stopped):
         raise search.refusals[0][1]
     found = _conclude(search)
     if search.stopped == "interrupt":
-        raise DesignInterrupted(found)
+        raise Interrupted(found)
     return found
 
 
@@ -90,7 +87,7 @@ def _conclude(search: Search) -> Designs:
         blockers=() if kept else tuple(wording.blockers(search)),
         assumptions=request.assumptions
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
-        approximations=tuple(wording.notes(search)),
+        notes=tuple(wording.notes(search)),
         stopped=search.stopped,
     )
 

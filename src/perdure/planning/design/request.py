@@ -102,7 +102,7 @@ def read_request(
     placements = _placements(given, platform)
     given.pop("placement.kind", None)
     capacity = units.parse_bytes(given["drives.capacity"])
-    size = None if usable is None else parsed("usable", positive(units.parse_bytes), usable)
+    size = None if usable is None else _parsed("usable", positive(units.parse_bytes), usable)
     if size and size / capacity >= MAX_DRIVES:
         raise InputError(f"takes more than the limit of {MAX_DRIVES:,} drives", key="usable")
     return Request(
@@ -120,7 +120,7 @@ def read_request(
     )
 
 
-def parsed(key: str, parse: Callable[[str], float], value: object) -> float:
+def _parsed(key: str, parse: Callable[[str], float], value: object) -> float:
     try:
         return parse(str(value))
     except InputError as error:
@@ -128,7 +128,7 @@ def parsed(key: str, parse: Callable[[str], float], value: object) -> float:
 
 
 def _number(key: str, value: object, below: float, example: str) -> float:
-    if not 0 < (number := parsed(key, units.parse_number, value)) < below:
+    if not 0 < (number := _parsed(key, units.parse_number, value)) < below:
         problem = f"{quote(value)} must be above 0 and below {below:g}, such as {example}"
         raise InputError(problem, key=key)
     return number
@@ -139,7 +139,7 @@ def _from_nines(key: str, nines: float | None) -> float | None:
 
 
 def _whole(key: str, value: object, least: int, most: int) -> int:
-    number = parsed(key, units.parse_number, value)
+    number = _parsed(key, units.parse_number, value)
     if not (least <= number <= most and number == int(number)):
         raise InputError(f"{quote(value)} must be a whole number from {least} to {most:,}", key=key)
     return int(number)

@@ -1,10 +1,15 @@
 """The designs that a search found."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.methods.phrases import rounded_down
+from perdure.results import Result, as_json
+from perdure.summary import Summary, labelled
 from perdure.system import Assumption, System
+from perdure.units import format_bytes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,17 +36,27 @@ class Design:
 
     @property
     def loss_probability(self) -> float:
+        """The chance of at least one loss in the mission."""
         return self.assessment.loss_probability
 
-    def to_dict(self) -> dict[str, Any]:
-        assessment = self.assessment.to_dict()
-        own = {k: v for k, v in vars(self).items() if k not in ("system", "assessment")}
-        risk = {key: assessment[key] for key in ("loss_probability", "interval", "nines")}
-        return own | risk | {"assessment": assessment}
+    @property
+    def interval(self) -> Interval | None:
+        """Its 95% interval; None if it was not sampled."""
+        return self.assessment.interval
+
+    @property
+    def upper_bound(self) -> bool:
+        """Whether the loss probability is only a bound."""
+        return self.assessment.upper_bound
+
+    @property
+    def nines(self) -> float:
+        """Minus the base-10 logarithm of the loss probability."""
+        return self.assessment.nines
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Designs:
+class Designs(Result):
     """The best design, then those that trade cost for less risk or rebuild traffic.
 
     Attributes:
@@ -58,25 +73,39 @@ class Designs:
     proven_optimal: bool
     blockers: tuple[str, ...]
     assumptions: tuple[Assumption, ...]
-    approximations: tuple[str, ...]
+    notes: tuple[str, ...]
     stopped: str | None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        return vars(self) | {
-            "designs": [design.to_dict() for design in self.designs],
-            "blockers": list(self.blockers),
-            "assumptions": list(map(asdict, self.assumptions)),
-            "approximations": list(self.approximations),
-        }
+        return super().to_dict() | {"designs": list(map(_as_entry, self.designs))}
 
-    def __repr__(self) -> str:
-        return "\n".join([self.verdict, *self.blockers])
+    def _summary(self) -> Summary:
+        headings = ("Code", "Placement", "Drives", "Usable", "Nines")
+        rows = [
+            (
+                design.code,
+                design.placement,
+                f"{design.drives:,}",
+                format_bytes(design.usable_bytes),
+                rounded_down(design.nines),
+            )
+            for design in self.designs
+        ]
+        facts = (
+            *labelled("Why", self.blockers),
+            ("Goal", self.goal),
+            ("Searched", self.searched),
+            *labelled("Note", self.notes),
+        )
+        return Summary((self.verdict,), facts, table=[headings, *rows] if rows else ())
 
 
-class DesignInterrupted(KeyboardInterrupt):
-    """Ctrl-C during a search. `designs` is what had been found."""
-
-    def __init__(self, designs: Designs) -> None:
-        super().__init__()
-        self.designs = designs
+def _as_entry(design: Design) -> dict[str, Any]:
+    entry: dict[str, Any] = as_json(design)
+    del entry["system"]
+    assessment = entry.pop("assessment")
+    risk = {
+        key: assessment[key] for key in ("loss_probability", "interval", "upper_bound", "nines")
+    }
+    return entry | risk | {"assessment": assessment}

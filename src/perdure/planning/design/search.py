@@ -22,6 +22,9 @@ from perdure.planning.design.space import (
     system_of,
 )
 from perdure.planning.design.trial import Outcome, Trial, judge
+from perdure.planning.options import (
+    Run,
+)
 from perdure.system import System, resolve
 
 # A dearer design is shown if it has this share of the rebuild traffic, or of the risk.
@@ -37,20 +40,14 @@ class Tried(NamedTuple):
     assessment: Assessment
 
 
-class Effort(NamedTuple):
-    seconds: float
-    seed: int
-    workers: int | None
-    scheduler: str | None
-    progress: Callable[[int, int], None] | None
-
-
 class Search:
     """`fates` counts what became of each layout up to the best; `doubts` could have beaten it."""
 
-    def __init__(self, request: Request, effort: Effort) -> None:
-        self.request, self._effort = request, effort
-        self._deadline = time.monotonic() + effort.seconds
+    def __init__(
+        self, request: Request, run: Run, progress: Callable[[int, int], None] | None
+    ) -> None:
+        self.request, self._run, self._progress = request, run, progress
+        self._deadline = time.monotonic() + run.seconds
         self.layouts = sorted(candidates(request), key=self._rank)
         self.kept: list[Tried] = []
         self.missed: list[Tried] = []
@@ -71,8 +68,8 @@ class Search:
                 if self.stopped:
                     return
                 done += len(tier)
-                if self._effort.progress:
-                    self._effort.progress(done, len(self.layouts))
+                if self._progress:
+                    self._progress(done, len(self.layouts))
             if not self.kept:
                 self._find_nearest()
         except KeyboardInterrupt:
@@ -147,14 +144,11 @@ class Search:
         return None if survive and model.layout.domain_margins[survive[1]] < survive[0] else system
 
     def _judge(self, wanted: list[tuple[Candidate, System, Goal]]) -> Iterator[Outcome]:
-        effort = self._effort
         if not wanted:
             return
-        trials = (
-            Trial(system, goal, self._allowance(), effort.seed, effort.workers)
-            for _, system, goal in wanted
-        )
-        outcomes = run_each(judge, trials, scheduler=effort.scheduler)
+        local = replace(self._run, scheduler=None)
+        trials = (Trial(system, goal, self._allowance(), local) for _, system, goal in wanted)
+        outcomes = run_each(judge, trials, scheduler=self._run.scheduler)
         for _ in wanted:
             # On a cluster, trials may still be queued when the time is up.
             outcome = Outcome("out of time") if self._is_late() else next(outcomes)
@@ -162,7 +156,7 @@ class Search:
             yield outcome
 
     def _allowance(self) -> float:
-        return min(self._deadline - time.monotonic(), _SHARE_OF_TIME * self._effort.seconds)
+        return min(self._deadline - time.monotonic(), _SHARE_OF_TIME * self._run.seconds)
 
     def _is_late(self) -> bool:
         if time.monotonic() >= self._deadline:

@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from perdure.errors import InputError
-from perdure.methods import Assessment, assess
+from perdure.methods import Assessment
 from perdure.planning.design.goal import Goal
+from perdure.planning.options import (
+    Run,
+)
 from perdure.system import System
+from perdure.units import parse_fraction
 
 _PRECISIONS = (0.5, 0.1, 0.01)
 # With the precision and seed that `assess` takes by default, it will draw the very same samples.
-_DEFAULTS = (0.01, 1)
+_DEFAULTS = (parse_fraction(Run.precision), Run.seed)
 # An interval wider than this is itself in doubt, so it settles only a miss by `_ROUGH_MISS` times.
 _TRUSTED, _ROUGH_MISS = 0.1, 3
 # The half-widths from the goal that another run, with other samples, will not cross.
@@ -25,8 +29,7 @@ class Trial(NamedTuple):
     system: System
     goal: Goal
     seconds: float
-    seed: int
-    workers: int | None
+    run: Run
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def _judge(trial: Trial, clock: Callable[[], float]) -> Outcome:
         except InputError as error:
             return Outcome("refused", refusal=error.problem)
         is_finished = result.stopped != "time-limit"
-        is_default = is_finished and (precision, trial.seed) == _DEFAULTS
+        is_default = is_finished and (precision, trial.run.seed) == _DEFAULTS
         verdict = goal.verdict(result, 1 if is_default else _CLEAR)
         is_settled = _is_trusted(goal, result) or (is_finished and precision <= _TRUSTED)
         if verdict is not None and is_settled:
@@ -83,11 +86,5 @@ def _is_trusted(goal: Goal, result: Assessment) -> bool:
 
 def _assess(trial: Trial, precision: float, seconds: float) -> Assessment:
     # Availability gets the time limit over again.
-    limit = max(seconds / (2 if trial.system.availability else 1), 1e-3)
-    return assess(
-        trial.system,
-        precision=precision,
-        time_limit=f"{limit:.3f}s",
-        seed=trial.seed,
-        workers=trial.workers,
-    )
+    run = trial.run.within(seconds / (2 if trial.system.availability else 1))
+    return replace(run, precision=precision).assess(trial.system)

@@ -1,24 +1,29 @@
 """Placing a whole system, and checking the choice by simulation."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Unpack
 
 import numpy as np
 
-from perdure.errors import InputError, UnsupportedError, quote
+from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Assessment, Interrupted, assess
+from perdure.planning.options import (
+    Progress,
+    Run,
+    SimulationOptions,
+    check_system,
+)
 from perdure.planning.placement import checking, drives
 from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
-from perdure.planning.placement.result import Candidate, Placements, PlacingInterrupted
+from perdure.planning.placement.result import Candidate, Placements
+from perdure.planning.shared_time import durability_only
 from perdure.system import System, resolve
-from perdure.system.fields import positive
 from perdure.system.keys import can_fail, has_draid, kind_of_placement
 from perdure.system.overrides import flatten
-from perdure.units import parse_hours
 
 # Past this many different groups, they share the work of so many searches.
 _FULL_SEARCHES = 4
@@ -30,11 +35,8 @@ def place(
     system: System,
     *,
     simulate: bool = True,
-    precision: str | float = "1%",
-    time_limit: str = "30s",
-    seed: int = 1,
-    workers: int | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[SimulationOptions],
 ) -> Placements:
     """The placement of symbols on drives with the highest Relative MTTDL Estimate (RME).
 
@@ -43,27 +45,23 @@ def place(
 
     Args:
         simulate: Whether to simulate the best, median, worst and present placements.
-        time_limit: For those simulations together. The search does a fixed amount of work.
-        precision, seed, workers, progress: As in `assess`.
+        progress: As in `assess`.
+        options: Those of `assess` but `method`. `time_limit` is for the simulations together,
+            since the search does a fixed amount of work.
 
     Raises:
         InputError: An argument is wrong, or the code cannot be placed.
-        KeyboardInterrupt: On Ctrl-C. After the search, it carries the result as `placements`.
+        Interrupted: On Ctrl-C after the search, with the simulations done so far.
     """
-    if not isinstance(system, System):
-        raise TypeError("place takes a System; read one from a file with perdure.load")
-    if not hasattr(seed, "__index__") or seed < 0:
-        raise InputError(f"{quote(seed)} must be a whole number from 0 up", key="seed")
-    try:
-        hours = positive(parse_hours)(str(time_limit))
-    except InputError as error:
-        raise InputError(error.problem, key="time_limit") from None
-
+    check_system(system, "place")
+    run = Run.checked(options, SimulationOptions)
     _refuse_clusters(system)
-    healthy = system.replace(dict.fromkeys(["drives.failed", *_NOT_FOR_PLACING]))
-    result = _search(healthy, int(seed))
+    bare = system.replace(dict.fromkeys(["drives.failed", *_NOT_FOR_PLACING]))
+    healthy = durability_only(bare)
+    result = _search(healthy, int(run.seed))
     given = flatten(system.to_dict())
-    if unused := [key for key in _NOT_FOR_PLACING if key in given]:
+    unused = [key for key in _NOT_FOR_PLACING if key in given]
+    if unused := unused + ["availability"] * (healthy != bare):
         note = f"Placing takes no account of {' or '.join(unused)}; assess does."
         result = replace(result, notes=(note, *result.notes))
     if system.drives.failed:
@@ -72,28 +70,20 @@ def place(
     if not simulate:
         return result
     distinct = list(dict.fromkeys(each.placement for each in result.candidates.values()))
-    run = partial(
-        assess,
-        method="simulation",
-        precision=precision,
-        time_limit=f"{hours / len(distinct)}h",
-        seed=seed,
-        workers=workers,
-        progress=progress,
-    )
+    run = replace(run.within(run.seconds / len(distinct)), method="simulation")
     simulated: dict[tuple[int, ...], Assessment] = {}
     try:
         for placement in distinct:
             is_present = placement == result.candidates["present"].placement
             changes = {} if is_present else {"placement.symbols": placement}
-            simulated[placement] = run(healthy.replace(changes))
+            simulated[placement] = assess(healthy.replace(changes), **vars(run), progress=progress)
     except UnsupportedError as error:
         note = f"Nothing was simulated: {error.problem}."
         return replace(result, notes=(*result.notes, note))
     except KeyboardInterrupt as interrupt:
         if isinstance(interrupt, Interrupted):
-            simulated[distinct[len(simulated)]] = interrupt.assessment
-        raise PlacingInterrupted(_with_simulations(result, simulated)) from None
+            simulated[distinct[len(simulated)]] = interrupt.result
+        raise Interrupted(_with_simulations(result, simulated)) from None
     return _with_simulations(result, simulated)
 
 
@@ -143,8 +133,8 @@ def _search(system: System, seed: int) -> Placements:
         candidates=candidates,
         classes=_classes(groups, outcomes),
         failure_rates=basis,
-        indifference=indifference,
-        drive_names=system.drives.names,
+        _indifference=indifference,
+        _drive_names=system.drives.names,
         seed=seed,
         assumptions=model.assumptions,
         notes=tuple(dict.fromkeys([*notes, *model.approximations])),

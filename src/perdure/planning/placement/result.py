@@ -1,10 +1,12 @@
 """The result of placing a system."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from perdure.methods import Assessment
 from perdure.planning.placement.drives import Basis
+from perdure.results import Result, as_json
+from perdure.summary import Summary
 from perdure.system import Assumption
 
 
@@ -21,19 +23,9 @@ class Candidate:
     proven: bool
     assessment: Assessment | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        simulated = self.assessment.to_dict() if self.assessment else {}
-        keys = ("mttdl_hours", "mttdl_interval", "loss_probability", "interval")
-        return {
-            "placement": list(self.placement),
-            "rme": self.rme,
-            "proven": self.proven,
-            **{key: simulated.get(key) for key in (*keys, "upper_bound", "stopped")},
-        }
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Placements:
+class Placements(Result):
     """The best placement of a system's symbols, and others for scale. `print` it for a summary.
 
     Attributes:
@@ -41,7 +33,6 @@ class Placements:
             if counting repair rates and read errors favours another.
         classes: How many classes of isomorphic placements there are; None if not known.
         failure_rates: Whether the RME took them from the `mean-life` or over the `mission`.
-        indifference: Why placement makes no difference; None if it does.
         assumptions: The values that the user did not give.
         recommended: Which candidate to use: `best`, unless another simulates as clearly safer.
         warnings: Where the simulations contradict the RME.
@@ -52,13 +43,14 @@ class Placements:
     candidates: dict[str, Candidate]
     classes: int | None
     failure_rates: Basis
-    indifference: str | None
-    drive_names: tuple[str, ...] | None
     seed: int
     assumptions: tuple[Assumption, ...]
     recommended: str = "best"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # Why placement makes no difference.
+    _indifference: str | None
+    _drive_names: tuple[str, ...] | None
 
     @property
     def placement(self) -> tuple[int, ...]:
@@ -76,37 +68,25 @@ class Placements:
         return self.candidates["best"].proven
 
     @property
-    def assessment(self) -> Assessment | None:
-        """The simulation of the best placement."""
-        return self.candidates["best"].assessment
+    def matters(self) -> bool:
+        """Whether placement makes any difference."""
+        return self._indifference is None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        return {
-            "name": self.name,
-            "placement": list(self.placement),
-            "rme": self.rme,
-            "proven_optimal": self.proven_optimal,
-            "matters": self.indifference is None,
-            "classes": self.classes,
-            "failure_rates": self.failure_rates,
-            "candidates": {name: each.to_dict() for name, each in self.candidates.items()},
-            "assumptions": [asdict(assumption) for assumption in self.assumptions],
-            "recommended": self.recommended,
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-            "seed": self.seed,
-        }
+        best = ("name", "placement", "rme", "proven_optimal", "matters")
+        candidates = {name: _as_entry(each) for name, each in self.candidates.items()}
+        leading = {key: as_json(getattr(self, key)) for key in best}
+        return leading | super().to_dict() | {"candidates": candidates}
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         from perdure.planning.placement.wording import describe
 
-        return describe(self).as_text()
+        return describe(self)
 
 
-class PlacingInterrupted(KeyboardInterrupt):
-    """Ctrl-C during the simulations. `placements` holds the search, and those that were done."""
-
-    def __init__(self, placements: Placements) -> None:
-        super().__init__()
-        self.placements = placements
+def _as_entry(candidate: Candidate) -> dict[str, Any]:
+    entry: dict[str, Any] = as_json(candidate)
+    simulated = entry.pop("assessment") or {}
+    keys = ("mttdl_hours", "mttdl_interval", "loss_probability", "interval")
+    return entry | {key: simulated.get(key) for key in (*keys, "upper_bound", "stopped")}

@@ -1,13 +1,12 @@
 """Placements in plain words."""
 
 import math
-from dataclasses import dataclass
 
-from perdure.intervals import Interval
 from perdure.methods import Assessment
-from perdure.methods.summary import Summary
+from perdure.methods.phrases import give_or_take
 from perdure.planning.placement.result import Candidate, Placements
-from perdure.units import HOURS_PER_YEAR, format_hours, format_number, format_percent
+from perdure.summary import Summary, labelled
+from perdure.units import HOURS_PER_YEAR, format_hours, format_number
 
 Row = tuple[str, ...]
 
@@ -18,28 +17,12 @@ _BASES = {
 }
 
 
-@dataclass(frozen=True)
-class Description:
-    """The verdict and the facts, with a table to go between them. Its first row is the headings."""
-
-    summary: Summary
-    table: tuple[Row, ...]
-
-    def as_text(self, width: int = 100) -> str:
-        widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
-        rows = [
-            "".join(f"  {cell:{size}}" for cell, size in zip(row, widths, strict=True)).rstrip()
-            for row in self.table
-        ]
-        parts = (self.summary.verdict_lines(width), rows, self.summary.fact_lines(width))
-        return "\n\n".join("\n".join(lines) for lines in parts if lines)
-
-
-def describe(result: Placements) -> Description:
+def describe(result: Placements) -> Summary:
     """Put placements into words."""
     facts: list[tuple[str, str]] = []
-    if result.indifference:
-        verdict = [f"Placement makes no difference to {result.name}: {result.indifference}."]
+    is_simulated = result.candidates["best"].assessment is not None
+    if result._indifference:
+        verdict = [f"Placement makes no difference to {result.name}: {result._indifference}."]
         shown = {"any": result.candidates["present"]}
     else:
         verdict, shown = [_gain(result), _proof(result), *result.warnings], result.candidates
@@ -53,17 +36,17 @@ def describe(result: Placements) -> Description:
             facts.append(
                 ("Rival", "is the choice of an estimate with repair rates and read errors")
             )
-    if result.assessment:
+    if is_simulated:
         facts.append(("Method", f"simulation, seed {result.seed}, with 95% intervals"))
     defaults = [entry for entry in result.assumptions if entry.origin == "default"]
     if defaults:
         values = (f"{entry.key.rpartition('.')[2]}={entry.value}" for entry in defaults)
         facts.append(("Assumed", ", ".join(values)))
     notes = list(result.notes)
-    if result.failure_rates == "mission" and result.assessment and not result.indifference:
+    if result.failure_rates == "mission" and is_simulated and result.matters:
         notes.insert(0, "Go by the chance of loss: an MTTDL mostly outlasts the present drives.")
-    facts += [("" if index else "Note", note) for index, note in enumerate(notes)]
-    return Description(Summary(tuple(verdict), tuple(facts)), _table(result, shown))
+    facts += labelled("Note", notes)
+    return Summary(tuple(verdict), tuple(facts), table=_table(result, shown))
 
 
 def _gain(result: Placements) -> str:
@@ -100,8 +83,8 @@ def _drive_lists(result: Placements) -> list[tuple[str, str]]:
     facts = [("Drives", "of symbols 0, 1, 2 and so on:")]
     for name, candidate in result.candidates.items():
         facts.append((f"  {name}", " ".join(map(str, candidate.placement))))
-        if result.drive_names and name == result.recommended:
-            facts.append(("", " ".join(result.drive_names[each] for each in candidate.placement)))
+        if result._drive_names and name == result.recommended:
+            facts.append(("", " ".join(result._drive_names[each] for each in candidate.placement)))
     return facts
 
 
@@ -110,9 +93,9 @@ def _table(result: Placements, shown: dict[str, Candidate]) -> tuple[Row, ...]:
     rows += [
         (name, format_number(each.rme, 4) if each.rme else "-") for name, each in shown.items()
     ]
-    if result.assessment is None:
+    if (best := result.candidates["best"].assessment) is None:
         return tuple(rows)
-    mission = format_hours(result.assessment.mission_hours)
+    mission = format_hours(best.mission_hours)
     simulated = [("MTTDL in years", f"Chance of loss in {mission}")]
     simulated += [_simulated(each.assessment) for each in shown.values()]
     return tuple(row + more for row, more in zip(rows, simulated, strict=True))
@@ -124,14 +107,8 @@ def _simulated(result: Assessment | None) -> tuple[str, str]:
     mttdl = "-"
     if result.mttdl_hours:
         years = format_number(result.mttdl_hours / HOURS_PER_YEAR)
-        mttdl = years + _spread(result.mttdl_hours, result.mttdl_interval)
+        mttdl = years + give_or_take(result.mttdl_hours, result.mttdl_interval)
     chance = format_number(result.loss_probability)
     if result.upper_bound:
         return mttdl, f"below {chance}"
-    return mttdl, chance + _spread(result.loss_probability, result.interval)
-
-
-def _spread(value: float, interval: Interval | None) -> str:
-    if interval is None:
-        return ""
-    return f" ±{format_percent(max(interval[1] - value, value - interval[0]) / value, 2)}"
+    return mttdl, chance + give_or_take(result.loss_probability, result.interval)

@@ -1,11 +1,14 @@
-"""The file from which an interrupted sweep resumes.
+"""The file from which an interrupted sweep resumes, also under a later release.
 
-Its first line names the format and the sweep. Each later line is one finished point, in JSON.
+Each line is a JSON object. The first has the `format`, and the `sweep` as it was asked for. Each
+later one has a `point`, numbered as in `Sweep.points`; its `result`, or the `reason` for none; and
+the version of `perdure` that found it.
 """
 
-import hashlib
 import json
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,10 @@ from pydantic import TypeAdapter
 from perdure.errors import InputError, quote
 from perdure.methods import Assessment
 from perdure.output_files import check_writable, write_file
+from perdure.planning.options import Run
+from perdure.planning.sweeping.axes import Axis
+from perdure.system import System
+from perdure.units import parse_fraction
 
 _FORMAT = 1
 Outcome = Assessment | str
@@ -23,14 +30,23 @@ Outcome = Assessment | str
 class Journal:
     """`done` has the result of each point that was finished before, or why it has none."""
 
-    def __init__(self, path: str | os.PathLike[str], question: object) -> None:
-        self._path = os.fspath(path)
-        digest = hashlib.sha256(json.dumps(question, sort_keys=True, default=str).encode())
-        self._heading = {
-            "format": _FORMAT,
-            "perdure": version("perdure"),
-            "sweep": digest.hexdigest(),
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        systems: Sequence[System],
+        axes: Sequence[Axis],
+        run: Run,
+    ) -> None:
+        self._path, self._version = os.fspath(path), version("perdure")
+        asked = {
+            "systems": [system.to_dict() for system in systems],
+            "vary": [{"keys": axis.keys, "steps": axis.steps} for axis in axes],
+            "method": run.method,
+            "precision": run.precision,
+            "time_limit": run.time_limit,
+            "seed": int(run.seed),
         }
+        self._heading = json.dumps({"format": _FORMAT, "sweep": asked}, default=str)
         try:
             check_writable(self._path, overwrite=True)
         except InputError as error:
@@ -40,40 +56,62 @@ class Journal:
 
     def add(self, place: int, outcome: Outcome) -> None:
         if not self._is_begun:
-            write_file(self._path, json.dumps(self._heading) + "\n", overwrite=False)
+            write_file(self._path, self._heading + "\n", overwrite=False)
             self._is_begun = True
-        entry = [place, outcome if isinstance(outcome, str) else outcome.to_dict()]
+        found = {"reason": outcome} if isinstance(outcome, str) else {"result": outcome.to_dict()}
         try:
             with Path(self._path).open("a", encoding="utf-8") as stream:
-                stream.write(json.dumps(entry) + "\n")
+                stream.write(json.dumps({"point": place, "perdure": self._version, **found}) + "\n")
         except OSError as error:
             raise self._refusal(f"cannot be written ({error.strerror})") from None
 
     def _read(self) -> dict[int, Outcome]:
         try:
             *lines, torn = (data := Path(self._path).read_bytes()).split(b"\n")
-            self._check(json.loads(lines[0]))
-        except InputError:
-            raise
+            heading = json.loads(lines[0])
         except (OSError, ValueError, IndexError, RecursionError):
-            raise self._refusal("is not a saved sweep") from None
-        reader = TypeAdapter(tuple[int, Outcome])
+            heading = None
+        if not (isinstance(heading, dict) and type(heading.get("format")) is int):
+            raise self._refusal("is not a saved sweep")
+        if heading["format"] > _FORMAT:
+            problem = f"is in format {heading['format']}, which is newer than this perdure reads"
+            raise self._refusal(problem, "upgrade, or name another")
+        if "sweep" not in heading:
+            raise self._refusal("is not a saved sweep")
+        reader = TypeAdapter(Assessment)
         try:
-            done = dict(reader.validate_python(json.loads(line)) for line in lines[1:])
-        except (ValueError, RecursionError):
+            saved = _meaning(heading["sweep"])
+            entries = [json.loads(line) for line in lines[1:]]
+            done = {int(entry["point"]): self._outcome(entry, reader) for entry in entries}
+        except (ValueError, LookupError, TypeError, RecursionError):
             raise self._refusal("is damaged") from None
+        if saved != _meaning(json.loads(self._heading)["sweep"]):
+            raise self._refusal("holds a different sweep: its systems, values or options differ")
         if torn:
             # The run was killed in mid-line, so that point is done again.
             os.truncate(self._path, len(data) - len(torn))
         return done
 
-    def _check(self, heading: Any) -> None:
-        if not (isinstance(heading, dict) and "sweep" in heading):
-            raise self._refusal("is not a saved sweep")
-        if any(heading.get(key) != self._heading[key] for key in ("format", "perdure")):
-            raise self._refusal("was saved by another version of perdure")
-        if heading != self._heading:
-            raise self._refusal("holds a different sweep: its systems, values or options differ")
+    def _outcome(self, entry: dict[str, Any], reader: TypeAdapter[Assessment]) -> Outcome:
+        if "reason" in entry:
+            return str(entry["reason"])
+        result = reader.validate_python(entry["result"])
+        if entry["perdure"] == self._version:
+            return result
+        note = f"This point was assessed by perdure {entry['perdure']}, before the sweep resumed."
+        return replace(result, approximations=(*result.approximations, note))
 
-    def _refusal(self, problem: str) -> InputError:
-        return InputError(f"{quote(self._path)} {problem}; move it, or name another", key="resume")
+    def _refusal(self, problem: str, mend: str = "move it, or name another") -> InputError:
+        return InputError(f"{quote(self._path)} {problem}; {mend}", key="resume")
+
+
+def _meaning(asked: dict[str, Any]) -> tuple[Any, ...]:
+    """Systems are read again, so that it does not matter how a release writes them."""
+    return (
+        [System(**keys) for keys in asked["systems"]],
+        [(axis["keys"], axis["steps"]) for axis in asked["vary"]],
+        asked["method"],
+        round(parse_fraction(str(asked["precision"])), 12),
+        round(Run(time_limit=asked["time_limit"]).seconds, 6),
+        asked["seed"],
+    )

@@ -1,13 +1,21 @@
 """The result of a sweep."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from perdure.methods import Assessment
+from perdure.methods.phrases import counted
+from perdure.methods.summary import chance
 from perdure.planning.sweeping.axes import Axis
+from perdure.planning.sweeping.values import written
+from perdure.results import Result, as_json
+from perdure.summary import Summary
+
+_MOST_SHOWN = 20
 
 
-class Point(NamedTuple):
+@dataclass(frozen=True)
+class Point:
     """One system with these `values`: its `result`, or else the `reason` that it has none."""
 
     name: str
@@ -17,7 +25,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(Result):
     """`points` runs through the systems, then the first key's values, then the second's."""
 
     points: tuple[Point, ...]
@@ -33,20 +41,30 @@ class Sweep:
         return {
             "keys": list(self.keys),
             "results": [
-                result.to_dict() | {"name": name, "values": values}
-                for name, values, result, _ in self.points
-                if result
+                point.result.to_dict() | {"name": point.name, "values": as_json(point.values)}
+                for point in self.points
+                if point.result
             ],
             "skipped": [
-                {"name": name, "values": values, "reason": reason}
-                for name, values, result, reason in self.points
-                if not result
+                {"name": point.name, "values": as_json(point.values), "reason": point.reason}
+                for point in self.points
+                if not point.result
             ],
         }
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         skipped = sum(point.result is None for point in self.points)
-        return f"<Sweep of {', '.join(self.keys)}: {len(self.points):,} points, {skipped} skipped>"
+        verdict = f"{counted(len(self.points), 'point')}, {skipped:,} skipped."
+        verdict += f" The first {_MOST_SHOWN}:" * (len(self.points) > _MOST_SHOWN)
+        rows = [
+            (
+                point.name,
+                *(written(point.values[key]) for key in self.keys),
+                chance(point.result) if point.result else "skipped",
+            )
+            for point in self.points[:_MOST_SHOWN]
+        ]
+        return Summary((verdict,), (), table=[("System", *self.keys, "Chance of loss"), *rows])
 
 
 def axes_in(sweep: Sweep) -> tuple[Axis, ...]:

@@ -3,12 +3,18 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 from perdure.errors import InputError, UnsupportedError
-from perdure.methods import METHODS, Assessment, assess
+from perdure.methods import Assessment
 from perdure.methods.remote import run_each
+from perdure.planning.options import (
+    Run,
+    RunOptions,
+    listed,
+)
 from perdure.planning.sweeping.axes import Axis, Changes, Varied, axes_of, every_change
 from perdure.planning.sweeping.batch import RATE_KEYS, assess_rates, rates_of
 from perdure.planning.sweeping.journal import Journal, Outcome
@@ -20,57 +26,44 @@ from perdure.system import System
 def sweep(
     systems: System | Iterable[System],
     vary: Varied,
-    method: str = "auto",
     *,
-    precision: str | float = "1%",
-    time_limit: str = "30s",
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
     resume: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[RunOptions],
 ) -> Sweep:
     """Assess a system, or each of several, at every combination of one or two keys' values.
 
     A point that cannot be assessed is kept, with the reason. The options of `assess` apply to
-    each point.
+    each point, and a scheduler's workers share the points.
 
     Args:
         vary: Each key with a list of values, or with text such as `1%..4%:7` or `1h..7d:20:log`.
             A tuple of keys, with a tuple of values for each step, changes together as one.
-        scheduler: The address of a Dask scheduler, whose workers then share the points.
         resume: A file that keeps each finished point, so that the same sweep can go on from there.
         progress: Called with the number of points done, and the number in all.
 
     Raises:
         InputError: An argument is wrong, or no point can be assessed.
     """
-    listed = [systems] if isinstance(systems, System) else list(systems)
-    if not (listed and all(isinstance(system, System) for system in listed)):
-        raise TypeError("sweep takes a System, or several; read them with perdure.load_all")
-    axes = axes_of(vary)
+    systems, axes = listed(systems, "sweep"), axes_of(vary)
     if len(axes) not in (1, 2):
         raise InputError(f"a sweep varies one key or two, not {len(axes)}", key="vary")
-    total = len(listed) * math.prod(len(axis.steps) for axis in axes)
+    total = len(systems) * math.prod(len(axis.steps) for axis in axes)
     if total > MOST_POINTS:
         raise InputError(f"{total:,} points are past the limit of {MOST_POINTS:,}", key="vary")
-    options = {"method": method, "precision": precision, "time_limit": time_limit, "seed": seed}
-    _check_options(options | {"workers": workers})
-    journal = None
-    if resume is not None:
-        asked = [[system.to_dict() for system in listed], [axis.changes for axis in axes], options]
-        journal = Journal(resume, asked)
+    run = Run.checked(options)
+    journal = None if resume is None else Journal(resume, systems, axes, run)
 
     changes = every_change(axes)
     outcomes: dict[int, Outcome] = dict(journal.done) if journal else {}
-    for index, system in enumerate(listed if method in ("auto", "markov") else ()):
-        for place, result in _batched(system, axes, method):
+    for index, system in enumerate(systems if run.method in ("auto", "markov") else ()):
+        for place, result in _batched(system, axes, run.method):
             outcomes[index * len(changes) + place] = result
     left = [place for place in range(total) if place not in outcomes]
     finished = run_each(
-        partial(_assess_point, listed, options | {"workers": workers}),
+        partial(_assess_point, systems, replace(run, scheduler=None)),
         ((place // len(changes), changes[place % len(changes)]) for place in left),
-        scheduler=scheduler,
+        scheduler=run.scheduler,
     )
     for place, outcome in zip(left, finished, strict=True):
         outcomes[place] = outcome
@@ -82,21 +75,12 @@ def sweep(
     ordered = [outcomes[place] for place in range(total)]
     if all(isinstance(outcome, str) for outcome in ordered):
         raise InputError(f"no point can be assessed; for the first, {ordered[0]}")
-    return Sweep(_points(_names(listed, axes), changes, ordered), axes)
+    return Sweep(_points(_names(systems, axes), changes, ordered), axes)
 
 
-def _check_options(options: dict[str, Any]) -> None:
-    """A wrong option is no fault of any point, so try them on a system that takes no time."""
-    if options["method"] in ("auto", *METHODS):
-        options = options | {"method": "markov"}
-    assess(System(code="rep2"), **options)
-
-
-def _assess_point(
-    systems: Sequence[System], options: dict[str, Any], point: tuple[int, Changes]
-) -> Outcome:
+def _assess_point(systems: Sequence[System], run: Run, point: tuple[int, Changes]) -> Outcome:
     try:
-        return assess(systems[point[0]].replace(point[1]), **options)
+        return run.assess(systems[point[0]].replace(point[1]))
     except InputError as error:
         return error.problem if isinstance(error, UnsupportedError) else str(error)
 

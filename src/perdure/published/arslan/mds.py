@@ -47,7 +47,12 @@ def approximate_mttdl(data: int, parity: int, failure_rate: float, repair_rate: 
 
 
 def loss_probability(
-    data: int, parity: int, failure_rate: float, repair_rate: float, hours: float = HOURS_PER_YEAR
+    data: int,
+    parity: int,
+    failure_rate: float,
+    repair_rate: float,
+    *,
+    hours: float = HOURS_PER_YEAR,
 ) -> float:
     """1 - R(t) of 3.16 to 3.20, with t in `hours`. Refuses more than 3 parities.
 
@@ -71,7 +76,7 @@ def loss_probability(
     return lost
 
 
-def nines(mttdl_hours: float, hours: float = HOURS_PER_YEAR) -> int:
+def nines(mttdl_hours: float, *, hours: float = HOURS_PER_YEAR) -> int:
     """3.21: whole nines of durability. Valid if the time to loss is near exponential.
 
     That holds for drives of constant failure rate over many repair times, which an MTTDL alone

@@ -205,7 +205,7 @@ def _prediction() -> Iterator[Item]:
         f"MTTF, {_POOR}",
         printed / (4 * lam**2 * (mu - alpha * mu + 3 * lam)),
         warned,
-        independent=paris.two_pairs_mttdl(lam, mu, alpha),
+        independent=paris.two_pairs_mttdl(lam, mu, predicted=alpha),
         misprint=sign,
     )
     times = _hours_in_states(
@@ -233,7 +233,7 @@ def _prediction() -> Iterator[Item]:
     gain /= 4 * lam**2 * (mu + 3 * lam) * (mu - alpha * mu + 3 * lam)
     yield _item(name, f"gain, {_POOR}", gain, warned - plain)
     plain, warned = (_two_pairs(1e5, 168, share) for share in (0, alpha))
-    forms = [paris.two_pairs_mttdl(1e-5, 1 / 168, share) for share in (0, alpha)]
+    forms = [paris.two_pairs_mttdl(1e-5, 1 / 168, predicted=share) for share in (0, alpha)]
     yield _item("Two pairs", "MTTF, 1e5 h, 168 h", forms[0], plain)
     yield _item(name, "MTTF, 1e5 h, 168 h", None, warned, independent=forms[1])
     rough = alpha / 168 / (4e-10 * (1 - alpha))

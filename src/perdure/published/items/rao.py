@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from perdure.methods.markov.nodes import node_set
@@ -27,7 +28,7 @@ _ARRAYS = 0.003
 
 def items() -> Iterator[Item]:
     for speed in _SPEEDS:
-        setups = [setup._replace(seeks_add=speed == "B") for setup in rao.BASELINE]
+        setups = [replace(setup, seeks_add=speed == "B") for setup in rao.BASELINE]
         yield from _rebuild_times(speed, setups)
         yield from _baseline(speed, setups)
     for speed in _SPEEDS:
@@ -63,7 +64,7 @@ def _rebuild_times(speed: str, setups: list[Configuration]) -> Iterator[Item]:
 
 
 def _baseline(speed: str, setups: list[Configuration]) -> Iterator[Item]:
-    points = {setup[:2]: rao.point(setup) for setup in setups}
+    points = {(setup.tolerated, setup.local_parity): rao.point(setup) for setup in setups}
     for key, point in points.items():
         setup, why = point.configuration, ""
         if key == (1, 0):
@@ -101,7 +102,7 @@ def _baseline(speed: str, setups: list[Configuration]) -> Iterator[Item]:
 
 def _link_knee(speed: str) -> Iterator[Item]:
     setup = Configuration(2, 0, seeks_add=speed == "B")
-    slow, fast = setup._replace(link_gigabits=1), setup._replace(link_gigabits=100)
+    slow, fast = replace(setup, link_gigabits=1), replace(setup, link_gigabits=100)
     # Below the knee, the time is inversely as the link's speed.
     knee = _node_rebuild(slow) / _node_rebuild(fast)
     why = f"Speed A puts it higher, or at {knee / 2:.2g} if links are full duplex."
@@ -120,8 +121,8 @@ def _link_knee(speed: str) -> Iterator[Item]:
 def _block_sizes(speed: str) -> Iterator[Item]:
     for base in rao.SHORTLIST[1:]:
         for size in (32, 64):
-            setup = base._replace(
-                drive_mttf=1e5, node_mttf=1e5, block_bytes=size * 1e3, seeks_add=speed == "B"
+            setup = replace(
+                base, drive_mttf=1e5, node_mttf=1e5, block_bytes=size * 1e3, seeks_add=speed == "B"
             )
             point = rao.point(setup)
             is_narrow_miss = (speed, size, base.tolerated) == ("B", 64, 2)

@@ -1,11 +1,17 @@
 """The report as a whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from itertools import groupby
+from typing import Unpack
 
-from perdure.errors import InputError, UnsupportedError
+from perdure.errors import UnsupportedError
 from perdure.methods import Assessment
+from perdure.planning.options import (
+    Run,
+    RunOptions,
+    listed,
+)
 from perdure.planning.review import Review, review
 from perdure.planning.shared_time import SharedTime
 from perdure.render.report.markup import Html, tag
@@ -16,34 +22,20 @@ from perdure.system import System
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-def report(
-    systems: System | Sequence[System],
-    method: str = "auto",
-    *,
-    precision: str | float = "1%",
-    time_limit: str = "60s",
-    seed: int = 1,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> str:
+def report(systems: System | Iterable[System], **options: Unpack[RunOptions]) -> str:
     """One self-contained page of HTML on a system, or on several, for a design review.
 
-    The arguments are those of `assess`, but `time_limit` is for the whole call. Pools that share
+    The options are those of `assess`, but `time_limit` is for the whole call. Pools that share
     drives get a line each, and the whole of them is shown in full.
     """
-    listed = [systems] if isinstance(systems, System) else list(systems)
-    if not all(isinstance(system, System) for system in listed):
-        raise TypeError("report takes Systems; read them from a file with perdure.load_all")
-    if not listed:
-        raise InputError("is empty; give at least one", key="systems")
-    clock = SharedTime(method, precision, time_limit, seed, workers, scheduler)
-    families, waiting = [], len(listed)
-    for _, members in groupby(listed, key=lambda system: id(system.pools or system)):
+    systems, clock = listed(systems, "report"), SharedTime(Run.checked(options))
+    families, waiting = [], len(systems)
+    for _, members in groupby(systems, key=lambda system: id(system.pools or system)):
         family: list[tuple[System, Assessment]] = []
         for system in members:
             try:
                 # The verdicts get about a third of the time.
-                family.append((system, clock.assess(system, waiting + 3 * len(listed))))
+                family.append((system, clock.assess(system, waiting + 3 * len(systems))))
             except UnsupportedError:
                 if system.pool is not None or not family:
                     raise

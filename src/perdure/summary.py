@@ -1,0 +1,77 @@
+"""A result in plain words, laid out for the terminal and the notebook alike."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+
+Fact = tuple[str, str]
+_CELL = 'style="text-align:left;vertical-align:top"'
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The verdict in sentences, a table led by its headings, and then labelled facts.
+
+    A fact with no label continues the last.
+    """
+
+    verdict: tuple[str, ...]
+    facts: tuple[Fact, ...]
+    sequel: "Summary | None" = None
+    table: Sequence[Sequence[str]] = ()
+
+    @property
+    def label_width(self) -> int:
+        return max((len(label) for label, _ in self.facts), default=0) + 2
+
+    def verdict_lines(self, width: int) -> list[str]:
+        return [line for sentence in self.verdict for line in _wrap(sentence, "", width)]
+
+    def table_lines(self) -> list[str]:
+        widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
+        rows = (zip(map(_printable, row), widths, strict=True) for row in self.table)
+        return ["".join(f"  {cell:{width}}" for cell, width in row).rstrip() for row in rows]
+
+    def fact_lines(self, width: int) -> list[str]:
+        leads = (f"  {label:{self.label_width}}" for label, _ in self.facts)
+        pairs = zip(leads, self.facts, strict=True)
+        return [line for lead, (_, fact) in pairs for line in _wrap(fact, lead, width)]
+
+    def as_text(self, width: int = 100) -> str:
+        sequel = [self.sequel.as_text(width)] if self.sequel else []
+        parts = (self.verdict_lines(width), self.table_lines(), self.fact_lines(width), sequel)
+        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+    def as_html(self) -> str:
+        verdict = "<br>".join(escape(sentence) for sentence in self.verdict)
+        table = [_cells("td" if index else "th", *row) for index, row in enumerate(self.table)]
+        facts = [_cells("th", label) + _cells("td", fact) for label, fact in self.facts]
+        tables = "".join(
+            f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>" for rows in (table, facts) if rows
+        )
+        sequel = self.sequel.as_html() if self.sequel else ""
+        return f"<div><p><strong>{verdict}</strong></p>{tables}{sequel}</div>"
+
+
+def labelled(label: str, lines: Iterable[str]) -> list[Fact]:
+    """Facts of which only the first bears the label."""
+    return [("" if index else label, line) for index, line in enumerate(lines)]
+
+
+def _cells(tag: str, *texts: str) -> str:
+    return "".join(f"<{tag} {_CELL}>{escape(text)}</{tag}>" for text in texts)
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _wrap(text: str, lead: str, width: int) -> list[str]:
+    return textwrap.wrap(
+        _printable(text),
+        width,
+        initial_indent=_printable(lead),
+        subsequent_indent=" " * len(lead),
+        break_on_hyphens=False,
+    )
