@@ -20,13 +20,14 @@ from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
 from perdure.cli.reproduce import reproduce
+from perdure.cli.schema import schema
 from perdure.cli.serve import serve
 from perdure.cli.sweep import sweep
 from perdure.errors import InputError
 
 _COMMANDS = (
     *(assess, compare, sweep, design, place, serve),
-    *(import_, fit),
+    *(import_, fit, schema),
     *(code, chain, reproduce),
 )
 

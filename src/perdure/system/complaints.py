@@ -68,13 +68,13 @@ def _nearest_key(key: str, root: type[BaseModel]) -> str:
 def _keys(table: type[BaseModel], prefix: str = "") -> Iterator[str]:
     for name, field in table.model_fields.items():
         yield prefix + name
-        for inner in _tables_in(field.annotation):
+        for inner in tables_in(field.annotation):
             yield from _keys(inner, f"{prefix}{name}.")
 
 
-def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if arguments := get_args(annotation):
         for argument in arguments:
-            yield from _tables_in(argument)
+            yield from tables_in(argument)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation

@@ -142,7 +142,7 @@ def _quorum(value: Any) -> int | str:
 
 
 Count = Annotated[int, BeforeValidator(_whole_number)]
-DriveNumbers = Annotated[tuple[Count, ...], BeforeValidator(_listed)]
+DriveNumbers = Annotated[tuple[Count, ...], BeforeValidator(_listed, int | list[int])]
 Codes = Annotated[str | tuple[str, ...], _checked(parse_code)]
 Period = Annotated[Scalar, _one(positive(units.parse_hours))]
 Ages = Annotated[PerDrive, _checked(units.parse_hours)]
@@ -158,7 +158,7 @@ Factor = Annotated[Scalar, _one(positive(units.parse_number))]
 Several = Annotated[int, BeforeValidator(_several)]
 DomainSizes = Annotated[int | tuple[int, ...], BeforeValidator(_domain_sizes)]
 Name = Annotated[str, BeforeValidator(_name)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(_listed, str | list[str])]
 StripeMap = Annotated[tuple[tuple[int, ...], ...], PlainValidator(_stripe_map, list[list[int]])]
 NumberOrShare = Annotated[Scalar, _one(lambda text: number_or_share(text, 1))]
 OneCode = Annotated[str, _one(parse_code)]
