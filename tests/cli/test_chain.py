@@ -61,7 +61,7 @@ def test_an_override_reaches_the_rates_defined_through_it(chain):
         ('start = "ok"', 'start = "lost"', (), "is a lost state"),
         ('start = "ok"', "", (), "start: is missing"),
         ("[rates]", "[rate]", (), "did you mean rates?"),
-        ("\n", "format = 2\n", (), "line 1: format: '2' is not a format"),
+        ("\n", "format = 2\n", (), "line 1: format: this version reads format 1"),
         ("", "", ("--set", "lam=0"), "the rate '2*lam' from 'ok' to 'degraded', which is zero"),
         ("", "", ("--set", "lamb=1"), "has no rate 'lamb'; did you mean lam?"),
         ("", "", ("--set", "mu=-1"), "--set mu: '-1' is negative"),

@@ -12,7 +12,7 @@ from perdure import load_all
 from perdure.codes import parse_code
 from perdure.sources.files import read_file
 from perdure.sources.readers import read_drafts
-from perdure.system import resolve
+from perdure.system import Assumption, resolve
 
 
 @pytest.fixture
@@ -244,6 +244,7 @@ def test_compressed_pools_are_scaled_to_what_the_drives_hold(save):
 def test_a_repair_waits_only_where_ceph_cannot_start_it(read):
     cluster = Cluster(hosts=3).pool()
     assert read(cluster).repair.delay == "10min"
+    assert Assumption("repair.delay", "10min", "default") in resolve(read(cluster)).assumptions
     assert "no host to spare for rbd" in notes_of(read(cluster))
     assert read(cluster.down(1, out=True)).repair.delay == ("24h", *["10min"] * 5)
     host_down = read(Cluster(hosts=3).pool().down(4, 5))

@@ -69,7 +69,9 @@ def test_raid10_copies(save, width, details, stripes):
 def test_a_ring_is_rebuilt_at_the_speed_of_one_drive(save, width):
     array = md_array("raid10", " ".join(DISKS[:width]), "U" * width, "2 far-copies")
     system = load(save(mdstat(array)), overrides={"repair.bandwidth": "1GB/h"})
-    assert rebuild_hours(system) == close([2 * BYTES / width / 1e9] * width, 1e-3)
+    assert rebuild_hours(system) == close([2 * BYTES / width / 1e9] * width, 1e-9)
+    halved = system.replace({"repair.utilisation": "50%"})
+    assert rebuild_hours(halved) == close([4 * BYTES / width / 1e9] * width, 1e-9)
 
 
 @pytest.mark.parametrize(

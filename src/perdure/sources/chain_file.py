@@ -9,7 +9,6 @@ from perdure.errors import InputError, quote, suggest
 from perdure.sources import spec
 from perdure.sources.files import plain, read_file
 
-_FORMAT = 1
 _NEEDED = {"start": '"ok"', "lost": '["lost"]', "transitions": '[["ok", "lost", "2*lam"]]'}
 _KEYS = ("format", "name", "rates", *_NEEDED)
 
@@ -44,10 +43,7 @@ def load_chain(
 
 def _checked(document: dict[str, Any]) -> dict[str, Any]:
     keys = {"rates": {}, **document}
-    version = keys.pop("format", _FORMAT)
-    if str(version) != str(_FORMAT):
-        problem = f"{quote(version)} is not a format that this version reads; use 1, or upgrade"
-        raise InputError(problem, key="format")
+    keys.pop("format", None)
     if not isinstance(keys["rates"], dict):
         raise InputError("must be a table; write [rates], then lam = 1e-5", key="rates")
     if not keys.keys() & _NEEDED and keys.keys() & {"code", "drives"}:

@@ -7,17 +7,29 @@ from typing import Any
 from perdure.sources.base import TextFile
 from perdure.sources.nesting import check_nesting, too_deep
 
-_OPENING = re.compile(r'^[ \t]*(\{)(?=\s*")', re.MULTILINE)
-_NEXT_OPENING = re.compile(r'[ \t]*(\{)(?=\s*")')
+_OBJECT, _OBJECT_OR_LIST = r'[ \t]*(\{)(?=\s*")', r'[ \t]*((?:\[\s*)?\{)(?=\s*")'
 
 
 def split_json(file: TextFile) -> tuple[list[tuple[int, dict[str, Any]]], str]:
     """Each object that starts a line, with its line number; and the text with them blanked."""
-    text, decoder = file.text, json.JSONDecoder()
-    objects: list[tuple[int, dict[str, Any]]] = []
+    objects, rest = _split(file, file.text, _OBJECT)
+    for _, value in objects:
+        check_nesting(value, file)
+    return objects, rest
+
+
+def split_json_lists(file: TextFile, text: str) -> tuple[list[tuple[int, Any]], str]:
+    """The same for lists of objects too, in the file's mended `text`. Nesting is not checked."""
+    return _split(file, text, _OBJECT_OR_LIST)
+
+
+def _split(file: TextFile, text: str, opening: str) -> tuple[list[tuple[int, Any]], str]:
+    adjacent, later = re.compile(opening), re.compile(f"^{opening}", re.MULTILINE)
+    decoder = json.JSONDecoder()
+    objects: list[tuple[int, Any]] = []
     rest: list[str] = []
     position, line = 0, 1
-    while match := _NEXT_OPENING.match(text, position) or _OPENING.search(text, position):
+    while match := adjacent.match(text, position) or later.search(text, position):
         start = match.start(1)
         line += text.count("\n", position, start)
         try:
@@ -28,7 +40,6 @@ def split_json(file: TextFile) -> tuple[list[tuple[int, dict[str, Any]]], str]:
             raise file.error(_explain(error), error.lineno) from None
         except ValueError:
             raise file.error("a number is too long; save the output again", line) from None
-        check_nesting(value, file)
         objects.append((line, value))
         spanned = text.count("\n", start, end)
         rest += [text[position:start], "\n" * spanned]

@@ -11,6 +11,7 @@ from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.files import plain
 from perdure.sources.nesting import MAX_NESTING, check_nesting, too_deep
 from perdure.system import System
+from perdure.system.description import check_format
 from perdure.system.keys import burst_name
 from perdure.system.overrides import Document
 
@@ -69,6 +70,11 @@ def _parse(file: TextFile) -> Document:
     check_nesting(document, file)
     if document.get("format") == "1":
         document["format"] = 1
+    try:
+        # In each file, since a later one's format would be laid over it.
+        check_format(document)
+    except InputError as error:
+        raise InputError(f"{_locate(file, document, 'format')}: {error}") from None
     if isinstance(document.get("name"), str):
         document["name"] = plain(document["name"])
     return document

@@ -157,7 +157,7 @@ class _Builder:
         if laid.spread:
             pace = self._spread_pace(max(laid.spread.cells - 1, 1))
             return _Timing(float(laid.stored[0]) / pace, ones, ones, True)
-        if kind_of_placement(values) == "clustered":
+        if not values.get("repair.distributed", kind_of_placement(values) != "clustered"):
             hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(self._reads)
             demand = 0 * ones
         else:

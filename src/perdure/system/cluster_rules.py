@@ -171,6 +171,11 @@ def _check_repair(given: Values) -> None:
     for key, other in (*pairs, ("repair.link", "domains")):
         if key in given and other not in given:
             raise InputError(f"needs {other} too", key=key)
+    if "repair.distributed" in given and kind_of_placement(given) in ("clustered", "declustered"):
+        raise InputError(
+            "is only for copysets, random and explicit placements, and pools; remove it",
+            key="repair.distributed",
+        )
     is_draid, policy = has_draid(given), given.get("repair.policy", "parallel")
     if (is_entangled(given) or is_draid) and policy not in ("parallel", "priority"):
         raise InputError(

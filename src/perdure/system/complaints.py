@@ -28,10 +28,6 @@ def explain(error: ValidationError, root: type[BaseModel], keys: Mapping[str, An
         return InputError(f"is missing; {mend}", key=key)
     if kind == "value_error":
         return InputError(str(context["error"]), key=key)
-    if key == "format":
-        return InputError(
-            f"this version reads format 1, not {quote(given)}; upgrade perdure", key=key
-        )
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return InputError(f"{quote(given)} is not known; {suggest(str(given), choices)}", key=key)

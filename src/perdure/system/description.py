@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
 
+from perdure.errors import InputError, quote
 from perdure.system import fields
 from perdure.system.complaints import explain
 from perdure.system.overrides import ASKS_AVAILABILITY, Document, override
@@ -51,6 +52,7 @@ class Repair(_Table):
     iops: fields.Factor | None = None
     block: fields.Size | None = None
     utilisation: fields.Share | None = None
+    distributed: StrictBool | None = None
     replacement: fields.Age | None = None
     fail_in_place: StrictBool | None = None
 
@@ -214,6 +216,7 @@ class System(_Table):
     source: Source | None = None
 
     def __init__(self, /, **keys: Any) -> None:
+        check_format(keys)
         if keys.get("availability") == {}:
             keys["availability"] = ASKS_AVAILABILITY
         try:
@@ -239,6 +242,13 @@ class System(_Table):
         A domain, burst or pool is reached by its name, as in `domains.host.afr`.
         """
         return System(**override(self.to_dict(), overrides))
+
+
+def check_format(keys: Mapping[str, Any]) -> None:
+    """This comes first, since a later format may have keys that would be taken for mistakes."""
+    if (given := keys.get("format", 1)) != 1 or isinstance(given, bool):
+        problem = f"this version reads format 1, not {quote(given)}; upgrade perdure"
+        raise InputError(problem, key="format")
 
 
 def _given(table: _Table) -> Document:

@@ -43,6 +43,7 @@ MEANINGS = {
     "repair.iops": "A drive's operations a second. This times block caps the bandwidth.",
     "repair.block": "The size of each of those operations.",
     "repair.utilisation": "The share of the speed of drives, links and network that rebuilds get.",
+    "repair.distributed": "Under a map of stripes, false if a drive is rebuilt onto one other.",
     "repair.replacement": "For dRAID, the wait for a new drive, which frees a spare.",
     "repair.fail_in_place": "Whether failed drives are never replaced.",
     "placement": "Which drives hold each stripe.",

@@ -49,7 +49,7 @@ class Settings:
             )
             self.approximations += [n for n in system.source.notes if not n.startswith(others)]
             self.assumptions += [
-                Assumption(key, _summarise(self.values[key]), system.source.tool)
+                Assumption(key, _summarise(self.values[key]), _origin(key, system.source.tool))
                 for key in system.source.keys
                 if key in self.values
             ]
@@ -267,8 +267,13 @@ def _has_distributed_spares(code: str) -> bool:
     return getattr(parse_code(code), "spares", 0) > 0
 
 
+def _origin(key: str, tool: str) -> str:
+    """No output shows a delay, so a reader that gives one gives the tool's usual setting."""
+    return "default" if key == "repair.delay" else tool
+
+
 def _summarise(value: Any) -> str:
     if not isinstance(value, tuple):
-        return str(value)
+        return str(value).lower() if isinstance(value, bool) else str(value)
     entries = [str(entry) for entry in dict.fromkeys(value)]
     return ", ".join(entries[:4]) + (", ..." if len(entries) > 4 else "")

@@ -1,8 +1,6 @@
 """Which of Ceph's commands wrote a file, and the records in it."""
 
-import json
 import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -10,7 +8,7 @@ from pydantic import ValidationError
 from perdure.sources.base import TextFile
 from perdure.sources.ceph.formats import CrushMap, Json, Listing, OsdMap, Record, Statistics, Tree
 from perdure.sources.files import plain
-from perdure.sources.nesting import too_deep
+from perdure.sources.json_text import split_json_lists
 
 USE_REPORT = "give the output of ceph report"
 
@@ -34,8 +32,6 @@ _KINDS: dict[str, type[Record]] = {
     "nodes": Tree,
     "pg_stats": Statistics,
 }
-_OPENING = r'[ \t]*((?:\[\s*)?\{)(?=\s*")'
-_NEXT, _LATER = re.compile(_OPENING), re.compile(f"^{_OPENING}", re.MULTILINE)
 _FRAGMENT = re.compile(r'^[ \t]*(?:[\[\]{},]+[ \t]*$|"\w+"[ \t]*:)', re.MULTILINE)
 # Ceph prints these bare, for a ratio over an empty OSD or pool.
 _NOT_A_NUMBER = re.compile(r'(?<=":)( ?)-?(?:nan|inf)(?=\s*[,}])')
@@ -79,34 +75,12 @@ def read_outputs(file: TextFile) -> list[Output]:
     return outputs
 
 
-def _json_values(file: TextFile) -> Iterator[tuple[int, Any]]:
-    """Each object, or list of objects, that starts a line."""
-    text, decoder, position = _NOT_A_NUMBER.sub(r"\1null", file.text), json.JSONDecoder(), 0
-    line = 1
-    while True:
-        match = _NEXT.match(text, position) or _LATER.search(text, position)
-        start = match.start(1) if match else len(text)
-        if stray := _FRAGMENT.search(text[position:start].replace("[]", "")):
-            raise file.error(
-                "the JSON is cut short; save the whole output again",
-                line + stray.string.count("\n", 0, stray.start()),
-            )
-        if not match:
-            return
-        line += text.count("\n", position, start)
-        try:
-            value, position = decoder.raw_decode(text, start)
-        except RecursionError:
-            raise too_deep(file, line) from None
-        except json.JSONDecodeError as error:
-            fault = "broken" if "}" in text[error.pos :] else "cut short"
-            raise file.error(
-                f"the JSON is {fault}; save the whole output again, unedited", error.lineno
-            ) from None
-        except ValueError:
-            raise file.error("a number is too long; save the output again", line) from None
-        yield line, value
-        line += text.count("\n", start, position)
+def _json_values(file: TextFile) -> list[tuple[int, Any]]:
+    values, rest = split_json_lists(file, _NOT_A_NUMBER.sub(r"\1null", file.text))
+    if stray := _FRAGMENT.search(rest.replace("[]", "")):
+        line = 1 + stray.string.count("\n", 0, stray.start())
+        raise file.error("the JSON is cut short; save the whole output again", line)
+    return values
 
 
 def _report_parts(report: Json) -> list[tuple[type[Record], Any]]:

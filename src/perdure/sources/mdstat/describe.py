@@ -1,17 +1,11 @@
 """From arrays to the keys of a description."""
 
-import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
 
-import numpy as np
-
-from perdure.codes import parse_code
 from perdure.sources.drive_names import disk_of
 from perdure.sources.mdstat.volume import MISSING, Slot, Volume
 from perdure.sources.phrases import one_or_each, some
-from perdure.system.bandwidth import Pipes, mapped_rebuilds
-from perdure.system.cluster import Pool
 from perdure.system.overrides import Document
 
 _TOOL = "/proc/mdstat"
@@ -27,7 +21,7 @@ def describe_alone(name: str, volumes: list[Volume], notes: list[str]) -> Docume
     document = _document(name, slots, sizes, spares, notes) | {"code": one_or_each(codes)}
     if not volumes[0].geometry.is_grouped:
         document["placement"] = {"map": volumes[0].geometry.stripes}
-        _rebuild_onto_one_drive(document, volumes, [volumes[0].geometry.stripes])
+        _rebuild_onto_one_drive(document)
     return document | {"loss_extent": "pool"}
 
 
@@ -66,7 +60,7 @@ def describe_together(prefix: str, volumes: list[Volume]) -> Document:
         }
         for volume, stripes in zip(volumes, maps, strict=True)
     ]
-    _rebuild_onto_one_drive(document, volumes, maps)
+    _rebuild_onto_one_drive(document)
     # An array is one stripe of the map, and its loss leaves the others' data.
     return document | {"loss_extent": "group"}
 
@@ -128,27 +122,6 @@ def _sharing_notes(volumes: list[Volume], slots: list[Slot], spares: list[int]) 
         yield "Not every array has a spare, so none is counted."
 
 
-def _rebuild_onto_one_drive(
-    document: Document, volumes: list[Volume], maps: list[list[list[int]]]
-) -> None:
-    """A map's rebuilds are spread over many drives, so slow them to the pace of md's one."""
-    pools = tuple(
-        Pool(
-            parse_code(volume.geometry.code),
-            np.array(stripes, np.int32),
-            volume.member_bytes * len(volume.slots) / np.size(stripes) or 1.0,
-        )
-        for volume, stripes in zip(volumes, maps, strict=True)
-    )
-    count = document["drives"]["count"]
-    stored = sum(np.bincount(p.stripes.ravel(), minlength=count) * p.symbol_bytes for p in pools)
-    pipes = Pipes(1.0, math.inf, math.inf)
-    hours, _ = mapped_rebuilds(pools, np.arange(count + 1), pipes, count, is_random=False)
-    shares = hours / stored
-    if shares.min() < 0.999:
-        document["repair"] = {"utilisation": f"{100 * shares.min():.4g}%"}
-        document["source"]["keys"].append("repair.utilisation")
-        uneven = ", and makes some rebuilds slower than that" * bool(np.ptp(shares) > 0.01)
-        document["source"]["notes"].append(
-            f"The utilisation holds a rebuild to one drive's speed, as in md{uneven}."
-        )
+def _rebuild_onto_one_drive(document: Document) -> None:
+    document["repair"] = {"distributed": False}
+    document["source"]["keys"].append("repair.distributed")
