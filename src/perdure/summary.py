@@ -30,7 +30,7 @@ class Summary:
 
     def table_lines(self) -> list[str]:
         widths = [max(map(len, column)) for column in zip(*self.table, strict=True)]
-        rows = (zip(map(_printable, row), widths, strict=True) for row in self.table)
+        rows = (zip(map(printable, row), widths, strict=True) for row in self.table)
         return ["".join(f"  {cell:{width}}" for cell, width in row).rstrip() for row in rows]
 
     def fact_lines(self, width: int) -> list[str]:
@@ -63,15 +63,15 @@ def _cells(tag: str, *texts: str) -> str:
     return "".join(f"<{tag} {_CELL}>{escape(text)}</{tag}>" for text in texts)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _wrap(text: str, lead: str, width: int) -> list[str]:
     return textwrap.wrap(
-        _printable(text),
+        printable(text),
         width,
-        initial_indent=_printable(lead),
+        initial_indent=printable(lead),
         subsequent_indent=" " * len(lead),
         break_on_hyphens=False,
     )

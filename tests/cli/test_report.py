@@ -91,7 +91,7 @@ def test_an_interrupt_keeps_the_result_and_writes_no_report(run, tmp_path, monke
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("perdure.planning.shared_time.assess", interrupt)
+    monkeypatch.setattr("perdure.planning.options.assess", interrupt)
     status, output, _ = run(*MIRROR, "--report", tmp_path / "r.html")
     assert (status, list(tmp_path.iterdir())) == (130, [])
     assert "The chance that" in output

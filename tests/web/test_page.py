@@ -151,7 +151,7 @@ def test_a_design_meets_its_goal(page):
     field(page, "more").fill('placement.kind = "clustered"\ndrives.ure = 0')
     field(page, "nines").press("Enter")
     # Two 12 TB drives hold the data, and six nines take two more.
-    expect(page.locator("#designs tbody tr").first).to_contain_text("2+2, clustered4400")
+    expect(page.locator("#designs tbody tr").first).to_contain_text("2+2clustered4400")
     result = perdure.assess(perdure.load(downloaded(page, "Spec of")))
     assert result.nines >= 6
     field(page, "nines").fill("7")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from perdure import methods
 from perdure.cli.progress import showing_progress
-from perdure.cli.run_options import DEFAULTS, RunOptions
+from perdure.cli.run_options import RunOptions
 from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Interrupted
 from perdure.methods.dispatch import most_faithful
@@ -42,7 +42,7 @@ def _run_methods(
 ) -> list[Skipped]:
     """A method that cannot model the system is skipped, if another can or it is the whole."""
     options = (_FOR_A_MEMBER if role == "member" else {}) | run
-    asked, model = options.pop("method", DEFAULTS["method"]), resolve(one.system)
+    asked, model = options.pop("method", "auto"), resolve(one.system)
     names = [asked]
     if asked == "all":
         names = [*dict.fromkeys([most_faithful(model), *methods.METHODS])]
@@ -92,9 +92,7 @@ def _clock(run: RunOptions) -> "SharedTime":
     from perdure.planning.options import Run
     from perdure.planning.shared_time import SharedTime
 
-    options: RunOptions = {"workers": None, **DEFAULTS, **run}
-    if options["method"] == "all":
-        options["method"] = "auto"
+    options: RunOptions = run | {"method": "auto"} if run.get("method") == "all" else run
     return SharedTime(Run(**options))
 
 

@@ -6,7 +6,7 @@ import typer
 
 from perdure.cli.flags import naming_flags, option, refuse_beside
 from perdure.cli.outputs import Json, output
-from perdure.cli.system_flags import FLAGS, split_setting, system_option
+from perdure.cli.system_flags import split_setting, system_option
 from perdure.errors import InputError
 from perdure.render.as_json import dumps
 
@@ -49,9 +49,7 @@ def chain(
             print(loaded.export(export), end="")
             return
         formula = loaded.formula() if symbolic else None
-        solution = loaded.solve(
-            mission=str(FLAGS["mission"].default) if mission is None else mission
-        )
+        solution = loaded.solve() if mission is None else loaded.solve(mission=mission)
     if json:
         print(dumps(**solution.to_dict(), **(formula.to_dict() if formula else {})))
         return

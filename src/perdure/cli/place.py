@@ -9,7 +9,7 @@ from perdure.cli.ending import INTERRUPTED, tell, tell_interrupted
 from perdure.cli.flags import option, refuse_beside
 from perdure.cli.outputs import Force, Json, check_outputs, output
 from perdure.cli.progress import showing_progress
-from perdure.cli.run_options import RunOptions, as_flags, takes_run_options
+from perdure.cli.run_options import RunOptions, as_flags, refuse_idle_threads, takes_run_options
 from perdure.cli.system_flags import AVAILABILITY, Files, SystemFlags, takes_system_flags
 from perdure.errors import InputError
 from perdure.output_files import check_writable, write_file
@@ -26,7 +26,7 @@ _OUT_HELP = "Or write it here, with the rest of the system, as a new spec."
 
 
 @takes_system_flags(without=("placement", "spread", "what_if", *AVAILABILITY))
-@takes_run_options(timed="all the simulations", without=("method", "scheduler"))
+@takes_run_options(timed="all the simulations", without=("method",))
 def place(
     files: Files = None,
     *,
@@ -55,6 +55,7 @@ def place(
     if no_simulate:
         # The search draws on the seed too.
         refuse_beside("--no-simulate", as_flags(run) | {"--seed": None})
+    refuse_idle_threads(run)
     check_outputs({"--out": out}, force)
     system, *others = flags.load(files)
     if others:

@@ -9,21 +9,21 @@ from perdure.cli.flags import Function, expanding, naming_flags, option, refuse_
 RunOptions = dict[str, Any]
 
 METHODS = ("auto", "markov", "direct-path", "simulation", "plain")
-DEFAULTS: RunOptions = {"method": "auto", "precision": "1%", "time_limit": "30s", "seed": 1}
 
 
 class _Option(NamedTuple):
     kind: type
     metavar: str
     help: str
+    default: str | None = None
 
 
 _OPTIONS = {
-    "method": _Option(str, "NAME", "{choices}."),
-    "precision": _Option(str, "SHARE", "Simulate until the 95% interval is this narrow."),
-    "time_limit": _Option(str, "TIME", "The most time to spend on {timed}."),
-    "seed": _Option(int, "N", "One seed gives one answer."),
-    "workers": _Option(int, "N", "Threads to simulate on."),
+    "method": _Option(str, "NAME", "{choices}.", "auto"),
+    "precision": _Option(str, "SHARE", "Simulate until the 95% interval is this narrow.", "1%"),
+    "time_limit": _Option(str, "TIME", "The most time to spend on {timed}.", "30s"),
+    "seed": _Option(int, "N", "One seed gives one answer.", "1"),
+    "workers": _Option(int, "N", "Threads to simulate on.", "all cores"),
     "scheduler": _Option(str, "ADDRESS", "Run on the workers of this Dask scheduler."),
 }
 
@@ -39,12 +39,12 @@ def takes_run_options(
                 metavar,
                 text.replace("{timed}", timed),
                 spelt(name),
-                default="all cores" if name == "workers" else DEFAULTS.get(name),
+                default=default,
                 choices=methods if name == "method" else (),
                 heading="Running",
             ),
         ]
-        for name, (kind, metavar, text) in _OPTIONS.items()
+        for name, (kind, metavar, text, default) in _OPTIONS.items()
         if name not in without
     }
 

@@ -65,7 +65,8 @@ def sweep(
     """
     from perdure.planning.sweeping import running
     from perdure.planning.sweeping.axes import axes_of, every_change
-    from perdure.render.sweep import as_csv, own_target, print_sweep, skipped_lines
+    from perdure.render.sweep import own_target, print_sweep, skipped_lines
+    from perdure.render.sweep_csv import as_csv
 
     check_outputs({"--out": out, "--plot": plot}, force, keep=[*(files or ()), resume or "-"])
     form = choose_format(_FORMATS, form, json, out)

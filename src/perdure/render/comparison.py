@@ -4,9 +4,10 @@ import math
 
 from perdure.methods import Assessment
 from perdure.methods.assessment import Downtime
-from perdure.methods.phrases import give_or_take
+from perdure.methods.phrases import counted, give_or_take
 from perdure.planning.comparison import Comparison
 from perdure.planning.comparison_wording import caveats, safest_first, verdict
+from perdure.render.cells import VERDICTS, chance_cell, nines_cell
 from perdure.render.terminal import print_summary, print_table
 from perdure.summary import Summary
 from perdure.units import format_bytes, format_hours, format_number, format_percent
@@ -14,42 +15,30 @@ from perdure.units import format_bytes, format_hours, format_number, format_perc
 _MOST_COLUMNS = 4
 
 
-def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def chance_cell(result: Assessment) -> str:
-    if result.layout.margin < 0:
-        return "lost"
-    if result.upper_bound:
-        return f"below {format_number(result.loss_probability, 2)}"
-    chance = result.loss_probability
-    return format_number(chance) + give_or_take(chance, result.interval)
-
-
-def nines_cell(result: Assessment) -> str:
-    return "over " * result.upper_bound + f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f}"
-
-
 def print_comparison(comparison: Comparison) -> None:
-    """One column a system, the safest first. A row that no system has is left out."""
     print_summary(Summary(verdict(comparison), ()))
-    order = safest_first(comparison)
-    columns = [column_of(comparison, place) for place in order]
-    labels = [label for label in columns[0] if any(column[label] for column in columns)]
-    for first in range(0, len(order), _MOST_COLUMNS):
-        if first:
+    table = table_of(comparison)
+    for first in range(1, len(table[0]), _MOST_COLUMNS):
+        if first > 1:
             print()
-        shown = slice(first, first + _MOST_COLUMNS)
-        print_table(
-            ["", *(printable(comparison.results[place].name) for place in order[shown])],
-            [[label, *(column[label] or "-" for column in columns[shown])] for label in labels],
-        )
-    if notes := caveats([comparison.results[place] for place in order]):
+        headings, *rows = ([row[0], *row[first : first + _MOST_COLUMNS]] for row in table)
+        print_table(headings, rows)
+    if notes := caveats([comparison.results[place] for place in safest_first(comparison)]):
         print_summary(Summary((), tuple(notes)))
 
 
-def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
+def table_of(comparison: Comparison) -> list[list[str]]:
+    """One column a system, the safest first. A row that no system has is left out."""
+    order = safest_first(comparison)
+    columns = [_column(comparison, place) for place in order]
+    labels = [label for label in columns[0] if any(column[label] for column in columns)]
+    return [
+        ["", *(comparison.results[place].name for place in order)],
+        *([label, *(column[label] or "-" for column in columns)] for label in labels),
+    ]
+
+
+def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
     result, layout = comparison.results[place], comparison.results[place].layout
     size = None
     if result.mean_loss_bytes:
@@ -57,7 +46,6 @@ def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
     elif result.mean_loss_share:
         size = format_percent(result.mean_loss_share)
     margins = {"drive": layout.margin, **layout.domain_margins}
-    verdicts = {True: "met", False: "missed", None: "unclear"}
     answers = {
         answer.scenario: "below " * answer.upper_bound
         + format_number(answer.loss_probability)
@@ -73,11 +61,11 @@ def column_of(comparison: Comparison, place: int) -> dict[str, str | None]:
         "When healthy": chance_cell(result.when_healthy) if result.when_healthy else None,
         "Size of a loss": size,
         "EAFDL": format_number(result.eafdl) if result.eafdl else None,
-        "Target": verdicts[result.target.met] if result.target else None,
+        "Target": VERDICTS[result.target.met] if result.target else None,
         "No reads, a year": _downtime(result, "read"),
         "No writes, a year": _downtime(result, "write"),
-        **{f"What if {printable(scenario)}": answers.get(scenario) for scenario in scenarios},
-        "Survives any": ", ".join(f"{n} {name}{'s' * (n != 1)}" for name, n in margins.items())
+        **{f"What if {scenario}": answers.get(scenario) for scenario in scenarios},
+        "Survives any": ", ".join(counted(n, name) for name, n in margins.items())
         if layout.margin >= 0
         else None,
         "Drives": f"{layout.drives:,}" + f" ({layout.failed:,} failed)" * bool(layout.failed),

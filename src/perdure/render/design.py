@@ -1,8 +1,8 @@
 """Designs on a terminal."""
 
-import math
-
+from perdure.methods.phrases import rounded_down
 from perdure.planning.design.result import Design, Designs
+from perdure.render.cells import nines_cell
 from perdure.render.terminal import print_summary, print_table
 from perdure.summary import Summary
 from perdure.units import format_bytes, format_number
@@ -11,8 +11,8 @@ from perdure.units import format_bytes, format_number
 def print_designs(found: Designs, *, is_priced: bool) -> None:
     if found.designs:
         print_summary(Summary((found.verdict,), ()))
-        rows = [_cells(design, is_priced=is_priced) for design in found.designs]
-        print_table(list(rows[0]), [list(row.values()) for row in rows])
+        headings, *rows = table_of(found, is_priced=is_priced)
+        print_table(headings, rows)
     assumed = ", ".join(f"{a.key.rpartition('.')[2]}={a.value}" for a in found.assumptions)
     facts = [
         *(("" if index else "Why", text) for index, text in enumerate(found.blockers)),
@@ -26,6 +26,12 @@ def print_designs(found: Designs, *, is_priced: bool) -> None:
         print(f"\nTo create the first, with your own names for any drives and hosts:\n\n{command}")
 
 
+def table_of(found: Designs, *, is_priced: bool) -> list[list[str]]:
+    """The headings, and a row for each design."""
+    rows = [_cells(design, is_priced=is_priced) for design in found.designs]
+    return [list(rows[0] if rows else ()), *(list(row.values()) for row in rows)]
+
+
 def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
     result, across = design.assessment, design.system.placement.across
     cells = {
@@ -34,15 +40,11 @@ def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
         "Drives": f"{design.drives:,}",
         **({"Cost": f"{design.cost:,.2f}".removesuffix(".00")} if is_priced else {}),
         "Usable": format_bytes(design.usable_bytes),
-        "Nines": _rounded_down(result.nines),
+        "Nines": nines_cell(result),
         "EAFDL": "-" if result.eafdl is None else format_number(result.eafdl, 2),
         "Rebuild reads": format_bytes(design.rebuild_read_bytes),
     }
     if result.availability:
         both = (result.availability.read, result.availability.write)
-        cells["Available"] = _rounded_down(min(access.object.nines for access in both))
+        cells["Available"] = rounded_down(min(access.object.nines for access in both))
     return cells
-
-
-def _rounded_down(nines: float) -> str:
-    return f"{math.floor(nines * 10 + 1e-9) / 10:.1f}"

@@ -1,30 +1,29 @@
 """Designs, with their risk and their rebuild traffic against what they cost."""
 
-import io
 import textwrap
 
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from perdure.planning.design.result import Designs
+from perdure.render.plotting import COLOURS, image_of
 from perdure.units import format_hours
 
-_COLOURS, _MARKERS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7"), "osD^"
+_MARKERS = "osD^"
 _TERABYTE = 1e12
 
 
 def plot(found: Designs, image_format: str, *, is_priced: bool) -> bytes:
-    designs, image = found.designs, io.BytesIO()
+    designs = found.designs
     # The drives at hand cost the same however they are used, so there it is room that differs.
     if len({design.cost for design in designs}) == 1 and len(designs) > 1:
         across, places = "Usable size, TB", [d.usable_bytes / _TERABYTE for d in designs]
     else:
         across, places = "Cost" if is_priced else "Drives", [design.cost for design in designs]
-    with rc_context({"text.parse_math": False}):
-        figure = Figure(figsize=(10, 4.6), layout="constrained")
+
+    def draw(figure: Figure) -> None:
         risk, traffic = figure.subplots(1, 2, sharex=True)
-        for design, place, colour, marker in zip(designs, places, _COLOURS, _MARKERS, strict=False):
+        for design, place, colour, marker in zip(designs, places, COLOURS, _MARKERS, strict=False):
             name = f"{design.code}, {design.placement}, {design.drives:,} drives"
             risk.plot(place, design.assessment.nines, marker, color=colour, ms=9, label=name)
             traffic.plot(place, design.rebuild_read_bytes / _TERABYTE, marker, color=colour, ms=9)
@@ -38,5 +37,5 @@ def plot(found: Designs, image_format: str, *, is_priced: bool) -> bytes:
             axes.spines[["top", "right"]].set_visible(False)
         figure.suptitle(textwrap.fill(f"Designs for {found.goal}", 100))
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
-        figure.savefig(image, format=image_format, dpi=110)
-    return image.getvalue()
+
+    return image_of(draw, (10, 4.6), image_format)

@@ -1,10 +1,6 @@
 """Each model's fits, drawn against its Kaplan-Meier curve and its failure rate by age."""
 
-import io
-import warnings
-
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -12,6 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from perdure.errors import InputError
 from perdure.fleet.hazard import kaplan_meier
 from perdure.fleet.results import FleetFit, ModelFit, bands_law, life_table_of, weibull_law
+from perdure.render.plotting import image_of
 from perdure.system.laws import Floats, parse_law
 from perdure.units import HOURS_PER_YEAR
 
@@ -28,17 +25,12 @@ def plotted_models(fleet: FleetFit) -> list[ModelFit]:
 
 
 def plot(models: list[ModelFit], image_format: str) -> bytes:
-    image = io.BytesIO()
-    # A model's name is not mathematics, and may have letters that the font lacks.
-    with rc_context({"text.parse_math": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(11, 3.6 * len(models)), layout="constrained")
-        for model, (left, right) in zip(
-            models, figure.subplots(len(models), 2, squeeze=False), strict=True
-        ):
+    def draw(figure: Figure) -> None:
+        rows = figure.subplots(len(models), 2, squeeze=False)
+        for model, (left, right) in zip(models, rows, strict=True):
             _draw(model, left, right)
-        figure.savefig(image, format=image_format, dpi=110)
-    return image.getvalue()
+
+    return image_of(draw, (11, 3.6 * len(models)), image_format)
 
 
 def _draw(model: ModelFit, shares: Axes, rates: Axes) -> None:

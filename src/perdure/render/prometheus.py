@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from perdure.methods import Assessment
+from perdure.summary import printable
 
 _HELP = {
     "loss_probability": "The chance of at least one loss of data in the mission.",
@@ -40,7 +41,13 @@ def as_prometheus(results: Sequence[Assessment], now: float) -> str:
                 inside = ",".join(f'{key}="{_escaped(text)}"' for key, text in pairs)
                 lines[name].append(f"perdure_{name}{{{inside}}} {float(value)!r}")
     lines["assessed_timestamp_seconds"] = [f"perdure_assessed_timestamp_seconds {now:.0f}"]
-    return "".join(
+    # No metric can hold these, and they say which inputs had no effect.
+    notes = dict.fromkeys(
+        printable(f"# Note on {result.name}: {note}") + "\n"
+        for result in results
+        for note in result.approximations
+    )
+    return "".join(notes) + "".join(
         f"# HELP perdure_{name} {_HELP[name]}\n# TYPE perdure_{name} gauge\n"
         + "\n".join([*samples, ""])
         for name, samples in lines.items()

@@ -1,12 +1,9 @@
 """A sweep as curves against its first key or, with too many for that, as a map."""
 
-import io
-import warnings
 from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
@@ -18,11 +15,11 @@ from perdure.errors import InputError
 from perdure.planning.sweeping.axes import Axis, label
 from perdure.planning.sweeping.result import Sweep, axes_in
 from perdure.planning.sweeping.values import on_one_scale, written
-from perdure.render.comparison import printable
-from perdure.render.sweep import MEASURES, Reading
+from perdure.render.measures import MEASURES, Reading
+from perdure.render.plotting import COLOURS, image_of
+from perdure.summary import printable
 from perdure.units import format_hours, format_number
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _STYLES = ("-", "--", ":", "-.")
 _TARGET = "#b00020"
 _MOST_CURVES, _MOST_MARKERS, _MOST_TICKS = 12, 25, 12
@@ -42,13 +39,10 @@ def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> by
     if not values.size:
         raise InputError(f"no point has a figure for {show}; show another", key="--show")
     is_log = show != "nines" and values.min() > 0 and values.max() > 5 * values.min()
-    image = io.BytesIO()
-    # A name is not mathematics, and may have letters that the font lacks.
-    with rc_context({"text.parse_math": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        is_map = cube.shape[2] > _MOST_CURVES
-        panels = len(names) if is_map else 1
-        figure = Figure(figsize=(9.5, min(5 * panels, 200)), layout="constrained")
+    is_map = cube.shape[2] > _MOST_CURVES
+    panels = len(names) if is_map else 1
+
+    def draw(figure: Figure) -> None:
         title = _title(sweep, show)
         for index, panel in enumerate(figure.subplots(panels, squeeze=False)[:, 0]):
             if is_map:
@@ -60,8 +54,8 @@ def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> by
             subject = names[index] if is_map or len(names) == 1 else f"{len(names)} systems"
             panel.set_title(_short(subject), loc="left", fontweight="bold")
         figure.supxlabel(_footnote(sweep, cube), fontsize=8, color="#555555", x=0.01, ha="left")
-        figure.savefig(image, format=image_format, dpi=110)
-    return image.getvalue()
+
+    return image_of(draw, (9.5, min(5 * panels, 200)), image_format)
 
 
 def _short(text: str) -> str:
@@ -141,9 +135,9 @@ def _draw_curves(
     texts = []
     for (system, name), (step, second) in product(enumerate(names), enumerate(seconds)):
         hue, dash = (system, step) if len(names) > 1 else (step, 0)
-        colour = _COLOURS[hue % len(_COLOURS)]
-        style = _STYLES[(dash + hue // len(_COLOURS)) % len(_STYLES)] if is_ordered else "none"
-        marker = "osD^vP"[(dash + hue // len(_COLOURS)) % 6]
+        colour = COLOURS[hue % len(COLOURS)]
+        style = _STYLES[(dash + hue // len(COLOURS)) % len(_STYLES)] if is_ordered else "none"
+        marker = "osD^vP"[(dash + hue // len(COLOURS)) % 6]
         value, low, high, bound = cube[system, order, step].T
         x, has_marks = places[order], len(places) <= _MOST_MARKERS or not is_ordered
         if not is_ordered:

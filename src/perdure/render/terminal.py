@@ -1,6 +1,5 @@
 """Results on a terminal. Whatever came from a user's file is printed as text, never as markup."""
 
-import math
 import shutil
 import sys
 import textwrap
@@ -8,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from perdure.methods import Assessment
 from perdure.methods.summary import summarise
+from perdure.render.cells import chance_cell, nines_cell
 from perdure.summary import Summary
 from perdure.units import format_hours, format_number
 
@@ -47,11 +47,8 @@ def print_facts(summary: Summary) -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    lines = [headings, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for index, cells in enumerate(lines):
-        text = "".join(f"  {cell:{width}}" for cell, width in zip(cells, widths, strict=True))
-        _print((text.rstrip(), "" if index else "cyan"))
+    for index, line in enumerate(Summary((), (), table=[headings, *rows]).table_lines()):
+        _print((line, "" if index else "cyan"))
 
 
 def print_assessment(results: Sequence[Assessment]) -> None:
@@ -66,12 +63,10 @@ def print_pools(results: Sequence[Assessment]) -> None:
     domains = list(results[0].layout.domain_margins)
     rows = [
         (
-            "".join(filter(str.isprintable, result.name)),
+            result.name,
             result.code.partition(" in ")[0],
-            "lost"
-            if result.layout.margin < 0
-            else "below " * result.upper_bound + format_number(result.loss_probability),
-            f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f}",
+            chance_cell(result, with_interval=False),
+            nines_cell(result),
             "/".join(
                 "-" if n < 0 else str(n)
                 for n in (result.layout.margin, *result.layout.domain_margins.values())

@@ -1,11 +1,10 @@
 """An assessment worded for the page, so that no script formats a figure."""
 
-import math
 import re
 from typing import Any
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import spoken
+from perdure.methods.phrases import counted, rounded_down, spoken
 from perdure.methods.summary import summarise
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
@@ -56,8 +55,7 @@ def describe(result: Assessment) -> dict[str, Any]:
 def _headline(result: Assessment) -> str:
     if result.layout.margin < 0:
         return "Data is lost"
-    # Rounded down, as in the verdict.
-    nines = f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f} nines"
+    nines = f"{rounded_down(result.nines)} nines"
     return f"At least {nines}" if result.upper_bound else nines
 
 
@@ -66,7 +64,7 @@ def _state(result: Assessment) -> tuple[str, str]:
     if layout.failed:
         failed = f"{layout.failed:,} of {layout.drives:,} drives failed"
         return "lost" if layout.margin <= 0 else "degraded", failed
-    return "whole", f"{layout.drives:,} drive{'s' * (layout.drives != 1)}"
+    return "whole", counted(layout.drives, "drive")
 
 
 def _odds(result: Assessment) -> str:

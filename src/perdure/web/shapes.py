@@ -52,7 +52,7 @@ class Question(Assessing, Description):
 
 
 class Alternative(Description):
-    label: str | None = Field(None, max_length=500, description="Its name in the answer.")
+    name: str | None = Field(None, max_length=500, description="Its name in the answer.")
 
 
 class Alternatives(Assessing):

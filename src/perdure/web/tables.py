@@ -8,8 +8,8 @@ from perdure.planning.advice import wording as advice_wording
 from perdure.planning.advice.result import Advice
 from perdure.planning.comparison import Comparison
 from perdure.planning.design.result import Designs
-from perdure.render.comparison import chance_cell, column_of, nines_cell
-from perdure.units import format_bytes
+from perdure.render import comparison as comparison_tables
+from perdure.render import design as design_tables
 from perdure.web.display import without_flags
 
 
@@ -18,17 +18,11 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, 
 
 
 def of_comparison(comparison: Comparison) -> dict[str, Any]:
-    order = comparison_wording.safest_first(comparison)
-    results = [comparison.results[place] for place in order]
-    columns = [column_of(comparison, place) for place in order]
-    rows = (
-        [label, *(column[label] or "-" for column in columns)]
-        for label in columns[0]
-        if any(column[label] for column in columns)
-    )
+    (_, *names), *rows = comparison_tables.table_of(comparison)
+    results = [comparison.results[place] for place in comparison_wording.safest_first(comparison)]
     return {
         "verdict": comparison_wording.verdict(comparison),
-        "tables": [_table(["Safest first", *(result.name for result in results)], rows)],
+        "tables": [_table(["Safest first", *names], rows)],
         "notes": [f"{label}: {note}" for label, note in comparison_wording.caveats(results)],
     }
 
@@ -51,19 +45,7 @@ def of_advice(advice: Advice) -> dict[str, Any]:
 
 
 def of_designs(found: Designs, *, is_priced: bool) -> dict[str, Any]:
-    headings = ("Layout", "Drives", "Cost", "Usable", "Chance of loss", "Nines", "Rebuild reads")
-    rows = (
-        (
-            f"{one.code}, {one.placement}",
-            f"{one.drives:,}",
-            f"{one.cost:,.2f}".removesuffix(".00") if is_priced else "-",
-            format_bytes(one.usable_bytes),
-            chance_cell(one.assessment),
-            nines_cell(one.assessment),
-            format_bytes(one.rebuild_read_bytes),
-        )
-        for one in found.designs
-    )
+    headings, *rows = design_tables.table_of(found, is_priced=is_priced)
     assumed = ", ".join(f"{one.key}={one.value}" for one in found.assumptions)
     return {
         "verdict": [found.verdict, *found.blockers],

@@ -6,17 +6,13 @@ from typing import Any
 
 import perdure
 from perdure.errors import InputError, UnsupportedError
-from perdure.planning.options import (
-    Run,
-)
+from perdure.planning.options import Run
 from perdure.planning.over_time import loss_over_time
 from perdure.planning.shared_time import durability_only
 from perdure.render.families import Skipped, role_of
 from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec
 from perdure.system import resolve
-from perdure.system.fields import positive
-from perdure.units import parse_hours
 from perdure.web import display, shapes, tables
 from perdure.web.systems import numbered_systems, one_system, settings_of
 
@@ -25,12 +21,8 @@ _Answer = dict[str, Any]
 
 def _options(request: shapes.Assessing, systems: int = 1) -> dict[str, Any]:
     """The systems share the time, or a cluster with many pools would get no answer at all."""
-    options = {name: getattr(request, name) for name in shapes.Assessing.model_fields}
-    try:
-        hours = positive(parse_hours)(request.time_limit)
-    except InputError as error:
-        raise InputError(error.problem, key="time_limit") from None
-    return options | {"time_limit": f"{hours / systems}h"}
+    run = Run.checked(request.model_dump(include=set(shapes.Assessing.model_fields)))
+    return vars(run.within(run.seconds / systems))
 
 
 def assess(request: shapes.Question) -> _Answer:
@@ -61,7 +53,7 @@ def compare(request: shapes.Alternatives) -> _Answer:
             raise InputError(str(error), key=f"alternatives.{place}") from None
     comparison = perdure.compare(systems, **_options(request, len(systems)))
     results = tuple(
-        replace(result, name=alternative.label or result.name)
+        replace(result, name=alternative.name or result.name)
         for result, alternative in zip(comparison.results, request.alternatives, strict=True)
     )
     comparison = replace(comparison, results=results)

@@ -1,6 +1,5 @@
 """What the report says about one system."""
 
-import math
 import shlex
 from collections.abc import Sequence
 from html import escape
@@ -10,6 +9,7 @@ from perdure.methods.summary import summarise
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice, Change
 from perdure.planning.review import Review
+from perdure.render.cells import chance_cell, nines_cell
 from perdure.render.report import pictures
 from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
 from perdure.render.spec_text import as_spec
@@ -62,18 +62,12 @@ _CAUSES_CAPTION = (
 
 
 def _chance(result: Assessment) -> str:
-    if result.layout.margin < 0:
-        return "lost"
-    return "below " * result.upper_bound + format_number(result.loss_probability)
-
-
-def _nines(result: Assessment) -> str:
-    return f"{math.floor(result.nines * 10 + 1e-9) / 10:.1f}" + " or more" * result.upper_bound
+    return chance_cell(result, with_interval=False)
 
 
 def overview(results: Sequence[Assessment]) -> Html:
     rows = [
-        (r.name, r.code, f"{_chance(r)} in {format_hours(r.mission_hours)}", _nines(r))
+        (r.name, r.code, f"{_chance(r)} in {format_hours(r.mission_hours)}", nines_cell(r))
         for r in results
     ]
     return table(("Name", "Layout", "Chance of loss", "Nines"), rows)
@@ -83,7 +77,7 @@ def _figures(result: Assessment) -> Html:
     layout = result.layout
     figures = [
         (_chance(result), f"chance of loss in {format_hours(result.mission_hours)}"),
-        (_nines(result), "nines of durability"),
+        (nines_cell(result), "nines of durability"),
         (str(layout.margin), f"drive{'s' * (layout.margin != 1)} of margin, at worst"),
         (format_bytes(layout.usable_bytes), f"usable, on {layout.drives:,} drives")
         if layout.usable_bytes

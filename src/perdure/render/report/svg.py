@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from html import escape
 
+from perdure.summary import printable
+
 # As wide as a phone, so that text keeps its size there.
 WIDTH = 400
 INK = "var(--ink, #18212f)"
@@ -17,7 +19,7 @@ PAPER = "var(--paper, #ffffff)"
 
 def as_text(value: object) -> str:
     """Safe between tags and in an attribute."""
-    return escape("".join(letter if letter.isprintable() else " " for letter in str(value)))
+    return escape(printable(str(value)))
 
 
 def shortened(words: str, most: int) -> str:

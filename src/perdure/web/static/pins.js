@@ -50,7 +50,7 @@ function refresh() {
   if (pins.length < 2) {
     return comparison.show(paragraph("Change the inputs and pin again to compare.", "note"));
   }
-  const alternatives = pins.map((pin) => ({ ...pin.system, label: labelOf(pin) }));
+  const alternatives = pins.map((pin) => ({ ...pin.system, name: labelOf(pin) }));
   comparison.ask("compare", { alternatives }, {
     waitingText: "Comparing…",
     render: ({ display }) => views.findings(display, "Comparison"),

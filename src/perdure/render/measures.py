@@ -1,0 +1,72 @@
+"""The figures that a sweep can show, and whether one meets a target."""
+
+from collections.abc import Callable
+from math import log10
+from typing import NamedTuple
+
+from perdure.intervals import Interval
+from perdure.methods import Assessment
+
+
+class Reading(NamedTuple):
+    """A figure of one result. If it `is_bound`, the truth is on its safer side."""
+
+    value: float | None
+    interval: Interval | None = None
+    is_bound: bool = False
+
+
+class Measure(NamedTuple):
+    title: str
+    read: Callable[[Assessment], Reading]
+    more_is_safer: bool = False
+
+
+def _nines(result: Assessment) -> Reading:
+    low, high = result.interval or (0.0, 0.0)
+    interval = (-log10(high), -log10(low)) if low > 0 else None
+    return Reading(result.nines, interval, result.upper_bound)
+
+
+def _events(result: Assessment) -> Reading:
+    events, (low, high) = result.events_per_pb_year, result.mttdl_interval or (0.0, 0.0)
+    if not (events and result.mttdl_hours and low > 0):
+        return Reading(events)
+    return Reading(events, (events * result.mttdl_hours / high, events * result.mttdl_hours / low))
+
+
+def _unavailability(result: Assessment) -> Reading:
+    down = result.availability and result.availability.read.object
+    return Reading(down.unavailability, down.interval, down.upper_bound) if down else Reading(None)
+
+
+def _what_if(result: Assessment) -> Reading:
+    if len(result.what_if) != 1:
+        return Reading(None)
+    (answer,) = result.what_if
+    return Reading(answer.loss_probability, answer.interval, answer.upper_bound)
+
+
+MEASURES = {
+    "loss_probability": Measure(
+        "Chance of loss", lambda one: Reading(one.loss_probability, one.interval, one.upper_bound)
+    ),
+    "nines": Measure("Nines", _nines, more_is_safer=True),
+    "mttdl_hours": Measure(
+        "MTTDL, hours", lambda one: Reading(one.mttdl_hours, one.mttdl_interval), True
+    ),
+    "eafdl": Measure("EAFDL", lambda one: Reading(one.eafdl, one.eafdl_interval)),
+    "events_per_pb_year": Measure("Losses per PB-year", _events),
+    "unavailability": Measure("Unavailability for reads", _unavailability),
+    "what_if": Measure("Chance of loss if they fail", _what_if),
+}
+
+
+def meets(measure: Measure, result: Assessment, target: float) -> bool | None:
+    """None if the result cannot tell."""
+    value, interval, is_bound = measure.read(result)
+    if value is None:
+        return None
+    ends = (value, value) if is_bound else interval or (value, value)
+    verdicts = {end >= target if measure.more_is_safer else end <= target for end in ends}
+    return True if verdicts == {True} else False if verdicts == {False} and not is_bound else None

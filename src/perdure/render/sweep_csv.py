@@ -1,0 +1,33 @@
+"""A sweep as CSV."""
+
+import csv
+import io
+
+from perdure.planning.sweeping.result import Sweep
+from perdure.planning.sweeping.values import written
+from perdure.render.measures import MEASURES
+from perdure.summary import printable
+
+
+def as_csv(sweep: Sweep) -> str:
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    details = ["interval_low", "interval_high", "upper_bound", "method", "approximations"]
+    table.writerow(["name", *map(_inert, sweep.keys), *MEASURES, *details, "skipped"])
+    for point in sweep.points:
+        name, values, result, reason = point.name, point.values, point.result, point.reason
+        cells: list[object] = [_inert(name), *(_inert(written(each)) for each in values.values())]
+        if result is None:
+            cells += [None] * (len(MEASURES) + len(details))
+        else:
+            cells += [measure.read(result).value for measure in MEASURES.values()]
+            cells += [*(result.interval or (None, None)), written(result.upper_bound)]
+            cells += [result.method, _inert(" ".join(result.approximations))]
+        table.writerow([*cells, reason and _inert(reason)])
+    return text.getvalue()
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet takes a cell that starts with an apostrophe as text."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
