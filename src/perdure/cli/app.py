@@ -23,12 +23,13 @@ from perdure.cli.reproduce import reproduce
 from perdure.cli.schema import schema
 from perdure.cli.serve import serve
 from perdure.cli.sweep import sweep
+from perdure.cli.verify import verify
 from perdure.errors import InputError
 
 _COMMANDS = (
     *(assess, compare, sweep, design, place, serve),
     *(import_, fit, schema),
-    *(code, chain, reproduce),
+    *(code, chain, reproduce, verify),
 )
 
 app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -1,0 +1,143 @@
+"""The checks that hold one method against another, where the manual says that they agree."""
+
+from copy import deepcopy
+from random import Random
+
+from perdure.codes import Draid
+from perdure.errors import UnsupportedError
+from perdure.methods import markov
+from perdure.methods.direct_path.exposure import exposure_of
+from perdure.methods.direct_path.fidelity import windows_of
+from perdure.methods.markov import node_fidelity
+from perdure.system.overrides import Document
+from perdure.verification import features as f
+from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
+from perdure.verification.drawing import hours, log_uniform
+from perdure.verification.measuring import AVAILABILITY, WHAT_IF, notes_of
+from perdure.verification.rewriting import atlas_of, listed_stripes, model_of
+
+# A method gives no note of an error below the first, and the direct path none below the second.
+_UNNOTED, _UNNOTED_BY_DIRECT_PATH = 0.02, 0.05
+_DIRECT_PATH_AT_BEST = 0.01
+_CLUSTERS = (*f.DECLUSTERED, *f.MAPS, *f.DRAID, *f.CORRELATED, "local code")
+_NOT_EXPONENTIAL = ("fixed rebuild", "random rebuild", *f.BANDWIDTH, "delay", "timeout")
+
+
+def _against_plain(spec: Document, draw: Random) -> list[Claim]:
+    figures = (LOSS, EAFDL) if "local" in spec else DURABILITY
+    return [Claim(Side(spec, "plain"), Side(spec, "simulation"), figure) for figure in figures]
+
+
+def _against_markov(spec: Document, draw: Random) -> list[Claim]:
+    model, sides = model_of(spec), (Side(spec, "markov"), Side(spec, "simulation"))
+    if not markov.is_exact(model):
+        return []
+    claims = [Claim(*sides, LOSS), Claim(*sides, MTTDL)]
+    return claims if notes_of(model, "markov") else [*claims, Claim(*sides, EAFDL, slack=_UNNOTED)]
+
+
+def _against_direct_path(spec: Document, draw: Random) -> list[Claim]:
+    model = model_of(spec)
+    if notes_of(model, "direct-path"):
+        return []
+    forecast = max(
+        length / model.mission + exposure.raisers[0] * exposure.drive.long_run_rate * window
+        for exposure in map(exposure_of, model.parts)
+        for length, window in [windows_of(exposure)]
+    )
+    slack = min(_DIRECT_PATH_AT_BEST + 2 * forecast, _UNNOTED_BY_DIRECT_PATH)
+    is_chain_exact = markov.is_exact(model) and not notes_of(model, "markov")
+    return [
+        Claim(Side(spec, other), Side(spec, "direct-path"), figure, slack=slack)
+        for other in ["simulation", *["markov"] * is_chain_exact]
+        for figure in DURABILITY
+    ]
+
+
+def _against_nodes(spec: Document, draw: Random) -> list[Claim]:
+    """With rare failures, repairs on their own clocks and no read errors, its notes are moot."""
+    try:
+        node_fidelity.check_supported(model_of(spec).clusters[0])
+    except UnsupportedError:
+        return []
+    sides = Side(spec, "markov"), Side(spec, "simulation")
+    return [Claim(*sides, figure, slack=_UNNOTED) for figure in DURABILITY]
+
+
+def _availability(spec: Document, draw: Random) -> list[Claim]:
+    spec, code = deepcopy(spec), model_of(spec).atlas or atlas_of(spec)
+    lasts = log_uniform(draw, 0.1, 10)
+    spec["availability"] = {
+        "outage_every": hours(lasts * draw.uniform(5, 15)),
+        "outage_lasts": draw.choice(("", "exp:", "gamma:shape=2,mean=")) + hours(lasts),
+    }
+    if len(code.pools) == 1 and not isinstance(inner := code.pools[0].code, Draid):
+        spec["availability"]["write_quorum"] = draw.randint(inner.data, inner.width)
+    for domain in spec.get("domains", ()):
+        domain |= {"outage_every": hours(lasts * 30), "outage_lasts": hours(lasts)}
+    sides = Side(spec, "plain", "availability"), Side(spec, "auto", "availability")
+    return [Claim(*sides, figure) for figure in AVAILABILITY]
+
+
+def _what_if(spec: Document, draw: Random) -> list[Claim]:
+    atlas = atlas_of(spec)
+    if listed_stripes(atlas) is None:
+        return []
+    level = draw.choice(atlas.levels)
+    margins = model_of(spec).layout
+    margin = margins.domain_margins.get(level.name, margins.margin)
+    of = level.name if level.name in margins.domain_margins else "drive"
+    spec = spec | {"what_if": f"{max(margin, 0) + draw.randint(1, 3)} {of}s"}
+    model_of(spec)
+    return [Claim(Side(spec, "brute force", "what-if"), Side(spec, "auto", "what-if"), WHAT_IF)]
+
+
+PLAIN = Check("plain", _against_plain, repairs_in_mission=(3, 30), counts_losses=True)
+MARKOV = Check(
+    "markov",
+    _against_markov,
+    shuns=(*_CLUSTERS, *_NOT_EXPONENTIAL, *(set(f.AGEING) - {"stages"})),
+    exposure=(1e-7, 0.1),
+)
+DIRECT_PATH = Check(
+    "direct path",
+    _against_direct_path,
+    shuns=(
+        *(*f.NOT_MDS, *f.DRAID, *f.AGEING, *f.MAPS, *f.CORRELATED, "local code", "copy to peer"),
+        *("age", "mixed lives", "mixed repairs", "placed symbols", "uneven hosts"),
+        *("degraded start", "latent errors", "write errors"),
+    ),
+    exposure=(1e-7, 1e-3),
+    repairs_in_mission=(300, 3000),
+)
+NODES = Check(
+    "chains of nodes",
+    _against_nodes,
+    needs=(f.DECLUSTERED,),
+    shuns=tuple(
+        set(f.FEATURES)
+        - {*f.DECLUSTERED, "MDS", "replicas", "parallel", "placement rule", "failing hosts"}
+        - {"local code", "prediction", "loss extent"}
+    ),
+    exposure=(1e-6, 1e-4),
+    repairs_in_mission=(1000, 3000),
+)
+# Plain histories follow no contagion, and the formulas only approximate ageing and lost arrays.
+AVAILABLE = Check(
+    "availability",
+    _availability,
+    shuns=(*f.AGEING, *f.READ_ERRORS, "age", "contagion", "local code", "loss extent"),
+    exposure=(0.01, 0.1),
+)
+# Only the layout and the start bear on it. A table says of no one set whether it is fatal.
+WHAT_IFS = Check(
+    "what-if",
+    _what_if,
+    shuns=tuple(
+        set(f.FEATURES)
+        - {*f.NOT_MDS, *f.DECLUSTERED, *f.MAPS, *f.DOMAINS, "MDS", "replicas", "no parity", "dRAID"}
+        - {"mixed codes", "several groups", "local code", "degraded start"}
+        | {"table"}
+    ),
+)
+CHECKS = (PLAIN, MARKOV, DIRECT_PATH, NODES, AVAILABLE, WHAT_IFS)

@@ -1,0 +1,153 @@
+"""The checks that change a system in a way whose effect is known."""
+
+import re
+from copy import deepcopy
+from random import Random
+
+import numpy as np
+
+from perdure.errors import UnsupportedError
+from perdure.methods import markov
+from perdure.system.overrides import Document
+from perdure.verification import features as f
+from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
+from perdure.verification.drawing import log_uniform
+from perdure.verification.measuring import notes_of
+from perdure.verification.rewriting import as_map, atlas_of, model_of, relabelled, slowed
+
+# What the shortest paths to a loss leave out, at the exposures that these checks draw.
+_SECOND_ORDER = 0.01
+
+
+def _sides(first: Document, second: Document, *, exact: bool) -> list[tuple[Side, Side]]:
+    """For each method that takes both. A symmetry binds even one that is not `exact`."""
+    methods = ["simulation"]
+    for method in ("markov", "direct-path"):
+        try:
+            notes = [notes_of(model_of(spec), method) for spec in (first, second)]
+        except UnsupportedError:
+            continue
+        if not (exact and any(notes)) or (
+            method == "markov"
+            and markov.is_exact(model_of(first))
+            and markov.is_exact(model_of(second))
+        ):
+            methods.append(method)
+    return [(Side(first, method), Side(second, method)) for method in methods]
+
+
+def _no_likelier(first: Document, second: Document, slack: float) -> list[Claim]:
+    return [
+        claim
+        for sides in _sides(first, second, exact=True)
+        for claim in (
+            Claim(*sides, LOSS, "at most", slack=slack),
+            Claim(*sides, MTTDL, "at least", slack=slack),
+        )
+    ]
+
+
+def _more_parity(spec: Document, draw: Random) -> list[Claim]:
+    """The same drives fail and mend at the same times, and fewer sets of them are fatal."""
+    safer = deepcopy(spec)
+    table = draw.choice(safer.get("pools") or [safer, safer.get("local", safer)])
+    match = re.fullmatch(r"(\d+)\+(\d+)", str(table["code"]))
+    if not match or match[1] == "1":
+        return []
+    table["code"] = f"{int(match[1]) - 1}+{int(match[2]) + 1}"
+    return _no_likelier(spec, safer, _SECOND_ORDER)
+
+
+def _faster_rebuild(spec: Document, draw: Random) -> list[Claim]:
+    """Every window in which a further failure is fatal gets shorter."""
+    key = "rebuild" if "rebuild" in spec["repair"] else "bandwidth"
+    faster = {key: slowed(spec["repair"][key], round(draw.uniform(0.7, 0.97), 2))}
+    return _no_likelier(spec, spec | {"repair": spec["repair"] | faster}, _SECOND_ORDER)
+
+
+def _scaled_time(spec: Document, draw: Random) -> list[Claim]:
+    factor = float(f"{log_uniform(draw, 0.01, 100):.2g}")
+    return [
+        Claim(*sides, figure, factor=factor**power)
+        for sides in _sides(spec, slowed(spec, factor), exact=False)
+        for figure, power in ((LOSS, 0), (MTTDL, 1), (EAFDL, -1))
+    ]
+
+
+def _relabelling(spec: Document, draw: Random) -> list[Claim]:
+    model, placement, may_shuffle = model_of(spec), spec.get("placement", {}), True
+    if not model.clusters and "across" not in placement:
+        spec = spec | {"placement": {"symbols": list(range(model.layout.drives))} | placement}
+    elif any(cluster.spread for cluster in model.clusters):
+        # The numbers say which group a drive is in, and which part of a domain that is split.
+        atlas = atlas_of(spec)
+        may_shuffle = bool(atlas.spread and atlas.spread.groups == 1)
+        if placement.get("per_domain", 1) > 1 or {"spread", "across"} <= placement.keys():
+            return []
+    elif mapped := as_map(spec):
+        spec = mapped
+    else:
+        return []
+    other = relabelled(spec, draw, may_shuffle=may_shuffle)
+    return [
+        Claim(*sides, figure) for sides in _sides(spec, other, exact=False) for figure in DURABILITY
+    ]
+
+
+def _explicit_map(spec: Document, draw: Random) -> list[Claim]:
+    model, atlas, mapped = model_of(spec), atlas_of(spec), as_map(spec)
+    if mapped is None:
+        return []
+    placement, has_size = spec.get("placement", {}), "capacity" in spec["drives"]
+    if "pools" in spec or placement.keys() & {"stripes", "scatter"}:
+        # An explicit map takes a drive with no stripe to be empty, which changes a symbol's size.
+        is_alike = not has_size or all(
+            len(np.unique(pool.stripes)) == atlas.units for pool in atlas.pools
+        )
+    else:
+        # Groups and declustered ones have their own rules for the pace of a rebuild and the size
+        # of a symbol. A group's new drive starts to age only once it is rebuilt.
+        is_alike = (
+            spec["repair"]["policy"] == "parallel"
+            and "rebuild" in spec["repair"]
+            and not isinstance(spec["drives"].get("capacity"), list)
+            and all(group.memoryless for group in model.groups)
+            and not (atlas.spread and np.ptp(np.diff(atlas.spread.edges)))
+        )
+    if not is_alike or spec.get("contagion", {}).get("within") == "group":
+        return []
+    # A declustered group holds many stripes, and on a map each stripe is a group.
+    is_extent_alike = not (atlas.spread and spec.get("loss_extent") == "group")
+    sides = Side(spec, "simulation"), Side(mapped, "simulation")
+    figures = DURABILITY if is_extent_alike else (LOSS, MTTDL)
+    return [Claim(*sides, figure, slack=_SECOND_ORDER) for figure in figures]
+
+
+_RARE = (1e-6, 1e-3)
+# The code must not set the pace of repairs, nor say when groups lend drives.
+PARITY = Check(
+    "more parity",
+    _more_parity,
+    shuns=(
+        *(*f.NOT_MDS, *f.DRAID, *f.BANDWIDTH, "replicas", "no parity", "mixed codes"),
+        *("read advantage", "copy to peer"),
+    ),
+    exposure=(1e-4, 0.05),
+)
+# A drive that is back sooner can fail again sooner. That outweighs the shorter window if new drives
+# are frail, or if drives are down for much of the time.
+FASTER = Check("faster rebuild", _faster_rebuild, shuns=(*f.AGEING, "age"), exposure=_RARE)
+SCALING = Check("scaled time", _scaled_time)
+# Like drives would hide a mix-up. Groups that lend drives cannot be written in another order.
+RELABELLING = Check("relabelling", _relabelling, needs=(("mixed lives",),), shuns=("copy to peer",))
+# A group that loses data is restored at once, and a map is not, so losses must be rare.
+EXPLICIT = Check(
+    "explicit map",
+    _explicit_map,
+    shuns=(
+        *(*f.DRAID, *f.BATCHES, "table", "mixed codes", "explicit map", "serial"),
+        *("read advantage", "copy to peer"),
+    ),
+    exposure=_RARE,
+)
+CHECKS = (PARITY, FASTER, SCALING, RELABELLING, EXPLICIT)

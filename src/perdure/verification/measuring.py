@@ -1,0 +1,77 @@
+"""Getting one side's figures, with their errors."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from perdure.intervals import Interval, Z
+from perdure.methods.availability.answer import assess_availability
+from perdure.methods.conclusions import conclude
+from perdure.methods.dispatch import METHODS
+from perdure.methods.findings import Effort, Findings
+from perdure.methods.what_if import answer_scenarios
+from perdure.system import Model
+from perdure.verification.brute_force import chance_of_loss
+from perdure.verification.claims import EAFDL, LOSS, MTTDL, Side
+from perdure.verification.rewriting import model_of
+
+WHAT_IF = "what_if.loss_probability"
+AVAILABILITY = tuple(
+    f"availability.{use}.{extent}" for use in ("read", "write") for extent in ("object", "any_data")
+)
+_NO_SAMPLING = Effort(precision=0.5, seconds=1.0, seed=0, workers=1)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`interval` is at 95%, and None if nothing was sampled."""
+
+    value: float
+    interval: Interval | None = None
+    upper_bound: bool = False
+
+    @property
+    def error(self) -> float:
+        """The relative standard error."""
+        if self.interval is None or self.upper_bound:
+            return 0.0
+        low, high = self.interval
+        return max(high - self.value, self.value - low) / Z / self.value
+
+
+def measure(side: Side, effort: Effort) -> dict[str, Figure]:
+    """Every figure that the side's method gives."""
+    model = model_of(side.spec)
+    if side.question == "availability":
+        found = assess_availability(model, effort, is_plain=side.method == "plain")
+        times = (found.read.object, found.read.any_data, found.write.object, found.write.any_data)
+        return {
+            name: Figure(time.unavailability, time.interval, time.upper_bound)
+            for name, time in zip(AVAILABILITY, times, strict=True)
+            # Plain histories give a bound only where they saw too little.
+            if not (time.upper_bound and side.method == "plain")
+        }
+    if side.method == "brute force":
+        chance, interval = chance_of_loss(model, effort.seed, effort.precision)
+        return {WHAT_IF: Figure(chance, interval)} if chance or not interval else {}
+    if side.question == "what-if":
+        (answer,) = answer_scenarios(model, effort)
+        return {WHAT_IF: Figure(answer.loss_probability, answer.interval, answer.upper_bound)}
+    result = conclude(model, side.method, _solve(model, side.method, effort), effort)
+    if result.stopped == "interrupt":
+        raise KeyboardInterrupt
+    figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}
+    if result.mttdl_hours:
+        figures[MTTDL] = Figure(result.mttdl_hours, result.mttdl_interval)
+    if result.eafdl:
+        figures[EAFDL] = Figure(result.eafdl, result.eafdl_interval)
+    return figures
+
+
+def notes_of(model: Model, method: str) -> tuple[str, ...]:
+    """Where a method that does not sample says that it departs from the model."""
+    return _solve(model, method, _NO_SAMPLING).approximations
+
+
+def _solve(model: Model, method: str, effort: Effort) -> Findings:
+    findings: Findings = import_module(METHODS[method]).solve(model, effort)
+    return findings

@@ -1,0 +1,114 @@
+"""Trying one case: drawing its system, and judging what its check claims."""
+
+import math
+import traceback
+from dataclasses import dataclass, field
+
+from perdure.errors import InputError
+from perdure.intervals import Z
+from perdure.methods.findings import EAFDL_SLACK, Effort
+from perdure.system.overrides import Document
+from perdure.verification.cases import Case, draft, retuned
+from perdure.verification.claims import EAFDL, LOSS, Claim, Side
+from perdure.verification.judging import Judgement, Pair, judge
+from perdure.verification.measuring import Figure, measure
+from perdure.verification.rewriting import model_of
+
+_ATTEMPTS = 40
+# Of a first look. Few reach this limit, and only those depend on the speed of the machine.
+_SECONDS = 2.0
+_ROUGH, _FINEST = 0.5, 0.002
+# Independent groups are so much cheaper than clusters that they get this share of the interval.
+_OF_GROUPS = 0.4
+
+
+@dataclass
+class Trial:
+    """What came of a case: its judgements, or else why it was refused, or how it crashed."""
+
+    case: Case
+    features: tuple[str, ...] = ()
+    spec: Document = field(default_factory=dict)
+    judgements: list[Judgement] = field(default_factory=list)
+    refusal: str | None = None
+    crash: str | None = None
+
+    @property
+    def disagreements(self) -> list[Judgement]:
+        return [judgement for judgement in self.judgements if judgement.verdict == "failed"]
+
+
+def try_case(case: Case, workers: int) -> Trial:
+    trial = Trial(case)
+    try:
+        claims, looks = _draw(trial, workers), _Looks(trial, workers)
+        trial.judgements = list(map(looks.judge, claims))
+    except InputError as error:
+        trial.refusal = str(error)
+    except Exception:
+        trial.crash = traceback.format_exc()
+    return trial
+
+
+def _draw(trial: Trial, workers: int) -> list[Claim]:
+    """The claims on the first draft that is a valid system, and to which the check applies."""
+    case, reason = trial.case, "the check applies to none"
+    for attempt in range(_ATTEMPTS):
+        system = draft(case, attempt)
+        trial.features, trial.spec = system.features, system.spec
+        try:
+            if model_of(trial.spec).layout.margin < 0:
+                continue
+            if case.check.counts_losses:
+                for tuned in retuned(system, Effort(_ROUGH, _SECONDS, system.seed, workers)):
+                    trial.spec = tuned.spec
+            if claims := case.check.claims(trial.spec, case.stream("claims", attempt)):
+                return claims
+        except InputError as error:
+            reason = str(error)
+    raise InputError(f"no system with {case.leads} could be drawn: {reason}")
+
+
+class _Looks:
+    """Claims share the measurements that they have in common."""
+
+    def __init__(self, trial: Trial, workers: int) -> None:
+        self._trial, self._workers = trial, workers
+        self._seen: dict[tuple[str, int, float], dict[str, Figure]] = {}
+
+    def judge(self, claim: Claim) -> Judgement:
+        sides = claim.first, claim.second
+        are_groups = not any(
+            side.question != "durability" or model_of(side.spec).clusters for side in sides
+        )
+        precisions = [self._trial.case.precision * (_OF_GROUPS if are_groups else 1)] * 2
+
+        def look(number: int, narrowing: float) -> Pair:
+            pair = []
+            for index, side in enumerate(sides):
+                wanted = max(narrowing * precisions[index], _FINEST)
+                figures = self._measure(side, number, wanted)
+                precisions[index] = min(wanted, _precision_reached(figures, claim.figure))
+                pair.append(figures.get(claim.figure))
+            return pair[0], pair[1]
+
+        return judge(claim, look)
+
+    def _measure(self, side: Side, look: int, precision: float) -> dict[str, Figure]:
+        if (key := (repr(side), look, precision)) not in self._seen:
+            seed = self._trial.case.stream("look", repr(side), look).getrandbits(32)
+            # Should it crash, this is the spec to show.
+            self._trial.spec = side.spec
+            figures = measure(side, Effort(precision, _SECONDS * 3**look, seed, self._workers))
+            for name, figure in figures.items():
+                if not all(0 <= x < math.inf for x in (figure.value, *(figure.interval or ()))):
+                    raise ArithmeticError(f"{side.method} gave {name} as {figure}")
+            self._seen[key] = figures
+        return self._seen[key]
+
+
+def _precision_reached(figures: dict[str, Figure], name: str) -> float:
+    """A run may far pass its precision. Asking for less than this gets the figure more work."""
+    weights = {LOSS: 1, EAFDL: 1 / EAFDL_SLACK} if name in (LOSS, EAFDL) else {name: 1}
+    errors = (weight * figures[key].error for key, weight in weights.items() if key in figures)
+    return Z * max(errors, default=0.0) or math.inf
