@@ -8,6 +8,7 @@ error. Solving is timed apart from building, which is all the work from the text
 
 import multiprocessing
 import resource
+import signal
 import sys
 import tempfile
 from fractions import Fraction
@@ -18,8 +19,9 @@ import numpy as np
 import stormpy
 from timing import duration, fastest, print_heading, print_row, scientific
 
-import perdure
+from perdure.chains.export import export
 from perdure.chains.frontal import time_in_states
+from perdure.chains.graph import ChainGraph
 from perdure.chains.solution import as_sparse
 
 # An iterative solver may never finish, so each of Storm's floating-point runs is stopped here.
@@ -56,6 +58,7 @@ def fleet(drives):
 
 
 CHAINS = {
+    "Line: 7+1": lambda: group(8, 1),
     "Line: 8+2": lambda: group(10, 2),
     "Line: 14+6": lambda: group(20, 6),
     "Line: a fleet": lambda: fleet(1000),
@@ -66,7 +69,9 @@ CHAINS = {
 
 
 def build(moves):
-    chain = perdure.MarkovChain(start=moves[0][0], lost="lost", transitions=moves)
+    chain = ChainGraph(
+        start=moves[0][0], lost="lost", transitions=moves, rates={}, name="", notes=()
+    )
     return chain, as_sparse(chain)[0]
 
 
@@ -92,7 +97,7 @@ def storm_floats(path, environment):
     child = multiprocessing.get_context("fork").Process(target=work)
     child.start()
     child.join()
-    if child.exitcode > 0:
+    if child.exitcode not in (0, -signal.SIGKILL, -signal.SIGXCPU):
         raise RuntimeError("Storm failed")
     return None if child.exitcode else answer.value
 
@@ -111,14 +116,15 @@ def error(found, truth):
         return "No answer"
     if not 0 < found < np.inf:
         return "Negative" if found < 0 else "Zero" if found == 0 else "Infinite"
-    return scientific(float(abs(Fraction(found) / truth - 1)))
+    gap = float(abs(Fraction(found) / truth - 1))
+    return scientific(gap) if gap < 0.01 else f"{gap:.0%}"
 
 
 def compare(moves, path):
     """The cells of a row of times, and of a row of errors."""
     building, (chain, matrices) = fastest(build, moves)
     solving, times = fastest(time_in_states, matrices)
-    path.write_text(chain.export("prism"))
+    path.write_text(export(chain, "prism"))
     storm_building, built = fastest(storm_build, path, stormpy.Rational)
     storm_solving, exact = fastest(storm_solve, *built)
     truth = Fraction(str(exact))

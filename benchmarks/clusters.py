@@ -6,9 +6,9 @@ Each case is a whole process on one worker, with the kernels already compiled.
 """
 
 import json
-import os
-import subprocess
 import sys
+
+from timing import duration, print_heading, print_row, run_python, scientific
 
 import perdure
 
@@ -44,21 +44,11 @@ def two_levels(count, kind):
 
 
 CASES = {
-    "8+3 across racks": (100_000, placement_groups, "rack"),
-    "8+3 across hosts": (100_000, placement_groups, "host"),
-    "17+3 over 10+2, clustered": (57_600, two_levels, "clustered"),
-    "17+3 over 10+2, declustered": (57_600, two_levels, "declustered"),
+    "1,000,000 stripes of 8+3, across racks": (100_000, placement_groups, "rack"),
+    "The same, across hosts only": (100_000, placement_groups, "host"),
+    "17+3 across racks over 10+2, clustered": (57_600, two_levels, "clustered"),
+    "The same, declustered": (57_600, two_levels, "declustered"),
 }
-
-
-def measure(name, share):
-    """The result, CPU seconds and peak megabytes of a process of its own."""
-    with subprocess.Popen(
-        [sys.executable, __file__, name, str(share)], stdout=subprocess.PIPE
-    ) as run:
-        result = json.load(run.stdout)
-        usage = os.wait4(run.pid, 0)[2]
-    return result, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def assess(name, share):
@@ -69,17 +59,20 @@ def assess(name, share):
 
 
 def main():
-    print(f"{'case':28} {'drives':>7}  loss probability   CPU s     MB   against a tenth")
+    print_heading(
+        "Cluster", "Drives", "Loss probability", "CPU time", "Memory", "Against a tenth the size"
+    )
     for name in CASES:
-        measure(name, 10)
-        (_, few_seconds, few_megabytes), (result, seconds, megabytes) = (
-            measure(name, share) for share in (10, 1)
-        )
-        probability = result["loss_probability"]
-        print(
-            f"{name:28} {result['layout']['drives']:7}  {probability:.2e} "
-            f"±{result['interval'][1] / probability - 1:.1%}  {seconds:7.1f} {megabytes:6.0f}   "
-            f"{seconds / few_seconds:.1f} x time, {megabytes / few_megabytes:.1f} x memory"
+        # The first run may compile.
+        _, small, large = (run_python(__file__, name, share) for share in (10, 10, 1))
+        result = json.loads(large.output)
+        print_row(
+            name,
+            f"{result['layout']['drives']:,}",
+            scientific(result["loss_probability"], 1),
+            duration(large.cpu),
+            f"{large.megabytes:.0f} MB",
+            f"{large.cpu / small.cpu:.1f} x time, {large.megabytes / small.megabytes:.1f} x memory",
         )
 
 

@@ -1,59 +1,56 @@
 """CPU time for Tables 2 to 5 of Greenan, Miller and Wylie, and for a large code's minimal erasures.
 
-    python benchmarks/codes.py [--cells]
+    python benchmarks/codes.py
 
 Each cell's MTTDL is simulated to +-2%, and held against the first-order estimate and the printed
-value. The placements are found beforehand, and timed apart.
+value. The placements are found beforehand, and are not timed.
 """
 
 import random
 import statistics
-import sys
-import time
+
+from timing import duration, print_heading, print_row, timed
 
 import perdure
 from perdure.published import greenan
-
-
-def timed(work):
-    started = time.process_time()
-    return work(), time.process_time() - started
 
 
 def simulate(cell):
     return perdure.assess(cell.system, "simulation", precision="2%", workers=1)
 
 
+def gaps(values, results):
+    found = [abs(value / run.mttdl_hours - 1) for value, run in zip(values, results, strict=True)]
+    return f"within {max(found):.1%} (median {statistics.median(found):.1%})"
+
+
 def tables():
-    cells, seconds = timed(lambda: list(greenan.cells()))
-    print(f"best placements: {seconds:.1f} s")
+    cells = list(greenan.cells())
+    # These two compile the kernels that the others need.
     simulate(cells[0]), simulate(cells[6])
-    results, seconds = timed(lambda: [simulate(cell) for cell in cells])
+    seconds, results = timed(lambda: [simulate(cell) for cell in cells])
     estimates = [greenan.first_order_mttdl(cell.system) for cell in cells]
-    rows = list(zip(cells, results, estimates, strict=True))
-    if "--cells" in sys.argv:
-        for cell, result, estimate in rows:
-            figures = (cell.printed, result.mttdl_hours, estimate)
-            print(f"{cell.table} {cell.label:30}", *(f"{figure:10.3e}" for figure in figures))
-    widest = max(result.mttdl_interval[1] / result.mttdl_hours - 1 for result in results)
-    print(f"{len(cells)} cells: {seconds:.1f} s, the widest interval +-{widest:.1%}")
-    for name, gaps in (
-        ("estimate", [abs(estimate / result.mttdl_hours - 1) for _, result, estimate in rows]),
-        ("printed", [abs(cell.printed / result.mttdl_hours - 1) for cell, result, _ in rows]),
-    ):
-        print(
-            f"  from the {name} value: median {statistics.median(gaps):.1%}, most {max(gaps):.1%}"
-        )
+    print_row(
+        f"The {len(cells)} MTTDLs of Greenan, Miller and Wylie's Tables 2 to 5, each to ±2%",
+        duration(seconds),
+        f"First-order estimates are {gaps(estimates, results)}, "
+        f"and the printed values {gaps([cell.printed for cell in cells], results)}",
+    )
 
 
 def minimal_erasures():
-    for seed in range(3):
-        stream = random.Random(seed)
-        name = "xor:24:" + ",".join(str(stream.getrandbits(24)) for _ in range(8))
-        profile, seconds = timed(lambda name=name: perdure.profile_code(name))
-        print(f"24+8 XOR code: {len(profile.minimal_erasures):,} minimal erasures, {seconds:.1f} s")
+    streams = [random.Random(seed) for seed in range(3)]
+    names = ["xor:24:" + ",".join(str(s.getrandbits(24)) for _ in range(8)) for s in streams]
+    seconds, profiles = zip(*(timed(perdure.profile_code, name) for name in names), strict=True)
+    counts = [len(profile.minimal_erasures) for profile in profiles]
+    print_row(
+        "The whole profile of a 24+8 XOR code",
+        duration(statistics.median(seconds)),
+        f"{min(counts):,} to {max(counts):,} minimal erasures",
+    )
 
 
 if __name__ == "__main__":
+    print_heading("Work", "CPU time", "Result")
     tables()
     minimal_erasures()

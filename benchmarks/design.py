@@ -4,11 +4,9 @@ python benchmarks/design.py
 """
 
 import json
-import resource
-import statistics
-import subprocess
 import sys
-import time
+
+from timing import duration, median_usage, print_heading, print_row, run_python
 
 TARGET_SECONDS, ROUNDS = 5, 3
 CASES = (
@@ -19,27 +17,18 @@ CASES = (
 )
 
 
-def run(flags):
-    """Its wall time, CPU time and answer."""
-    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    command = [sys.executable, "-m", "perdure", "design", *flags.split(), "--json"]
-    answer = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    wall, after = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
-    return wall, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, answer
-
-
 def main():
+    print_heading("Flags", "First design", "Wall time", "CPU time")
     medians = []
     for flags in CASES:
+        command = ["-m", "perdure", "design", *flags.split(), "--json"]
         # The median passes over a first run that compiles.
-        walls, cpus, answers = zip(*(run(flags) for _ in range(ROUNDS)), strict=True)
-        medians.append(statistics.median(walls))
-        best, proven = answers[-1]["designs"][0], answers[-1]["proven_optimal"]
-        print(
-            f"{medians[-1]:5.1f} s wall {statistics.median(cpus):5.1f} s CPU  {flags}: "
-            f"{best['code']} on {best['drives']:,} drives{'' if proven else ', not proven'}",
-            flush=True,
-        )
+        run = median_usage(run_python(*command) for _ in range(ROUNDS))
+        answer = json.loads(run.output)
+        best, doubt = answer["designs"][0], "" if answer["proven_optimal"] else ", not proven"
+        design = f"{best['code']} on {best['drives']:,} drives{doubt}"
+        print_row(f"`{flags}`", design, duration(run.wall), duration(run.cpu))
+        medians.append(run.wall)
     if medians[0] >= TARGET_SECONDS:
         sys.exit(f"the first took {medians[0]:.1f} s, and its target is {TARGET_SECONDS} s")
 

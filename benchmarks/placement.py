@@ -4,15 +4,15 @@
 
 The codes and drives are those of their section 5. A time covers the minimal erasures, the
 automorphisms and the search for the best placement, with SciPy already imported; the slowest seed
-is shown. "gain" is the RME of our worst seed over that of their best, less one.
+is shown. The gain is the RME of our worst seed over that of their best, less one.
 """
 
 import argparse
-import time
 
 import numba
 import numpy as np
 import scipy.sparse  # noqa: F401
+from timing import duration, print_heading, print_row, scientific, timed
 
 from perdure.codes import parse_code
 from perdure.planning.placement.classes import count_classes
@@ -33,9 +33,9 @@ STEPS_TO_HALVE = 100
 
 
 def configurations(width):
-    for poor in (width // 4, width // 2, 3 * width // 4):
-        yield f"{poor}-bimodal", 12 / np.repeat([1e5, 5e5], [poor, width - poor])
-    yield "uniform", 12 / np.linspace(1e5, 5e5, width)
+    yield f"{width} distinct", [12 / np.linspace(1e5, 5e5, width)]
+    counts = (width // 4, width // 2, 3 * width // 4)
+    yield "Two kinds", [12 / np.repeat([1e5, 5e5], [poor, width - poor]) for poor in counts]
 
 
 @numba.njit
@@ -85,39 +85,41 @@ def padded_rows(erasures):
     return np.concatenate(blocks).astype(np.uint8)
 
 
-def timed(function, *arguments):
-    started = time.process_time()
-    result = function(*arguments)
-    return time.process_time() - started, result
-
-
 def search(name, drives, seed):
     parse_code.cache_clear()
     erasures = list_erasures(parse_code(name))
     return Search(erasures, find_symmetry(erasures), drives, seed).best()
 
 
+def compare(name, drives, seeds):
+    """The classes, whether the best is proven, our seconds, theirs, and the gain."""
+    erasures = list_erasures(parse_code(name))
+    ours = [timed(search, name, drives, seed) for seed in seeds]
+    theirs = [timed(anneal, padded_rows(erasures), drives, seed) for seed in seeds]
+    found = max((found for _, found in ours), key=lambda found: found.risk)
+    kinds = np.unique(drives, return_counts=True)[1].tolist()
+    return (
+        count_classes(find_symmetry(erasures), kinds),
+        found.proven,
+        max(seconds for seconds, _ in ours),
+        min(seconds for seconds, _ in theirs),
+        round(min(risk for _, risk in theirs) / found.risk - 1, 12),
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=3)
     seeds = range(1, parser.parse_args().seeds + 1)
-    print("code    drives        classes  best RME  proven  seconds  annealing s     gain")
+    print_heading("Code", "Drives", "Classes", "Proven", "Search", "Annealing", "Gain in RME")
     for label, name in CODES.items():
-        erasures = list_erasures(parse_code(name))
-        rows = padded_rows(erasures)
-        for configuration, drives in configurations(erasures.width):
-            ours = [timed(search, name, drives, seed) for seed in seeds]
-            theirs = [timed(anneal, rows, drives, seed) for seed in seeds]
-            found = max((found for _, found in ours), key=lambda found: found.risk)
-            gain = round(min(value for _, value in theirs) / found.risk - 1, 12) + 0.0
-            kinds = np.unique(drives, return_counts=True)[1].tolist()
-            print(
-                f"{label:7} {configuration:11} {count_classes(find_symmetry(erasures), kinds):9.3g}"
-                f" {1 / found.risk:9.3e}  {'yes' if found.proven else 'no':6}"
-                f" {max(seconds for seconds, _ in ours):8.3f}"
-                f" {min(seconds for seconds, _ in theirs):12.2f} {gain:8.1e}",
-                flush=True,
-            )
+        for kind, mixes in configurations(parse_code(name).width):
+            rows = [compare(name, drives, seeds) for drives in mixes]
+            classes, proven, ours, theirs, gains = zip(*rows, strict=True)
+            most = f"{max(classes):,}" if max(classes) < 1e7 else scientific(max(classes), 2)
+            times = duration(max(ours)), duration(min(theirs))
+            is_proven = "Yes" if all(proven) else "No"
+            print_row(label, kind, most, is_proven, *times, scientific(min(gains)))
 
 
 if __name__ == "__main__":

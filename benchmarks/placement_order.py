@@ -18,6 +18,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.stats import spearmanr
+from timing import print_heading, print_row
 
 import perdure
 from perdure.codes import parse_code
@@ -78,9 +79,11 @@ def study(system, count, precision):
         if lower.mttdl_interval[0] > higher.mttdl_interval[1]
     ]
     return (
-        f"{max(mttdls) / min(mttdls):7.2f} {spearmanr(rmes, mttdls).statistic:6.2f}"
-        f" {len(gaps):4} of {len(results) * (len(results) - 1) // 2:<3}"
-        f" {max(gaps, default=0):7.1%} {max(mttdls) / mttdls[0] - 1:7.1%}"
+        f"{max(mttdls) / min(mttdls):.2f}",
+        f"{spearmanr(rmes, mttdls).statistic:.2f}",
+        f"{len(gaps)} of {len(results) * (len(results) - 1) // 2}",
+        f"{max(gaps):.1%}" if gaps else "",
+        f"{max(mttdls) / mttdls[0] - 1:.1%}",
     )
 
 
@@ -89,17 +92,18 @@ def main():
     parser.add_argument("--precision", default="0.5%")
     parser.add_argument("--placements", type=int, default=12)
     options = parser.parse_args()
-    print(f"{'code':23} distance rebuilds errors  spread   rank  inversions largest  regret")
+    figures = "Spread", "Rank", "Inversions", "Largest", "Regret"
+    print_heading("Code", "Distance", "Rebuilds", "Read errors", *figures)
     for mixed_rebuilds in (False, True):
         for code in CODES:
             for read_errors in (False, True):
                 system = system_of(code, mixed_rebuilds, read_errors)
-                print(
-                    f"{code:23} {parse_code(code).distance:8}",
-                    f"{'mixed' if mixed_rebuilds else 'equal':8}",
-                    f"{'yes' if read_errors else 'no':6}",
-                    study(system, options.placements, options.precision),
-                    flush=True,
+                print_row(
+                    f"`{code}`",
+                    parse_code(code).distance,
+                    "Mixed" if mixed_rebuilds else "Equal",
+                    "Yes" if read_errors else "No",
+                    *study(system, options.placements, options.precision),
                 )
 
 

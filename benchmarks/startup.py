@@ -4,36 +4,32 @@ python benchmarks/startup.py
 """
 
 import os
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
+from functools import partial
+
+from timing import duration, median_usage, print_heading, print_row, run_python
 
 ASSESS = ["-m", "perdure", "assess", "--code", "17+3", "--afr", "0.4%", "--rebuild", "6.5d"]
-
-
-def seconds(arguments, environment):
-    started = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
-    return time.perf_counter() - started
+COMMANDS = {
+    "`import numpy`": ["-c", "import numpy"],
+    "A Markov answer": [*ASSESS, "--method", "markov"],
+    "A simulated answer": ASSESS,
+}
+CLUSTER = [*ASSESS, "--drives", "200", "--placement", "random", "--precision", "20%"]
 
 
 def main():
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        print(f"first simulation, with its compilation  {seconds(ASSESS, environment):6.2f} s")
-        commands = {
-            "import numpy": ["-c", "import numpy"],
-            "a Markov answer": [*ASSESS, "--method", "markov"],
-            "a simulated answer": ASSESS,
+        run = partial(run_python, environment=os.environ | {"NUMBA_CACHE_DIR": cache})
+        firsts = {
+            "The first simulation, which compiles": run(*ASSESS),
+            "The first of a cluster, which compiles more": run(*CLUSTER),
         }
-        rounds = [
-            [seconds(command, environment) for command in commands.values()] for _ in range(9)
-        ]
-    medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-    for name, median in zip(commands, medians, strict=True):
-        print(f"{name:39} {median:6.2f} s  {median / medians[0]:5.1f} x")
+        rounds = [[run(*command) for command in COMMANDS.values()] for _ in range(9)]
+    medians = list(map(median_usage, zip(*rounds, strict=True)))
+    print_heading("Command", "Wall time", "Against NumPy")
+    for name, usage in (dict(zip(COMMANDS, medians, strict=True)) | firsts).items():
+        print_row(name, duration(usage.wall), f"{usage.wall / medians[0].wall:.1f} x")
 
 
 if __name__ == "__main__":

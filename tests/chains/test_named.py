@@ -168,6 +168,19 @@ def test_a_state_that_all_return_to_keeps_the_front_narrow(monkeypatch):
     assert solution.mttdl_hours == close(attempts + (attempts - 1) / 1e-3, 1e-10)
 
 
+def test_a_wide_front_gives_the_time_of_the_chain_that_counts_its_drives():
+    # Each of eight drives is a bit of the state.
+    moves = [
+        [state, state ^ bit, "1/24" if state & bit else 1e-6]
+        for state in range(255)
+        for bit in (1, 2, 4, 8, 16, 32, 64, 128)
+    ]
+    counted = ladder(8, lambda i: f"{8 - i}*1e-6", lambda i: f"{i}/24")
+    expected = float(sum(exact_times(counted).values()))
+    whole = MarkovChain(start=0, lost=255, transitions=moves)
+    assert whole.solve(mission="1h").mttdl_hours == close(expected, 1e-12)
+
+
 def test_too_much_fill_in_is_refused():
     draw = random.Random(1)
     moves = [[i, end, 1] for i in range(8000) for end in (i + 1, draw.randrange(8000))]

@@ -18,6 +18,8 @@ from perdure.errors import InputError
 MAX_WORK = 1.2e10
 _MAX_STORED = 4e7
 _MOST_HUBS = 16
+# In a wider front, it pays to pass over the rows that do not lead to the state.
+_WIDE = 64
 # The front's first row is the start. Its first two columns are loss, and time spent.
 _START, _LOSS, _TIME = 0, 0, 1
 _FIRST_SLOT = 2
@@ -104,7 +106,10 @@ def _eliminate(
         row, inflow = front[slot], inflows[step]
         outflows[step] = outflow = row[_LOSS] + row[_FIRST_SLOT:].sum()
         inflow[:] = front[:, slot]
-        front += inflow[:, None] * (row / outflow)
+        if width > _WIDE and 2 * len(sources := np.flatnonzero(inflow)) < width:
+            front[sources] += inflow[sources, None] * (row / outflow)
+        else:
+            front += inflow[:, None] * (row / outflow)
         front[slot] = front[:, slot] = 0.0
 
     held, times = np.zeros(width), np.empty(chain.size)

@@ -1,18 +1,17 @@
 """`perdure fit` on 30 million daily rows, against a bare scan of the same columns by Polars.
 
-    python benchmarks/fit.py [FOLDER]
+    python benchmarks/daily_rows.py [FOLDER]
 
 The made-up files take 4.4 GB. They are kept, and used again, only if a folder is named.
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from datetime import date, timedelta
 from pathlib import Path
+
+from timing import duration, print_heading, print_row, run_python
 
 DRIVES, DAYS, MODELS = 200_000, 150, 20
 SHAPE, SCALE_HOURS = 1.5, 150_000.0
@@ -62,39 +61,27 @@ def write_days(folder: Path) -> None:
         lives[failed] = life_after(hours[failed])
 
 
-def measure(*arguments: object) -> tuple[float, float, float, bytes]:
-    """Wall seconds, CPU seconds, peak megabytes and the output of one Python process."""
-    start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    cpu = usage.ru_utime + usage.ru_stime
-    return time.perf_counter() - start, cpu, usage.ru_maxrss / 1e3, output
-
-
 def compare(folder: Path) -> None:
     if len(list(folder.glob("*.csv"))) != DAYS:
         # In another process, or the peak memory of this one would count as its children's.
-        measure(__file__, "--write", folder)
+        run_python(__file__, "--write", folder)
     files = sorted(folder.glob("*.csv"))
     commands = {
-        "bare scan": ("-c", BARE_SCAN, *files),
-        "fit": ("-m", "perdure", "fit", "--json", *files),
-        "fit, a fifth of the days": ("-m", "perdure", "fit", "--json", *files[: DAYS // 5]),
+        "Bare scan": ("-c", BARE_SCAN, *files),
+        "`fit`": ("-m", "perdure", "fit", "--json", *files),
+        "`fit`, on a fifth of the days": ("-m", "perdure", "fit", "--json", *files[: DAYS // 5]),
     }
-    rounds = [[measure(*command) for command in commands.values()] for _ in range(REPEATS)]
-    best = {}
+    rounds = [[run_python(*command) for command in commands.values()] for _ in range(REPEATS)]
+    print_heading("Work", "Wall time", "CPU time", "Peak memory", "Against the scan")
+    scan = min(runs[0] for runs in rounds)
     for name, runs in zip(commands, zip(*rounds, strict=True), strict=True):
-        walls, cpus, peaks, _ = zip(*runs, strict=True)
-        best[name] = min(walls), min(cpus)
-        print(f"{name:26}{min(walls):6.1f} s wall{min(cpus):6.1f} s CPU{max(peaks):6.0f} MB")
-    wall, cpu = (fit / scan for fit, scan in zip(best["fit"], best["bare scan"], strict=True))
-    print(f"fit / scan: {wall:.2f} wall, {cpu:.2f} CPU")
-    models = json.loads(rounds[0][1][3])["models"]
+        best, peak = min(runs), max(run.megabytes for run in runs)
+        ratios = f"{best.wall / scan.wall:.2f} x wall, {best.cpu / scan.cpu:.2f} x CPU"
+        print_row(name, duration(best.wall), duration(best.cpu), f"{peak:.0f} MB", ratios)
+    models = json.loads(rounds[0][1].output)["models"]
     assert sum(model["drive_days"] for model in models) == DRIVES * DAYS
-    shapes = [model["weibull"]["shape"] for model in models]
-    print(f"mean fitted shape {sum(shapes) / len(shapes):.3f}; the true one is {SHAPE}")
+    mean_shape = sum(model["weibull"]["shape"] for model in models) / len(models)
+    assert abs(mean_shape / SHAPE - 1) < 0.15
 
 
 if __name__ == "__main__":
