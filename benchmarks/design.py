@@ -18,7 +18,7 @@ CASES = (
 
 
 def main():
-    print_heading("Flags", "First design", "Wall time", "CPU time")
+    print_heading("Flags", "First design", "Wall time")
     medians = []
     for flags in CASES:
         command = ["-m", "perdure", "design", *flags.split(), "--json"]
@@ -27,7 +27,7 @@ def main():
         answer = json.loads(run.output)
         best, doubt = answer["designs"][0], "" if answer["proven_optimal"] else ", not proven"
         design = f"{best['code']} on {best['drives']:,} drives{doubt}"
-        print_row(f"`{flags}`", design, duration(run.wall), duration(run.cpu))
+        print_row(f"`{flags}`", design, duration(run.wall))
         medians.append(run.wall)
     if medians[0] >= TARGET_SECONDS:
         sys.exit(f"the first took {medians[0]:.1f} s, and its target is {TARGET_SECONDS} s")

@@ -30,7 +30,7 @@ SWEEPS = {
 if __name__ == "__main__":
     # A small sweep does the imports before the clock starts.
     perdure.sweep(ONE_GROUP, {"drives.afr": "1%..2%:2"}, method="markov")
-    print_heading("Sweep of 8+3", "CPU time")
+    print_heading("Markov sweep of 8+3", "CPU time")
     for name, (system, vary) in SWEEPS.items():
         seconds, _ = timed(partial(perdure.sweep, system, vary, method="markov"))
         print_row(name, duration(seconds))
