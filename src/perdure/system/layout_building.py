@@ -174,8 +174,8 @@ def _note_on_parts(cells: Spread, across: str, most: int, inner: dict[str, Integ
     if not limits:
         return note
     return (
-        f"{note} A stripe then has at most {' and '.join(limits)}. If yours can have more, the risk may "
-        "be far higher; use the random placement."
+        f"{note} A stripe then has at most {' and '.join(limits)}. If yours can have more, "
+        "the risk may be far higher; use the random placement."
     )
 
 
