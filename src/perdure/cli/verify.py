@@ -14,7 +14,9 @@ _Systems = Annotated[
     int | None, option("N", "How many systems to draw.", default="72, or all that time allows")
 ]
 _Case = Annotated[int | None, option("N", "Run only this case of the seed, and show it in full.")]
-_TimeLimit = Annotated[str | None, option("TIME", "Draw no more systems after this long.")]
+_TimeLimit = Annotated[
+    str | None, option("TIME", "Draw no more systems after this long.", heading="Running")
+]
 
 
 @takes_run_options(timed="", without=("method", "precision", "time_limit", "scheduler"))

@@ -27,6 +27,13 @@ def rounded_down(nines: float) -> str:
     return f"{math.floor(nines * 10 + 1e-9) / 10:.1f}"
 
 
+def short_key(key: str) -> str:
+    """A key of the spec, without its table where that goes without saying."""
+    if key.startswith("domains."):
+        return key.removeprefix("domains.")
+    return key if key.startswith(("local.", "latent.")) else key.rpartition(".")[2]
+
+
 def give_or_take(value: float, interval: Interval | None) -> str:
     if interval is None or not value:
         return ""

@@ -13,6 +13,7 @@ from perdure.methods.phrases import (
     domain_margins,
     rounded_down,
     share_of_whole,
+    short_key,
     spare_capacity,
     spoken,
     what_if,
@@ -139,7 +140,9 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
     facts = []
     in_order = sorted(result.assumptions, key=lambda entry: entry.origin == "default")
     for origin, assumptions in groupby(in_order, key=lambda entry: entry.origin):
-        values = ", ".join(f"{_short(entry.key)}={_readable(entry.value)}" for entry in assumptions)
+        values = ", ".join(
+            f"{short_key(entry.key)}={_readable(entry.value)}" for entry in assumptions
+        )
         is_default = origin == "default"
         facts.append(("Assumed", values) if is_default else ("Read", f"{values} (from {origin})"))
     assumed = {entry.key for entry in result.assumptions if entry.origin == "default"}
@@ -155,9 +158,3 @@ def _readable(value: str) -> str:
     return re.sub(
         r"\b(\d{7,})B\b", lambda size: format_bytes(float(size[1])).replace(" ", ""), value
     )
-
-
-def _short(key: str) -> str:
-    if key.startswith("domains."):
-        return key.removeprefix("domains.")
-    return key if key.startswith(("local.", "latent.")) else key.rpartition(".")[2]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import spoken
+from perdure.methods.phrases import short_key, spoken
 from perdure.methods.summary import chance
 from perdure.summary import Summary
 from perdure.units import format_hours
@@ -57,7 +57,7 @@ def caveats(results: Sequence[Assessment]) -> list[tuple[str, str]]:
     for result in results:
         for entry in result.assumptions:
             if entry.origin == "default":
-                assumed.setdefault(f"{entry.key}={entry.value}", []).append(result.name)
+                assumed.setdefault(f"{short_key(entry.key)}={entry.value}", []).append(result.name)
         apart = result.availability.approximations if result.availability else ()
         for note in dict.fromkeys((*result.approximations, *apart)):
             notes.setdefault(note, []).append(result.name)

@@ -1,6 +1,6 @@
 """Designs on a terminal."""
 
-from perdure.methods.phrases import rounded_down
+from perdure.methods.phrases import rounded_down, short_key
 from perdure.planning.design.result import Design, Designs
 from perdure.render.cells import nines_cell
 from perdure.render.terminal import print_summary, print_table
@@ -13,7 +13,7 @@ def print_designs(found: Designs, *, is_priced: bool) -> None:
         print_summary(Summary((found.verdict,), ()))
         headings, *rows = table_of(found, is_priced=is_priced)
         print_table(headings, rows)
-    assumed = ", ".join(f"{a.key.rpartition('.')[2]}={a.value}" for a in found.assumptions)
+    assumed = ", ".join(f"{short_key(a.key)}={a.value}" for a in found.assumptions)
     facts = [
         *(("" if index else "Why", text) for index, text in enumerate(found.blockers)),
         ("Goal", found.goal),

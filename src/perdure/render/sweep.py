@@ -3,7 +3,7 @@
 from collections import Counter
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import give_or_take
+from perdure.methods.phrases import give_or_take, short_key
 from perdure.planning.sweeping.axes import label
 from perdure.planning.sweeping.result import Point, Sweep
 from perdure.planning.sweeping.values import written
@@ -81,7 +81,7 @@ def _cell(reading: Reading) -> str:
 
 def _caveats(results: list[Assessment]) -> tuple[tuple[str, str], ...]:
     assumed = dict.fromkeys(
-        f"{entry.key}={entry.value}"
+        f"{short_key(entry.key)}={entry.value}"
         for result in results
         for entry in result.assumptions
         if entry.origin == "default"

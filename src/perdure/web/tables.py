@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from perdure.methods.phrases import short_key
 from perdure.planning import comparison_wording
 from perdure.planning.advice import wording as advice_wording
 from perdure.planning.advice.result import Advice
@@ -46,7 +47,7 @@ def of_advice(advice: Advice) -> dict[str, Any]:
 
 def of_designs(found: Designs, *, is_priced: bool) -> dict[str, Any]:
     headings, *rows = design_tables.table_of(found, is_priced=is_priced)
-    assumed = ", ".join(f"{one.key}={one.value}" for one in found.assumptions)
+    assumed = ", ".join(f"{short_key(one.key)}={one.value}" for one in found.assumptions)
     return {
         "verdict": [found.verdict, *found.blockers],
         "tables": [_table(headings, rows)],

@@ -3,7 +3,7 @@
 import math
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import give_or_take
+from perdure.methods.phrases import give_or_take, short_key
 from perdure.planning.placement.result import Candidate, Placements
 from perdure.summary import Summary, labelled
 from perdure.units import HOURS_PER_YEAR, format_hours, format_number
@@ -40,7 +40,7 @@ def describe(result: Placements) -> Summary:
         facts.append(("Method", f"simulation, seed {result.seed}, with 95% intervals"))
     defaults = [entry for entry in result.assumptions if entry.origin == "default"]
     if defaults:
-        values = (f"{entry.key.rpartition('.')[2]}={entry.value}" for entry in defaults)
+        values = (f"{short_key(entry.key)}={entry.value}" for entry in defaults)
         facts.append(("Assumed", ", ".join(values)))
     notes = list(result.notes)
     if result.failure_rates == "mission" and is_simulated and result.matters:
