@@ -13,7 +13,10 @@ import typer
 
 import perdure
 from perdure.cli.app import app
+from perdure.methods.markov import building
 from perdure.system.meanings import MEANINGS
+from perdure.verification.agreements import MARKOV
+from perdure.verification.cases import cases
 from perdure.web import shapes
 from perdure.web.api import create_app
 from perdure.web.limits import Limits
@@ -92,6 +95,23 @@ def documents(run):
     yield "csv sweep " + ",".join(next(csv.reader(table.splitlines())))
 
 
+def failed_verifications(run, monkeypatch):
+    """A chain whose rate is too high gives a disagreement, and one that divides by zero a crash."""
+    case = next(each.number for each in cases(1) if (each.check, each.leads) == (MARKOV, "table"))
+    right = building.counting_chain
+    for wrong in (lambda rate: 2 * rate, lambda rate: rate / 0):
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                building,
+                "counting_chain",
+                lambda model, group, rate, term, wrong=wrong: right(
+                    model, group, wrong(rate), term
+                ),
+            )
+            printed = run("verify", "--case", case, "--json")[1]
+        yield from keys_in(json.loads(printed), "json verify")
+
+
 def routes():
     schema = create_app(WorkerPool(Limits())).openapi()
 
@@ -112,8 +132,9 @@ def routes():
     yield from (f"web refusal.{key}" for key in shapes.Refusal.model_fields)
 
 
-def test_the_surface_is_the_one_released(run):
+def test_the_surface_is_the_one_released(run, monkeypatch):
     found = {*flags(), *documents(run), *routes(), *(f"spec {key}" for key in MEANINGS)}
+    found |= set(failed_verifications(run, monkeypatch))
     listed = set(Path(__file__).with_name("surface.txt").read_text().splitlines())
     assert sorted(listed - found) == [], "these were released, and must keep working"
     assert sorted(found - listed) == [], "list these in surface.txt, if they are meant to last"
