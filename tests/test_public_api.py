@@ -181,3 +181,23 @@ def test_an_unfinished_estimate_is_not_passed_off_as_a_comparison(monkeypatch):
     with pytest.raises(KeyboardInterrupt) as interrupt:
         CALLS["compare"]()
     assert interrupt.type is KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    ("call", "key"),
+    [
+        (lambda: perdure.advise(POOL, method=None), "method"),
+        (lambda: perdure.compare([]), "systems"),
+        (lambda: perdure.sweep(POOL, {3: [1]}), "vary"),
+        (lambda: perdure.sweep(POOL, {"drives.afr": [0.01, float("nan")]}), "vary"),
+    ],
+)
+def test_a_bad_argument_is_named(call, key):
+    with pytest.raises(perdure.InputError) as refusal:
+        call()
+    assert refusal.value.key == key
+
+
+def test_systems_with_the_same_keys_are_equal():
+    assert {POOL, POOL.replace({"drives.afr": None}), perdure.System(**POOL.to_dict())} == {POOL}
+    assert POOL.replace({"mission": "2y"}) != POOL

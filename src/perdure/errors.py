@@ -20,7 +20,7 @@ class UnsupportedError(InputError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """The mend for an unknown word: its nearest match, or else every choice."""
     choices = list(known)
-    close = get_close_matches(word.lower(), choices, n=1)
+    close = get_close_matches(str(word).lower(), choices, n=1)
     return f"did you mean {close[0]}?" if close else f"use one of {', '.join(choices)}"
 
 

@@ -35,6 +35,7 @@ class MarkovChain:
         name: str = "the chain",
         notes: Iterable[str] = (),
     ) -> None:
+        notes = [notes] if isinstance(notes, str) else notes
         self._graph = ChainGraph(
             start=start, lost=lost, transitions=transitions, rates=rates, name=name, notes=notes
         )

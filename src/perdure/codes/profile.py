@@ -91,7 +91,7 @@ class CodeProfile(Result):
 
 def profile_code(code: str) -> CodeProfile:
     """Analyse a code such as `lrc:12,2,2` or `xor:5:7,11,29`. Raises `InputError`."""
-    parsed = parse_code(code)
+    parsed = parse_code(code := str(code))
     sizes = range(1, parsed.parity + 1)
     counts = [parsed.count_minimal(size) for size in (*sizes, parsed.parity + 1)]
     shares = [fatal_share(parsed, size) for size in sizes]

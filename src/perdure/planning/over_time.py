@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Run,
 )
-from perdure.planning.shared_time import SharedTime, durability_only
+from perdure.planning.shared_time import SharedTime
 from perdure.system import System, resolve
 
 # Shares of the mission, the most telling first. The short ones show a degraded start.

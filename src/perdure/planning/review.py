@@ -7,8 +7,9 @@ from perdure.errors import UnsupportedError
 from perdure.methods import METHODS, Assessment
 from perdure.planning.advice.advise import advice_for
 from perdure.planning.advice.result import Advice, Skipped
+from perdure.planning.asides import durability_only
 from perdure.planning.over_time import Point, loss_over_time
-from perdure.planning.shared_time import SharedTime, durability_only
+from perdure.planning.shared_time import SharedTime
 from perdure.system import System
 
 

@@ -14,8 +14,6 @@ _LEAST_SECONDS, _SHORTEST_COMPILATION = 0.01, 5.0
 # Most runs reach their precision early, so each may take more than an even share.
 _GENEROSITY = 1.5
 _ROUGH, _TIMES_ROUGHER = 0.05, 5
-_ASIDES = ("what_if", "availability", "target")
-_NESTED_ASIDES = ("outage_every", "outage_lasts", "read_quorum", "write_quorum")
 
 
 class SharedTime:
@@ -50,15 +48,3 @@ class SharedTime:
             self._deadline += overrun if overrun > _SHORTEST_COMPILATION else 0.0
             self._is_warm = True
         return result
-
-
-def durability_only(system: System) -> System:
-    """The system without the questions that take time and leave its chance of loss alone."""
-    given = system.to_dict()
-    keys = {key: value for key, value in given.items() if key not in _ASIDES}
-    for listed in {"domains", "pools"} & keys.keys():
-        keys[listed] = tuple(
-            {key: value for key, value in table.items() if key not in _NESTED_ASIDES}
-            for table in keys[listed]
-        )
-    return system if keys == given else System(**keys)

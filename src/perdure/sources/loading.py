@@ -5,23 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
 from perdure.sources.base import Draft, TextFile
 from perdure.sources.files import plain, read_file
 from perdure.sources.readers import read_drafts
+from perdure.sources.reshaping import lay_over, mapped_if_tied
 from perdure.sources.smartctl.applying import Layout, apply_reports
 from perdure.sources.smartctl.report import Report
 from perdure.system import System, resolve
-from perdure.system.overrides import LIFE_KEYS, Document, flatten, override
-
-_SHAPE_KEYS = ("code", "drives.count")
-_TIED_TO_DRIVES = {
-    "drives.failed": "[] or the new drives' numbers",
-    "drives.spared": "[] or the new drives' numbers",
-    "drives.capacity": "one size",
-    "drives.fill": "one share",
-}
+from perdure.system.overrides import Document, flatten
 
 
 def load_all(
@@ -143,11 +135,11 @@ def _build(stack: Sequence[Draft], overrides: dict[str, Any]) -> System:
     try:
         for draft in stack:
             applied.append(draft)
-            document = _lay_over(document, draft.document)
+            document = lay_over(document, draft.document)
     except InputError as error:
         raise _placed(error, applied) from None
     with _placing_errors(stack, overrides):
-        document = _mapped_if_tied(_lay_over(document, overrides))
+        document = mapped_if_tied(lay_over(document, overrides))
         if stack and stack[0].default_name:
             document.setdefault("name", stack[0].default_name)
         return System(**(_unknown_tables(stack) | document))
@@ -163,21 +155,6 @@ def _placing_errors(stack: Sequence[Draft], overrides: dict[str, Any]) -> Iterat
         raise _placed(error, stack) from None
 
 
-def _mapped_if_tied(document: Document) -> Document:
-    """A tool's groups that cut across servers need a map once anything makes them fail together."""
-    given = flatten(document)
-    symbols, code, domains = (given.get(key) for key in ("placement.symbols", "code", "domains"))
-    can_fail = isinstance(domains, list) and any(
-        isinstance(domain, dict) and domain.keys() & {*LIFE_KEYS} for domain in domains
-    )
-    is_tied = can_fail or given.keys() & {"bursts", "contagion.within"}
-    if not (is_tied and "source" in document and isinstance(symbols, list) and type(code) is str):
-        return document
-    width = parse_code(code).width
-    stripes = [symbols[start : start + width] for start in range(0, len(symbols), width)]
-    return override(document, {"placement.symbols": None, "placement.map": stripes})
-
-
 def _unknown_tables(stack: Sequence[Draft]) -> Document:
     """Laying over drops an empty table, but a misspelt one must still be refused."""
     return {
@@ -186,41 +163,6 @@ def _unknown_tables(stack: Sequence[Draft]) -> Document:
         for key, value in draft.document.items()
         if value == {} and key not in System.model_fields
     }
-
-
-def _lay_over(document: Document, changes: Mapping[str, Any]) -> Document:
-    if isinstance(document.get("source"), dict) and "code" in document:
-        return override(_reshaped(document, flatten(changes)), changes)
-    return override(document, changes)
-
-
-def _reshaped(document: Document, changes: dict[str, Any]) -> Document:
-    """A tool's layout, less whatever would be wrong under a new code or drive count."""
-    given = flatten(document)
-    keys = [key for key in _SHAPE_KEYS if key in changes and changes[key] != given.get(key)]
-    if not keys:
-        return document
-    layout = given.get("name", "this layout")
-    if isinstance(given["code"], list) and not isinstance(changes.get("code"), list):
-        raise InputError(
-            f"cannot be changed for {layout}, whose groups differ from each other; "
-            "describe the new layout without the tool's output",
-            key=keys[0],
-        )
-    for key, mend in _TIED_TO_DRIVES.items():
-        if isinstance(given.get(key), list) and key not in changes:
-            raise InputError(
-                f"cannot be changed for {layout} while {key} refers to its present drives; "
-                f"set {key} too, to {mend}",
-                key=keys[0],
-            )
-    dropped: dict[str, Any] = {"drives.names": None}
-    if "code" in keys and "availability.write_quorum" in given.get("source.keys", ()):
-        dropped["availability.write_quorum"] = None
-    if isinstance(notes := given.get("source.notes", []), list):
-        note = f"The layout is as given, not as {given.get('source.tool')} shows it."
-        dropped["source.notes"] = [note, *notes]
-    return override(document, dropped)
 
 
 def _sets(keys: Mapping[str, Any], key: str | None) -> bool:

@@ -61,6 +61,8 @@ def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:
 
 def flatten(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each value under its dotted key."""
+    if not isinstance(document, Mapping):
+        raise TypeError('give the keys as a dict, such as {"drives.afr": "2%"}')
     flat: dict[str, Any] = {}
     for key, value in document.items():
         if isinstance(value, Mapping):

@@ -6,9 +6,9 @@ from typing import Any
 
 import perdure
 from perdure.errors import InputError, UnsupportedError
+from perdure.planning.asides import durability_only
 from perdure.planning.options import Run
 from perdure.planning.over_time import loss_over_time
-from perdure.planning.shared_time import durability_only
 from perdure.render.families import Skipped, role_of
 from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec

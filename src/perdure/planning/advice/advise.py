@@ -14,13 +14,14 @@ from perdure.planning.advice.inputs import doubled_inputs
 from perdure.planning.advice.parity import another_parity
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
 from perdure.planning.advice.result import Advice, Change, Effect, Sensitivity, Skipped
+from perdure.planning.asides import durability_only
 from perdure.planning.comparison import bounds
 from perdure.planning.options import (
     Run,
     RunOptions,
     check_system,
 )
-from perdure.planning.shared_time import SharedTime, durability_only
+from perdure.planning.shared_time import SharedTime
 from perdure.system import System, resolve
 
 _CHANGES = {

@@ -1,7 +1,7 @@
 """Advice in plain words, for the terminal, the notebook and the report."""
 
 from perdure.planning.advice.result import Advice, Change, Sensitivity
-from perdure.summary import Summary
+from perdure.summary import Summary, labelled
 from perdure.units import format_number
 
 HOW_TO_REPRODUCE = "To check a change, add its flags to yours, in place of any for the same key."
@@ -51,11 +51,8 @@ def summarise(advice: Advice) -> Summary:
 def rest(advice: Advice) -> Summary:
     """All but the changes."""
     facts = [(multiple(one), one.input) for one in advice.sensitivities]
-    facts += [
-        ("" if index else "Left out", f"{one.name}. {one.reason}")
-        for index, one in enumerate(advice.skipped)
-    ]
-    facts += [("" if index else "Note", note) for index, note in enumerate(remarks(advice))]
+    facts += labelled("Left out", (f"{one.name}. {one.reason}" for one in advice.skipped))
+    facts += labelled("Note", remarks(advice))
     if not advice.sensitivities:
         return Summary((f"Notes on the advice for {advice.name}:",), tuple(facts))
     return Summary(("What doubling each input does to the chance of loss:",), tuple(facts))

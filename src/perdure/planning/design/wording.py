@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS
+from perdure.methods.phrases import counted
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
 from perdure.planning.design.search import FRAGILE, TOO_LARGE, Search, Tried
@@ -58,7 +59,7 @@ def searched(search: Search) -> str:
         if any(layout.padded for layout in search.layouts):
             sizes += ", and a declustered MDS code on up to a tenth more"
     return (
-        f"{_count(len(search.layouts))}: {codes}; up to {widest(request)} wide; "
+        f"{counted(len(search.layouts), 'layout')}: {codes}; up to {widest(request)} wide; "
         f"{' or '.join(request.placements)}; each {sizes}"
     )
 
@@ -71,16 +72,17 @@ def blockers(search: Search) -> Iterator[str]:
     if not search.layouts:
         yield "No layout fits the drives and hosts at hand; add more."
     if fates[TOO_LARGE]:
+        too_large = counted(fates[TOO_LARGE], "layout")
         fewest = min(one.drives for one in search.layouts)
         yield (
-            f"The {request.at_hand:,} drives at hand are too few for {_count(fates[TOO_LARGE])}; "
+            f"The {request.at_hand:,} drives at hand are too few for {too_large}; "
             f"the smallest of all takes {fewest:,}."
         )
     if fates[FRAGILE] and request.goal.survive:
         name = request.goal.survive[1]
         yield (
-            f"{_count(fates[FRAGILE])} cannot survive {request.goal.survival()} out of "
-            f"{request.domains[name]:,}; more {name}s would each hold less of a stripe."
+            f"{counted(fates[FRAGILE], 'layout')} cannot survive {request.goal.survival()} "
+            f"out of {request.domains[name]:,}; more {name}s would each hold less of a stripe."
         )
     if search.missed:
         yield _nearest(request, search.missed)
@@ -119,7 +121,7 @@ def notes(search: Search) -> Iterator[str]:
     if search.refusals:
         first, error = search.refusals[0]
         yield (
-            f"{_count(len(search.refusals))} cannot be assessed with these settings, "
+            f"{counted(len(search.refusals), 'layout')} cannot be assessed with these settings, "
             f"such as {label(first)} ({error})."
         )
     if not search.kept:
@@ -144,10 +146,6 @@ def notes(search: Search) -> Iterator[str]:
 def _has_room(request: Request, candidate: Candidate) -> bool:
     others = request.domains[candidate.across or ""] - 1
     return others * candidate.per_domain >= candidate.stripe.width
-
-
-def _count(layouts: int) -> str:
-    return f"{layouts:,} layout{'s' * (layouts != 1)}"
 
 
 def _some(layouts: list[Candidate]) -> str:

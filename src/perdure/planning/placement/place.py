@@ -9,6 +9,7 @@ import numpy as np
 
 from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Assessment, Interrupted, assess
+from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Progress,
     Run,
@@ -20,7 +21,6 @@ from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
 from perdure.planning.placement.result import Candidate, Placements
-from perdure.planning.shared_time import durability_only
 from perdure.system import System, resolve
 from perdure.system.keys import can_fail, has_draid, kind_of_placement
 from perdure.system.overrides import flatten

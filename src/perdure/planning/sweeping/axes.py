@@ -1,5 +1,6 @@
 """What a sweep varies."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -35,6 +36,8 @@ class Axis:
 
 def axes_of(vary: Varied) -> tuple[Axis, ...]:
     """Check what `sweep` is told to vary."""
+    if not isinstance(vary, Mapping):
+        raise TypeError('vary is a dict, such as {"drives.afr": "1%..4%:4"}')
     axes = tuple(_axis(keys, values) for keys, values in vary.items())
     check_distinct([key for axis in axes for key in axis.keys])
     return axes
@@ -71,7 +74,9 @@ def short_key(key: str) -> str:
 
 
 def _axis(keys: str | tuple[str, ...], values: Any) -> Axis:
-    named = (keys,) if isinstance(keys, str) else keys
+    named = keys if isinstance(keys, tuple) else (keys,)
+    if not (named and all(isinstance(key, str) for key in named)):
+        raise InputError(f"{quote(keys)} is not a key, like drives.afr", key="vary")
     try:
         values = parse_values(values) if isinstance(values, str) else values
     except InputError as error:
@@ -83,6 +88,10 @@ def _axis(keys: str | tuple[str, ...], values: Any) -> Axis:
     steps = [(value,) for value in values] if isinstance(keys, str) else values
     if not all(isinstance(step, list | tuple) and len(step) == len(named) for step in steps):
         raise InputError(f"each step needs a value for each of {', '.join(named)}", key="vary")
+    try:
+        json.dumps(steps, allow_nan=False, default=str)
+    except ValueError:
+        raise InputError(f"{named[0]} takes only finite numbers", key="vary") from None
     seen = set()
     for step in steps:
         if (text := " ".join(map(written, step))) in seen:

@@ -116,7 +116,6 @@ class Tree(Record):
 class Metadata(Record):
     id: int
     hostname: _Text = ""
-    rotational: _Text = ""
     devices: _Text = ""
     device_ids: _Text = ""
     bluestore_bdev_size: _Amount = 0

@@ -124,8 +124,8 @@ def _sharing_notes(names: list[str], failed: list[int]) -> Iterator[str]:
     disks = Counter(disk_of(name) for index, name in enumerate(names) if index not in absent)
     if shared := [disk for disk, count in disks.items() if count > 1]:
         yield (
-            f"Several members are parts of one disk ({some(shared)}) and would fail together, "
-            "but are modelled as independent."
+            f"Warning: several members are parts of one disk ({some(shared)}). They would "
+            "fail together but are modelled as independent, so the true risk is higher."
         )
 
 

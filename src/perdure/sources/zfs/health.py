@@ -66,7 +66,8 @@ def assess_members(pool: Pool, vdev: Vdev, parity: int, unmarked_resilver: bool)
 def _surely_failed(vdev: Vdev) -> list[int]:
     """The members whose own drive is down, with no successor or one still being filled."""
     # Distributed spares are taken in order, and filling the last marks the earlier ones too.
-    newest = max((leaf.name for leaf in vdev.leaves() if leaf.kind == "dspare"), default=None)
+    spares = [leaf.name for leaf in vdev.leaves() if leaf.kind == "dspare"]
+    newest = max(spares, key=lambda name: (len(name), name), default=None)
 
     def may_be_whole(leaf: Vdev, replaces: Vdev | None) -> bool:
         is_earlier_spare = leaf.kind == "dspare" and leaf.name != newest
