@@ -5,6 +5,7 @@ from checks import close
 from tool_outputs import md_array, mdstat
 
 from perdure import load, load_all
+from perdure.errors import InputError
 from perdure.system import resolve
 
 BYTES = 1_200_000 * 1024
@@ -184,3 +185,10 @@ def test_two_hosts_are_told_apart(save):
 )
 def test_refusals(save, refusal, text, message):
     assert message in refusal(save(text))
+
+
+@pytest.mark.parametrize("kind", ["clustered", "declustered"])
+def test_only_a_map_says_whether_its_rebuilds_are_distributed(kind):
+    keys = {"code": "rep2", "drives.count": 4, "placement.kind": kind, "repair.distributed": False}
+    with pytest.raises(InputError, match=r"repair\.distributed: is only for"):
+        load(overrides=keys)
