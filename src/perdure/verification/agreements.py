@@ -9,11 +9,15 @@ from perdure.methods import markov
 from perdure.methods.direct_path.exposure import exposure_of
 from perdure.methods.direct_path.fidelity import windows_of
 from perdure.methods.markov import node_fidelity
+from perdure.methods.markov.fidelity import amount_departures
+from perdure.methods.markov.lending import untied
+from perdure.system import Model
+from perdure.system.cluster import DRIVE
 from perdure.system.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import hours, log_uniform
-from perdure.verification.measuring import AVAILABILITY, WHAT_IF, notes_of
+from perdure.verification.measuring import AVAILABILITY, WHAT_IF, direct_path_notes
 from perdure.verification.rewriting import atlas_of, listed_stripes, model_of
 
 # A method gives no note of an error below the first, and the direct path none below the second.
@@ -25,7 +29,8 @@ _NOT_EXPONENTIAL = ("fixed rebuild", "random rebuild", *f.BANDWIDTH, "delay", "t
 
 def _against_plain(spec: Document, draw: Random) -> list[Claim]:
     figures = (LOSS, EAFDL) if "local" in spec else DURABILITY
-    return [Claim(Side(spec, "plain"), Side(spec, "simulation"), figure) for figure in figures]
+    sides = Side(spec, "plain"), Side(spec, "simulation")
+    return [Claim(*sides, figure) for figure in figures]
 
 
 def _against_markov(spec: Document, draw: Random) -> list[Claim]:
@@ -33,12 +38,16 @@ def _against_markov(spec: Document, draw: Random) -> list[Claim]:
     if not markov.is_exact(model):
         return []
     claims = [Claim(*sides, LOSS), Claim(*sides, MTTDL)]
-    return claims if notes_of(model, "markov") else [*claims, Claim(*sides, EAFDL, slack=_UNNOTED)]
+    return claims + [Claim(*sides, EAFDL, slack=_UNNOTED)] * _has_exact_amount(model)
+
+
+def _has_exact_amount(model: Model) -> bool:
+    return not amount_departures(untied(model) or model)
 
 
 def _against_direct_path(spec: Document, draw: Random) -> list[Claim]:
     model = model_of(spec)
-    if notes_of(model, "direct-path"):
+    if direct_path_notes(model):
         return []
     forecast = max(
         length / model.mission + exposure.raisers[0] * exposure.drive.long_run_rate * window
@@ -46,7 +55,7 @@ def _against_direct_path(spec: Document, draw: Random) -> list[Claim]:
         for length, window in [windows_of(exposure)]
     )
     slack = min(_DIRECT_PATH_AT_BEST + 2 * forecast, _UNNOTED_BY_DIRECT_PATH)
-    is_chain_exact = markov.is_exact(model) and not notes_of(model, "markov")
+    is_chain_exact = markov.is_exact(model) and _has_exact_amount(model)
     return [
         Claim(Side(spec, other), Side(spec, "direct-path"), figure, slack=slack)
         for other in ["simulation", *["markov"] * is_chain_exact]
@@ -65,14 +74,14 @@ def _against_nodes(spec: Document, draw: Random) -> list[Claim]:
 
 
 def _availability(spec: Document, draw: Random) -> list[Claim]:
-    spec, code = deepcopy(spec), model_of(spec).atlas or atlas_of(spec)
+    spec, pools = deepcopy(spec), atlas_of(spec).pools
     lasts = log_uniform(draw, 0.1, 10)
     spec["availability"] = {
         "outage_every": hours(lasts * draw.uniform(5, 15)),
         "outage_lasts": draw.choice(("", "exp:", "gamma:shape=2,mean=")) + hours(lasts),
     }
-    if len(code.pools) == 1 and not isinstance(inner := code.pools[0].code, Draid):
-        spec["availability"]["write_quorum"] = draw.randint(inner.data, inner.width)
+    if len(pools) == 1 and not isinstance(code := pools[0].code, Draid):
+        spec["availability"]["write_quorum"] = draw.randint(code.data, code.width)
     for domain in spec.get("domains", ()):
         domain |= {"outage_every": hours(lasts * 30), "outage_lasts": hours(lasts)}
     sides = Side(spec, "plain", "availability"), Side(spec, "auto", "availability")
@@ -84,11 +93,13 @@ def _what_if(spec: Document, draw: Random) -> list[Claim]:
     if listed_stripes(atlas) is None:
         return []
     level = draw.choice(atlas.levels)
-    margins = model_of(spec).layout
-    margin = margins.domain_margins.get(level.name, margins.margin)
-    of = level.name if level.name in margins.domain_margins else "drive"
-    spec = spec | {"what_if": f"{max(margin, 0) + draw.randint(1, 3)} {of}s"}
-    model_of(spec)
+    layout = model_of(spec).layout
+    of = level.name if level.name in layout.domain_margins else DRIVE
+    # The margin itself is asked too, since the answer that nothing is lost rests on it.
+    count = max(layout.domain_margins.get(of, layout.margin) + draw.randint(0, 3), 1)
+    if count > (layout.drives - layout.failed if of == DRIVE else level.blocks):
+        return []
+    spec = spec | {"what_if": f"{count} {of}s"}
     return [Claim(Side(spec, "brute force", "what-if"), Side(spec, "auto", "what-if"), WHAT_IF)]
 
 

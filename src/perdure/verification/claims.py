@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 from typing import Literal
 
+from perdure.system import Model
 from perdure.system.overrides import Document
+from perdure.verification.rewriting import model_of
 
 LOSS, MTTDL, EAFDL = DURABILITY = ("loss_probability", "mttdl_hours", "eafdl")
 # Two exact answers may differ by this much, since an MTTDL of several groups is an integral.
@@ -21,6 +24,10 @@ class Side:
     spec: Document
     method: str
     question: Question = "durability"
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.spec)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The checks that change a system in a way whose effect is known."""
 
 import re
+from contextlib import suppress
 from copy import deepcopy
 from random import Random
 
@@ -8,32 +9,37 @@ import numpy as np
 
 from perdure.errors import UnsupportedError
 from perdure.methods import markov
+from perdure.methods.markov.building import build_chains
+from perdure.system import Model
 from perdure.system.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import log_uniform
-from perdure.verification.measuring import notes_of
+from perdure.verification.measuring import direct_path_notes
 from perdure.verification.rewriting import as_map, atlas_of, model_of, relabelled, slowed
 
 # What the shortest paths to a loss leave out, at the exposures that these checks draw.
 _SECOND_ORDER = 0.01
+# A larger chain takes seconds if its drives age.
+_MOST_STATES = 60
 
 
 def _sides(first: Document, second: Document, *, exact: bool) -> list[tuple[Side, Side]]:
     """For each method that takes both. A symmetry binds even one that is not `exact`."""
-    methods = ["simulation"]
-    for method in ("markov", "direct-path"):
-        try:
-            notes = [notes_of(model_of(spec), method) for spec in (first, second)]
-        except UnsupportedError:
-            continue
-        if not (exact and any(notes)) or (
-            method == "markov"
-            and markov.is_exact(model_of(first))
-            and markov.is_exact(model_of(second))
-        ):
-            methods.append(method)
+    methods, models = ["simulation"], (model_of(first), model_of(second))
+    with suppress(UnsupportedError):
+        if all(_has_small_chains(m) and (not exact or markov.is_exact(m)) for m in models):
+            methods.append("markov")
+    with suppress(UnsupportedError):
+        notes = [note for model in models for note in direct_path_notes(model)]
+        if not (exact and notes):
+            methods.append("direct-path")
     return [(Side(first, method), Side(second, method)) for method in methods]
+
+
+def _has_small_chains(model: Model) -> bool:
+    chains = build_chains(model, lambda drive: drive.long_run_rate)
+    return sum(copies.chain.size for copies in chains) <= _MOST_STATES
 
 
 def _no_likelier(first: Document, second: Document, slack: float) -> list[Claim]:

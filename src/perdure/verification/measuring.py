@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from perdure.intervals import Interval, Z
+from perdure.methods import direct_path
 from perdure.methods.availability.answer import assess_availability
 from perdure.methods.conclusions import conclude
 from perdure.methods.dispatch import METHODS
-from perdure.methods.findings import Effort, Findings
+from perdure.methods.findings import Effort
 from perdure.methods.what_if import answer_scenarios
 from perdure.system import Model
 from perdure.verification.brute_force import chance_of_loss
 from perdure.verification.claims import EAFDL, LOSS, MTTDL, Side
-from perdure.verification.rewriting import model_of
 
 WHAT_IF = "what_if.loss_probability"
 AVAILABILITY = tuple(
@@ -40,7 +40,7 @@ class Figure:
 
 def measure(side: Side, effort: Effort) -> dict[str, Figure]:
     """Every figure that the side's method gives."""
-    model = model_of(side.spec)
+    model = side.model
     if side.question == "availability":
         found = assess_availability(model, effort, is_plain=side.method == "plain")
         times = (found.read.object, found.read.any_data, found.write.object, found.write.any_data)
@@ -56,7 +56,8 @@ def measure(side: Side, effort: Effort) -> dict[str, Figure]:
     if side.question == "what-if":
         (answer,) = answer_scenarios(model, effort)
         return {WHAT_IF: Figure(answer.loss_probability, answer.interval, answer.upper_bound)}
-    result = conclude(model, side.method, _solve(model, side.method, effort), effort)
+    findings = import_module(METHODS[side.method]).solve(model, effort)
+    result = conclude(model, side.method, findings, effort)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
     figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}
@@ -67,11 +68,5 @@ def measure(side: Side, effort: Effort) -> dict[str, Figure]:
     return figures
 
 
-def notes_of(model: Model, method: str) -> tuple[str, ...]:
-    """Where a method that does not sample says that it departs from the model."""
-    return _solve(model, method, _NO_SAMPLING).approximations
-
-
-def _solve(model: Model, method: str, effort: Effort) -> Findings:
-    findings: Findings = import_module(METHODS[method]).solve(model, effort)
-    return findings
+def direct_path_notes(model: Model) -> tuple[str, ...]:
+    return direct_path.solve(model, _NO_SAMPLING).approximations

@@ -78,9 +78,7 @@ class _Looks:
 
     def judge(self, claim: Claim) -> Judgement:
         sides = claim.first, claim.second
-        are_groups = not any(
-            side.question != "durability" or model_of(side.spec).clusters for side in sides
-        )
+        are_groups = not any(side.question != "durability" or side.model.clusters for side in sides)
         precisions = [self._trial.case.precision * (_OF_GROUPS if are_groups else 1)] * 2
 
         def look(number: int, narrowing: float) -> Pair:
