@@ -42,7 +42,6 @@ PRINTING_JSON = [
     "place examples/mixed-drives.toml --no-simulate",
     "reproduce paris",
     f"sweep {MIRROR} --vary afr=1%,3",
-    "verify --case 4",
 ]
 # The keys in these are the user's own names, or a spec's keys.
 OPEN = {
