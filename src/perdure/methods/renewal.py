@@ -8,6 +8,9 @@ from perdure.system import Drive
 from perdure.system.laws import Floats, Law
 
 _STEPS = 512
+# A step longer than this share of a life blurs the first few, which then get shorter steps.
+_COARSE, _CLOSER = 1 / 16, 16
+_IN_A_STEP = (np.arange(8) + 0.5) / 8
 
 
 def expected_failures(life: Law, age: float, times: Floats, steps: int = _STEPS) -> Floats:
@@ -21,13 +24,34 @@ def expected_failures(life: Law, age: float, times: Floats, steps: int = _STEPS)
         )
 
     edges = np.linspace(0, times[-1], steps + 1)
-    failures = np.diff(first_by(edges))
-    # The renewal equation, with each step's failures placed at its middle.
-    lags = np.diff(-np.expm1(-life.cumulative_hazard(edges[:-1] + edges[1] / 2)), prepend=0.0)
+    failures, (outlasts, lags) = np.diff(first_by(edges)), _lags(life, edges)
     for step in range(steps):
-        failures[step] = (failures[step] + failures[:step] @ lags[step:0:-1]) / (1 - lags[0])
+        failures[step] = (failures[step] + failures[:step] @ lags[:step][::-1]) / outlasts
     later = np.append(0.0, np.cumsum(failures)) - first_by(edges)
+    if edges[1] > _COARSE * life.mean:
+        seam = steps // _CLOSER
+        early = np.append(times[times < edges[seam]], edges[seam])
+        closer = expected_failures(life, age, early, steps) - first_by(early)
+        later = np.append(closer, later[seam + 1 :] + closer[-1] - later[seam])
+        edges = np.append(early, edges[seam + 1 :])
     return np.asarray(first_by(times) + np.interp(times, edges, later))
+
+
+def _lags(life: Law, edges: Floats) -> tuple[float, Floats]:
+    """The chance that a replacement outlasts its step, and that it fails in each later one.
+
+    It is put in at a random time in the step. That keeps the mean life right with any step.
+    """
+    step = float(edges[1])
+    # The first step may hold many lives.
+    first = np.append(0.0, np.geomspace(1e-6 * min(step, life.mean), step, 2048))
+    hazards, weights = life.cumulative_hazard((first[1:] + first[:-1]) / 2), np.diff(first) / step
+    beyond = life.cumulative_hazard(edges[1:-1, None] + step * _IN_A_STEP)
+    outlasts = float(np.exp(-hazards) @ weights)
+    # Differences are taken of whichever chance is the smaller.
+    if outlasts < 0.5:
+        return outlasts, -np.diff(np.exp(-beyond).mean(axis=1), prepend=outlasts)
+    return outlasts, np.diff(-np.expm1(-beyond).mean(axis=1), prepend=-np.expm1(-hazards) @ weights)
 
 
 def mission_rate(drive: Drive, mission: float) -> float:
