@@ -65,7 +65,31 @@ def test_specs(tmp_path, block):
     assert 0 < perdure.assess(system, precision="10%").loss_probability < 1
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    """The file and the anchor of each link within the repository."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("examples/*/*.md")], ids=lambda p: p.stem)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists()
+    for target, anchor in links(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+def test_the_readme_leads_to_every_page_and_command():
+    readme, *manual = PAGES
+    assert {page.resolve() for page in manual} <= {target for target, _ in links(readme)}
+    surface = (ROOT / "tests/cli/surface.txt").read_text()
+    commands = set(re.findall(r"^command (\w+)", surface, re.MULTILINE)) - {"perdure"}
+    assert set(re.findall(r"^\| \[`(\w+)`\]", readme.read_text(), re.MULTILINE)) == commands
