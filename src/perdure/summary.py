@@ -2,10 +2,12 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 Fact = tuple[str, str]
+# A note that starts so is shown with the verdict.
+WARNING = "Warning: "
 _CELL = 'style="text-align:left;vertical-align:top"'
 
 
@@ -13,13 +15,35 @@ _CELL = 'style="text-align:left;vertical-align:top"'
 class Summary:
     """The verdict in sentences, a table led by its headings, and then labelled facts.
 
-    A fact with no label continues the last.
+    A fact with no label continues the last. A table with `key_columns`, which name its rows, is
+    cut into several on a narrow terminal, and each repeats them.
     """
 
     verdict: tuple[str, ...]
     facts: tuple[Fact, ...]
     sequel: "Summary | None" = None
     table: Sequence[Sequence[str]] = ()
+    key_columns: int = 0
+
+    def then(self, *others: "Summary") -> "Summary":
+        """This, followed by the others."""
+        if not others:
+            return self
+        first, *rest = (self.sequel, *others) if self.sequel else others
+        return replace(self, sequel=first.then(*rest))
+
+    def folded(self, width: int) -> list["Summary"]:
+        """The table alone, in as many parts as it takes to fit."""
+        widths = [2 + max(map(len, column)) for column in zip(*self.table, strict=True)]
+        keys = list(range(self.key_columns))
+        parts = [keys.copy()]
+        for column in range(len(keys), len(widths)):
+            is_full = sum(widths[each] for each in (*parts[-1], column)) > width
+            if keys and is_full and parts[-1] != keys:
+                parts.append(keys.copy())
+            parts[-1].append(column)
+        tables = ([[row[each] for each in part] for row in self.table] for part in parts)
+        return [Summary((), (), table=table) for table in tables if table]
 
     @property
     def label_width(self) -> int:
@@ -45,18 +69,35 @@ class Summary:
 
     def as_html(self) -> str:
         verdict = "<br>".join(escape(sentence) for sentence in self.verdict)
+        lead = f"<p><strong>{verdict}</strong></p>" if verdict else ""
         table = [_cells("td" if index else "th", *row) for index, row in enumerate(self.table)]
         facts = [_cells("th", label) + _cells("td", fact) for label, fact in self.facts]
         tables = "".join(
             f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>" for rows in (table, facts) if rows
         )
         sequel = self.sequel.as_html() if self.sequel else ""
-        return f"<div><p><strong>{verdict}</strong></p>{tables}{sequel}</div>"
+        return f"<div>{lead}{tables}{sequel}</div>"
 
 
 def labelled(label: str, lines: Iterable[str]) -> list[Fact]:
     """Facts of which only the first bears the label."""
     return [("" if index else label, line) for index, line in enumerate(lines)]
+
+
+def warnings_in(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if note.startswith(WARNING)]
+
+
+def plain_notes(notes: Iterable[str]) -> list[Fact]:
+    """Those that are no warnings, as facts."""
+    return labelled("Note", (note for note in notes if not note.startswith(WARNING)))
+
+
+def about(subject: str, note: str) -> str:
+    """The note, led by what it applies to. A warning stays one."""
+    if note.startswith(WARNING):
+        return f"{WARNING}{subject[:1].lower()}{subject[1:]}: {note.removeprefix(WARNING)}"
+    return f"{subject}: {note}"
 
 
 def _cells(tag: str, *texts: str) -> str:

@@ -91,7 +91,7 @@ def test_assess_exports_only_the_chain(run):
 
 def test_sympy_is_loaded_only_for_formulas(in_repository):
     script = (
-        "import sys, perdure, perdure.cli.app, perdure.render.chain\n"
+        "import sys, perdure, perdure.cli.app, perdure.chains.wording\n"
         "chain = perdure.load_chain('examples/mirror-chain.toml')\n"
         "chain.solve(), chain.export('prism'), perdure.chain_of\n"
         "sys.exit('sympy' in sys.modules)"

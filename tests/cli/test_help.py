@@ -17,8 +17,8 @@ from perdure.cli.app import app
 from perdure.fleet.dates import ORDERS
 from perdure.methods import METHODS
 from perdure.planning.design.platforms import PLATFORMS
+from perdure.planning.sweeping.measures import MEASURES
 from perdure.published.reproduction import PAPERS
-from perdure.render.measures import MEASURES
 from perdure.system.defaults import DEFAULTS
 from perdure.system.description import Placement, Policy
 

@@ -12,8 +12,8 @@ from perdure.chains.loss_curve import SMALLEST_PROBABILITY, LossCurve, loss_curv
 from perdure.chains.sparse import SparseChain
 from perdure.errors import InputError
 from perdure.results import Result
-from perdure.summary import Summary, labelled
-from perdure.units import format_hours, format_number, parse_hours
+from perdure.summary import Summary
+from perdure.units import format_number, parse_hours
 
 _POINTS = 10
 _TOO_LONG = (
@@ -54,13 +54,9 @@ class ChainSolution(Result):
         return super().to_dict() | {"loss_over_time": curve}
 
     def _summary(self) -> Summary:
-        chance = "not known"
-        if self.loss_probability is not None:
-            chance = "below " * self.upper_bound + format_number(self.loss_probability, 4)
-        mission = format_hours(self.mission_hours)
-        verdict = f"The chance that {self.name} loses data in {mission} is {chance}."
-        mttdl = [("MTTDL", format_hours(self.mttdl_hours))] if self.mttdl_hours else []
-        return Summary((verdict,), (*mttdl, *labelled("Note", self.notes)))
+        from perdure.chains.wording import summarise
+
+        return summarise(self)
 
 
 def as_sparse(chain: ChainGraph) -> tuple[SparseChain, dict[str, int]]:

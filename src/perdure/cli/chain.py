@@ -53,9 +53,10 @@ def chain(
     if json:
         print(dumps(**solution.to_dict(), **(formula.to_dict() if formula else {})))
         return
-    from perdure.render.chain import print_solution
+    from perdure.chains.wording import summarise
+    from perdure.render.terminal import print_summary
 
-    print_solution(solution)
+    print_summary(summarise(solution))
     if formula:
         from perdure.render.formula import print_formula
 

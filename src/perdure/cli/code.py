@@ -40,9 +40,10 @@ def code(
     if json:
         print(dumps(**profile.to_dict(), erased=fate))
     else:
-        from perdure.render.code import print_profile
+        from perdure.codes.wording import summarise
+        from perdure.render.terminal import print_summary
 
-        print_profile(profile, symbols)
+        print_summary(summarise(profile, symbols))
 
 
 def _symbols(text: str) -> list[int]:

@@ -40,7 +40,8 @@ def compare(
       zpool status | perdure compare - --vary scrub=30d,90d,180d
     """
     from perdure.planning import comparison
-    from perdure.render.comparison import print_comparison
+    from perdure.planning.comparison_wording import summarise
+    from perdure.render.terminal import print_summary
 
     refuse_idle_threads(run)
     _check_files(files or [])
@@ -61,7 +62,7 @@ def compare(
     if json:
         print(dumps(**compared.to_dict()))
     else:
-        print_comparison(compared)
+        print_summary(summarise(compared))
 
 
 def _check_files(files: list[str]) -> None:

@@ -68,15 +68,14 @@ def design(
     from perdure.planning.design.design import design as search
 
     check_outputs({"--out": out, "--plot": plot}, force)
-    is_priced = "drive_price" in goal
     try:
         with showing_progress("Searching: {:,} of {:,} layouts".format) as progress:
             found = search(flags.overrides, **goal, **run, progress=progress)
     except Interrupted as interrupt:
         tell_interrupted(had_files_to_write=bool(out or plot))
-        _print(interrupt.result, json=json, is_priced=is_priced)
+        _print(interrupt.result, json=json)
         raise typer.Exit(INTERRUPTED) from None
-    _print(found, json=json, is_priced=is_priced)
+    _print(found, json=json)
     if not found.designs:
         if out or plot:
             tell("there is no design, so no file is written")
@@ -86,13 +85,16 @@ def design(
     if plot is not None:
         from perdure.render import design_plot
 
-        write(plot, design_plot.plot(found, image_format(plot), is_priced=is_priced), force)
+        write(plot, design_plot.plot(found, image_format(plot)), force)
 
 
-def _print(found: "Designs", *, json: bool, is_priced: bool) -> None:
-    from perdure.render.design import print_designs
+def _print(found: "Designs", *, json: bool) -> None:
+    from perdure.planning.design.summary import summarise
+    from perdure.render.terminal import print_summary
 
     if json:
         print(dumps(**found.to_dict()))
-    else:
-        print_designs(found, is_priced=is_priced)
+        return
+    print_summary(summarise(found))
+    if found.designs and (command := found.designs[0].command):
+        print(f"\nTo create the first, with your own names for any drives and hosts:\n\n{command}")

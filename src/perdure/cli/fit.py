@@ -52,9 +52,10 @@ def fit(
     if json:
         print(dumps(**fleet.to_dict()))
     else:
-        from perdure.render.fleet import print_fleet
+        from perdure.fleet.wording import summarise
+        from perdure.render.terminal import print_summary
 
-        print_fleet(fleet)
+        print_summary(summarise(fleet))
 
 
 def _plot(fleet: "FleetFit", path: str, force: bool) -> None:

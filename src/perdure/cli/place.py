@@ -81,9 +81,10 @@ def _show(result: "Placements", json: bool) -> None:
     if json:
         print(dumps(**result.to_dict()), flush=True)
     else:
-        from perdure.render.placement import print_placements
+        from perdure.planning.placement.wording import summarise
+        from perdure.render.terminal import print_summary
 
-        print_placements(result)
+        print_summary(summarise(result))
         sys.stdout.flush()
 
 

@@ -65,8 +65,9 @@ def sweep(
     """
     from perdure.planning.sweeping import running
     from perdure.planning.sweeping.axes import axes_of, every_change
-    from perdure.render.sweep import own_target, print_sweep, skipped_lines
+    from perdure.planning.sweeping.wording import own_target, skipped_lines, summarise
     from perdure.render.sweep_csv import as_csv
+    from perdure.render.terminal import print_summary
 
     check_outputs({"--out": out, "--plot": plot}, force, keep=[*(files or ()), resume or "-"])
     form = choose_format(_FORMATS, form, json, out)
@@ -107,7 +108,7 @@ def sweep(
     if saved and not resume:
         Path(saved).unlink(missing_ok=True)
     if document is None:
-        print_sweep(swept, show, target)
+        print_summary(summarise(swept, show, target))
     elif out is None:
         print(document, end="")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 from perdure.codes import shapes
@@ -12,8 +11,7 @@ from perdure.codes.parse import parse_code
 from perdure.errors import InputError, quote
 from perdure.intervals import Interval
 from perdure.results import Result
-from perdure.summary import Summary, labelled
-from perdure.units import format_number
+from perdure.summary import Summary
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -66,17 +64,9 @@ class CodeProfile(Result):
         return super().to_dict() | {"mev": list(self.mev)}
 
     def _summary(self) -> Summary:
-        verdict = f"{self.code} has {self.data} data and {self.parity} parity symbols."
-        rows = [
-            (str(size), "about " * bool(interval) + format_number(share, 4))
-            for size, share, interval in zip(count(1), self.ftv, self.ftv_intervals)
-        ]
-        facts = (
-            ("Overhead", f"{format_number(self.overhead, 4)} bytes stored for each byte of data"),
-            ("Distance", str(self.distance or "too large to search for")),
-            *labelled("Note", self.notes),
-        )
-        return Summary((verdict,), facts, table=[("Failures", "Share fatal (FTV)"), *rows])
+        from perdure.codes.wording import summarise
+
+        return summarise(self)
 
     def _checked(self, erased: Collection[int]) -> Code:
         code = parse_code(self.code)

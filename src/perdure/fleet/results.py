@@ -7,8 +7,7 @@ from perdure.fleet.exposure import LifeTable
 from perdure.fleet.hazard import DAYS_PER_YEAR, AgeBand, Rate
 from perdure.fleet.weibull import WeibullFit
 from perdure.results import Result, as_json
-from perdure.summary import Summary, labelled
-from perdure.units import format_percent
+from perdure.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,9 @@ class FleetFit(Result):
         return super().to_dict() | {"models": list(map(_model_keys, self.models))}
 
     def _summary(self) -> Summary:
-        headings = ("Model", "Failures", "AFR", "95% interval", "Lifetime")
-        rows = [
-            (
-                model.model,
-                f"{model.failures:,}",
-                format_percent(model.afr),
-                " to ".join(map(format_percent, model.afr_interval)),
-                model.lifetime or "-",
-            )
-            for model in self.models
-        ]
-        notes = tuple(labelled("Note", self.notes))
-        return Summary(("The failure rate of each model:",), notes, table=[headings, *rows])
+        from perdure.fleet.wording import summarise
+
+        return summarise(self)
 
 
 def life_table_of(model: ModelFit) -> LifeTable | None:

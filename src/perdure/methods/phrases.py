@@ -22,9 +22,16 @@ def spoken(number: float) -> str:
     return format_number(number)
 
 
-def rounded_down(nines: float) -> str:
+def rounded_down(nines: float, places: int = 1) -> str:
     """So that 10.97 is never shown as eleven nines."""
-    return f"{math.floor(nines * 10 + 1e-9) / 10:.1f}"
+    return f"{math.floor(nines * 10**places + 1e-9) / 10**places:.{places}f}"
+
+
+def range_of_nines(fewest: float, most: float | None, unit: str = "") -> str:
+    """Rounded outwards."""
+    if most is None:
+        return f"{rounded_down(fewest)}{unit} or more"
+    return f"{rounded_down(fewest)} to {math.ceil(most * 10) / 10:.1f}{unit}"
 
 
 def short_key(key: str) -> str:

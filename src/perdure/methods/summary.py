@@ -1,16 +1,17 @@
 """An assessment in plain words, for the terminal and the notebook alike."""
 
-import math
 import re
 from itertools import groupby
 
 from perdure.methods.assessment import Assessment
 from perdure.methods.availability.wording import availability_facts
+from perdure.methods.caveats import notes_of
 from perdure.methods.findings import CONTAGION, DRIVE_FAILURES, READ_ERRORS
 from perdure.methods.phrases import (
     amounts,
     describe_layout,
     domain_margins,
+    range_of_nines,
     rounded_down,
     share_of_whole,
     short_key,
@@ -18,7 +19,7 @@ from perdure.methods.phrases import (
     spoken,
     what_if,
 )
-from perdure.summary import Summary, labelled
+from perdure.summary import Summary, labelled, plain_notes, warnings_in
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _CAUSES = {
@@ -38,8 +39,6 @@ _STOPS = {
     "interrupt": "interrupted",
     "no-loss-seen": "saw no loss",
 }
-# A note that starts so is shown with the verdict.
-_WARNING = "Warning: "
 # Risk goes as the failure rate to the power of parity + 1, and as the repair time, which the
 # next three set, to the power of the parity.
 _SHARPEST_FLAGS = {
@@ -55,9 +54,8 @@ _SHARPEST_FLAGS = {
 def summarise(result: Assessment) -> Summary:
     """Put an assessment into words."""
     layout = ("Layout", describe_layout(result.code, result.layout))
-    warnings = [note for note in result.approximations if note.startswith(_WARNING)]
-    notes = labelled("Note", [note for note in result.approximations if note not in warnings])
-    verdict = (*_verdict(result), *warnings)
+    notes = plain_notes(result.approximations)
+    verdict = (*_verdict(result), *warnings_in(notes_of(result)))
     if result.layout.margin < 0:
         return Summary(verdict, (layout, *notes))
     causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
@@ -107,12 +105,8 @@ def _verdict(result: Assessment) -> tuple[str, ...]:
         period = ""
     sentences = [first]
     if result.nines_range:
-        fewest, most = result.nines_range
-        reach = "nines or more" if most is None else f"to {math.ceil(most * 10) / 10:.1f} nines"
-        sentences.append(
-            f"The fleet's failure rates are uncertain, and allow "
-            f"{math.floor(fewest * 10) / 10:.1f} {reach} (95%)."
-        )
+        allowed = range_of_nines(*result.nines_range, " nines")
+        sentences.append(f"The fleet's failure rates are uncertain, and allow {allowed} (95%).")
     if result.when_healthy:
         sentences.append(
             f"With every drive healthy, the chance is {chance(result.when_healthy)}{period}."

@@ -9,7 +9,6 @@ import numpy as np
 
 from perdure.errors import InputError, quote
 from perdure.methods import Assessment
-from perdure.planning.comparison_wording import summarise_comparison
 from perdure.planning.options import (
     Progress,
     Run,
@@ -57,7 +56,9 @@ class Comparison(Result):
         }
 
     def _summary(self) -> Summary:
-        return summarise_comparison(self)
+        from perdure.planning.comparison_wording import summarise
+
+        return summarise(self)
 
 
 def compare(

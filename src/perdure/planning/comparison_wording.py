@@ -1,36 +1,33 @@
 """A comparison in plain words, for the terminal and the notebook alike."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-from perdure.methods import Assessment
-from perdure.methods.phrases import short_key, spoken
+from perdure.methods.caveats import defaults, notes_on
+from perdure.methods.phrases import spoken
 from perdure.methods.summary import chance
-from perdure.summary import Summary
+from perdure.planning.comparison import Comparison
+from perdure.planning.comparison_table import safest_first, table_of
+from perdure.summary import Fact, Summary, labelled, plain_notes, warnings_in
 from perdure.units import format_hours
 
-if TYPE_CHECKING:
-    from perdure.planning.comparison import Comparison
+_MOST_COLUMNS = 4
 
 
-def safest_first(comparison: "Comparison") -> list[int]:
-    results, ranks = comparison.results, comparison.ranks
-    return sorted(range(len(ranks)), key=lambda at: (ranks[at], results[at].loss_probability))
+def summarise(comparison: Comparison) -> Summary:
+    rows = table_of(comparison)
+    tables = (
+        [[row[0], *row[first : first + _MOST_COLUMNS]] for row in rows]
+        for first in range(1, len(rows[0]), _MOST_COLUMNS)
+    )
+    parts = (Summary((), (), table=table, key_columns=1) for table in tables)
+    return Summary(verdict(comparison), ()).then(*parts, Summary((), tuple(caveats(comparison))))
 
 
-def summarise_comparison(comparison: "Comparison") -> Summary:
-    ranked = [comparison.results[place] for place in safest_first(comparison)]
-    chances = [(" ".join(result.name.split()), chance(result)) for result in ranked]
-    return Summary(verdict(comparison), (*chances, *caveats(comparison.results)))
-
-
-def verdict(comparison: "Comparison") -> tuple[str, ...]:
+def verdict(comparison: Comparison) -> tuple[str, ...]:
     results, order = comparison.results, safest_first(comparison)
     best, second = results[order[0]], results[order[1]]
     period = format_hours(best.mission_hours)
     leaders = [results[place] for place in order if comparison.ranks[place] == 1]
     if all(result.layout.margin < 0 for result in results):
-        return ("Each of these has already lost data.",)
+        return ("Each of these has already lost data.", *warnings_in(_notes(comparison)))
     if len(leaders) > 1:
         is_exact = not any(result.interval or result.upper_bound for result in leaders)
         why = "their chances are equal" if is_exact else "the difference is inside the intervals"
@@ -47,30 +44,23 @@ def verdict(comparison: "Comparison") -> tuple[str, ...]:
         sentences.append("They differ in usable capacity, and each chance is for a whole system.")
     elif not min(sizes) and max(sizes):
         sentences.append("Only some have a capacity, so only those count read errors.")
-    return tuple(sentences)
+    return (*sentences, *warnings_in(_notes(comparison)))
 
 
-def caveats(results: Sequence[Assessment]) -> list[tuple[str, str]]:
+def caveats(comparison: Comparison) -> list[Fact]:
     """What was assumed and approximated, each said once, with those that it applies to."""
     assumed: dict[str, list[str]] = {}
-    notes: dict[str, list[str]] = {}
-    for result in results:
-        for entry in result.assumptions:
-            if entry.origin == "default":
-                assumed.setdefault(f"{short_key(entry.key)}={entry.value}", []).append(result.name)
-        apart = result.availability.approximations if result.availability else ()
-        for note in dict.fromkeys((*result.approximations, *apart)):
-            notes.setdefault(note, []).append(result.name)
-        if result.stopped == "time-limit":
-            notes.setdefault("The simulation stopped at the time limit.", []).append(result.name)
-
-    def whose(names: list[str]) -> str:
-        return "" if len(names) == len(results) else f"For {', '.join(names)}: "
-
+    for result in (comparison.results[place] for place in safest_first(comparison)):
+        for setting in defaults(result.assumptions):
+            assumed.setdefault(setting, []).append(result.name)
     shared: dict[str, list[str]] = {}
     for setting, names in assumed.items():
-        shared.setdefault(whose(names), []).append(setting)
-    return [
-        *(("Assumed", lead + ", ".join(settings)) for lead, settings in sorted(shared.items())),
-        *(("Note", whose(names) + note) for note, names in notes.items()),
-    ]
+        lead = "" if len(names) == len(comparison.results) else f"For {', '.join(names)}: "
+        shared.setdefault(lead, []).append(setting)
+    lines = (lead + ", ".join(settings) for lead, settings in sorted(shared.items()))
+    return [*labelled("Assumed", lines), *plain_notes(_notes(comparison))]
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    ranked = (comparison.results[place] for place in safest_first(comparison))
+    return notes_on([(result.name, result) for result in ranked])

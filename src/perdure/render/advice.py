@@ -2,7 +2,7 @@
 
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice
-from perdure.render.terminal import print_facts, print_summary
+from perdure.render.terminal import print_summary
 from perdure.summary import Summary
 
 _LONGEST_FLAGS = 400
@@ -11,9 +11,10 @@ _LONGEST_FLAGS = 400
 def print_advice(advice: Advice) -> None:
     if advice.changes:
         print_summary(Summary((wording.heading(advice),), ()))
+        print()
         width = max(len(wording.gain(change)) for change in advice.changes)
         for change in advice.changes:
-            print_facts(Summary((), wording.change_facts(change, width)))
+            print_summary(Summary((), wording.change_facts(change, width)))
             # Flags are never wrapped, so that they can be copied.
             print(" " * (width + 4) + _shown(change.flags))
         print(f"\n  {wording.HOW_TO_REPRODUCE}\n")

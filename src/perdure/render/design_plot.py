@@ -5,7 +5,7 @@ import textwrap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from perdure.planning.design.result import Designs
+from perdure.planning.design.result import Designs, has_price
 from perdure.render.plotting import COLOURS, image_of
 from perdure.units import format_hours
 
@@ -13,13 +13,16 @@ _MARKERS = "osD^"
 _TERABYTE = 1e12
 
 
-def plot(found: Designs, image_format: str, *, is_priced: bool) -> bytes:
+def plot(found: Designs, image_format: str) -> bytes:
     designs = found.designs
     # The drives at hand cost the same however they are used, so there it is room that differs.
     if len({design.cost for design in designs}) == 1 and len(designs) > 1:
         across, places = "Usable size, TB", [d.usable_bytes / _TERABYTE for d in designs]
     else:
-        across, places = "Cost" if is_priced else "Drives", [design.cost for design in designs]
+        across, places = (
+            "Cost" if has_price(found) else "Drives",
+            [design.cost for design in designs],
+        )
 
     def draw(figure: Figure) -> None:
         risk, traffic = figure.subplots(1, 2, sharex=True)

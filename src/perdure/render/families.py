@@ -78,10 +78,11 @@ def print_families(families: list[list[Assessed]]) -> None:
     for index, family in enumerate(families):
         if index:
             print()
-        if len(family) > 1:
-            print_pools([one.results[0] for one in family if one.system.pool is not None])
-            print()
         shown = headline(family)
+        if len(family) > 1:
+            pools = [one.results[0] for one in family if one.system.pool is not None]
+            print_pools(pools, shown.results[0])
+            print()
         print_assessment(shown.results)
         if shown.formula:
             from perdure.render.formula import print_formula

@@ -4,7 +4,7 @@ import json
 import textwrap
 
 from perdure.fleet.results import FleetFit, ModelFit
-from perdure.render.fleet import afr_text, fit_facts
+from perdure.fleet.wording import afr_text, fit_facts
 
 _INTRODUCTION = (
     "Failure rates fitted by perdure fit. Give this file after a layout, as in:",

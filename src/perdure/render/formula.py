@@ -22,4 +22,5 @@ def print_formula(formula: Formula, already_said: tuple[str, ...] = ()) -> None:
     facts = [("Symbols", values or "none: name the rates under [rates]")]
     facts.append(("Value", f"{exact} hours, and {leading} by the leading term"))
     facts += [("Note", note) for note in formula.notes if note not in already_said]
+    print()
     print_summary(Summary((), tuple(facts)))

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from perdure.published.items.item import Item, Value
 from perdure.published.reproduction import PAPERS
-from perdure.render.terminal import print_summary, print_table
+from perdure.render.terminal import print_summary
 from perdure.summary import Summary
 from perdure.units import format_number, format_percent
 
@@ -24,10 +24,8 @@ def print_items(items: Sequence[Item], every: bool) -> None:
             groups.setdefault(item.item, []).append(item)
         notes: list[str] = []
         rows = [row for group in groups.values() for row in _rows(group, every, notes)]
-        print_summary(Summary((PAPERS[paper].citation,), ()))
-        print_table(_HEADINGS, rows)
-        if notes:
-            print_summary(Summary((), tuple((f"[{n}]", text) for n, text in enumerate(notes, 1))))
+        footnotes = tuple((f"[{n}]", text) for n, text in enumerate(notes, 1))
+        print_summary(Summary((PAPERS[paper].citation,), footnotes, table=[_HEADINGS, *rows]))
         print()
     counts = Counter(item.status for item in items)
     tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())

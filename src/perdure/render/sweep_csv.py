@@ -3,9 +3,9 @@
 import csv
 import io
 
+from perdure.planning.sweeping.measures import MEASURES
 from perdure.planning.sweeping.result import Sweep
 from perdure.planning.sweeping.values import written
-from perdure.render.measures import MEASURES
 from perdure.summary import printable
 
 

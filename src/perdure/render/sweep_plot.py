@@ -13,11 +13,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from perdure.chains.chain import Floats
 from perdure.errors import InputError
 from perdure.planning.sweeping.axes import Axis, label
+from perdure.planning.sweeping.measures import MEASURES, Reading
 from perdure.planning.sweeping.result import Sweep, axes_in
 from perdure.planning.sweeping.values import on_one_scale, written
-from perdure.render.measures import MEASURES, Reading
 from perdure.render.plotting import COLOURS, image_of
-from perdure.summary import printable
+from perdure.summary import printable, warnings_in
 from perdure.units import format_hours, format_number
 
 _STYLES = ("-", "--", ":", "-.")
@@ -72,7 +72,9 @@ def _title(sweep: Sweep, show: str) -> str:
 def _footnote(sweep: Sweep, cube: Floats) -> str:
     results = [point.result for point in sweep.points if point.result]
     parts = [f"Method: {', '.join(dict.fromkeys(result.method for result in results))}."]
-    if any(result.approximations for result in results):
+    if doubted := sum(bool(warnings_in(result.approximations)) for result in results):
+        parts.append(f"The table has a warning on {doubted:,} of the points.")
+    elif any(result.approximations for result in results):
         parts.append("The table lists its approximations.")
     if missing := int(np.isnan(cube[..., 0]).sum()):
         parts.append(f"No figure for {missing:,} of the points.")

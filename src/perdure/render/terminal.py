@@ -3,12 +3,14 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from perdure.methods import Assessment
+from perdure.methods.caveats import notes_of, notes_on
+from perdure.methods.cells import chance_cell, nines_cell
+from perdure.methods.phrases import rounded_down
 from perdure.methods.summary import summarise
-from perdure.render.cells import chance_cell, nines_cell
-from perdure.summary import Summary
+from perdure.summary import Summary, about, labelled, warnings_in
 from perdure.units import format_hours, format_number
 
 _WIDEST, _NARROWEST = 100, 40
@@ -31,24 +33,31 @@ def _print(*spans: tuple[str, str]) -> None:
 
 
 def print_summary(summary: Summary) -> None:
-    for line in summary.verdict_lines(_width()):
-        _print((line, "bold"))
-    print()
-    print_facts(summary)
+    for index, part in enumerate(_parts(summary)):
+        if index:
+            print()
+        for line in part.verdict_lines(_width()):
+            _print((line, "bold"))
+        for row, line in enumerate(part.table_lines()):
+            _print((line, "" if row else "cyan"))
+        split = part.label_width + 2
+        for line in part.fact_lines(_width()):
+            _print((line[:split], "cyan"), (line[split:], ""))
+
+
+def _parts(summary: Summary) -> Iterator[Summary]:
+    """Each verdict, table and list of facts on its own. A pipe gets every row in one line."""
+    if summary.verdict:
+        yield Summary(summary.verdict, ())
+    yield from summary.folded(shutil.get_terminal_size()[0] if sys.stdout.isatty() else sys.maxsize)
+    if summary.facts:
+        yield Summary((), summary.facts)
     if summary.sequel:
-        print()
-        print_summary(summary.sequel)
-
-
-def print_facts(summary: Summary) -> None:
-    split = summary.label_width + 2
-    for line in summary.fact_lines(_width()):
-        _print((line[:split], "cyan"), (line[split:], ""))
+        yield from _parts(summary.sequel)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    for index, line in enumerate(Summary((), (), table=[headings, *rows]).table_lines()):
-        _print((line, "" if index else "cyan"))
+    print_summary(Summary((), (), table=[headings, *rows]))
 
 
 def print_assessment(results: Sequence[Assessment]) -> None:
@@ -58,8 +67,8 @@ def print_assessment(results: Sequence[Assessment]) -> None:
         _print_methods(results)
 
 
-def print_pools(results: Sequence[Assessment]) -> None:
-    """One line for each of the pools that share drives."""
+def print_pools(results: Sequence[Assessment], shown: Assessment) -> None:
+    """One line for each of the pools that share drives. `shown` is to follow in full."""
     domains = list(results[0].layout.domain_margins)
     rows = [
         (
@@ -77,9 +86,8 @@ def print_pools(results: Sequence[Assessment]) -> None:
         )
         for result in results
     ]
-    print_summary(
-        Summary((f"Each pool over {format_hours(results[0].mission_hours)}, the worst first:",), ())
-    )
+    lead = f"Each pool over {format_hours(results[0].mission_hours)}, the worst first:"
+    warnings = warnings_in(notes_on([(one.name, one) for one in results], besides=notes_of(shown)))
     headings = ["Pool", "Code", "Chance of loss", "Nines", "Margin"]
     kinds = "/".join(f"{name}s" for name in ("drive", *domains))
     legend = [f"Margin is how many more {kinds} can be lost."]
@@ -87,7 +95,8 @@ def print_pools(results: Sequence[Assessment]) -> None:
         headings.append("No writes")
         legend.append("No writes is minutes a year, for a given object.")
     legend.append("--pool NAME shows one pool in full.")
-    print_table(headings, [row[: len(headings)] for row in rows])
+    table = [headings, *(row[: len(headings)] for row in rows)]
+    print_summary(Summary((lead, *warnings), (), table=table, key_columns=1))
     print()
     print(textwrap.fill(" ".join(legend), _width(), initial_indent="  ", subsequent_indent="  "))
 
@@ -98,18 +107,18 @@ def _print_methods(results: Sequence[Assessment]) -> None:
         (
             result.method,
             "below " * result.upper_bound + format_number(result.loss_probability, 4),
-            f"{result.nines:.2f}",
+            rounded_down(result.nines, 2),
             "-" if result.mttdl_hours is None else format_hours(result.mttdl_hours),
             "-" if result.eafdl is None else format_number(result.eafdl),
         )
         for result in results
     ]
-    print_table(("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL"), rows)
-    notes = tuple(
-        ("Note", note)
+    headings = ("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL")
+    notes = [
+        about(f"For {result.method}", note)
         for result in results[1:]
-        for note in result.approximations
-        if note not in results[0].approximations
-    )
-    if notes:
-        print_summary(Summary((), notes))
+        for note in notes_of(result)
+        if note not in notes_of(results[0])
+    ]
+    facts = tuple(labelled("Note", notes))
+    print_summary(Summary((), facts, table=[headings, *rows], key_columns=1))

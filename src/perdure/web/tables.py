@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from perdure.methods.phrases import short_key
-from perdure.planning import comparison_wording
+from perdure.methods.caveats import defaults
+from perdure.planning import comparison_table, comparison_wording
 from perdure.planning.advice import wording as advice_wording
 from perdure.planning.advice.result import Advice
 from perdure.planning.comparison import Comparison
+from perdure.planning.design import summary as design_summary
 from perdure.planning.design.result import Designs
-from perdure.render import comparison as comparison_tables
-from perdure.render import design as design_tables
+from perdure.summary import plain_notes, warnings_in
 from perdure.web.display import without_flags
 
 
@@ -19,12 +19,14 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, 
 
 
 def of_comparison(comparison: Comparison) -> dict[str, Any]:
-    (_, *names), *rows = comparison_tables.table_of(comparison)
-    results = [comparison.results[place] for place in comparison_wording.safest_first(comparison)]
+    (_, *names), *rows = comparison_table.table_of(comparison)
     return {
         "verdict": comparison_wording.verdict(comparison),
         "tables": [_table(["Safest first", *names], rows)],
-        "notes": [f"{label}: {note}" for label, note in comparison_wording.caveats(results)],
+        "notes": [
+            f"{label}: {note}" if label else note
+            for label, note in comparison_wording.caveats(comparison)
+        ],
     }
 
 
@@ -45,16 +47,16 @@ def of_advice(advice: Advice) -> dict[str, Any]:
     }
 
 
-def of_designs(found: Designs, *, is_priced: bool) -> dict[str, Any]:
-    headings, *rows = design_tables.table_of(found, is_priced=is_priced)
-    assumed = ", ".join(f"{short_key(one.key)}={one.value}" for one in found.assumptions)
+def of_designs(found: Designs) -> dict[str, Any]:
+    headings, *rows = design_summary.table_of(found)
+    assumed = ", ".join(defaults(found.assumptions))
     return {
-        "verdict": [found.verdict, *found.blockers],
+        "verdict": [found.verdict, *warnings_in(found.notes), *found.blockers],
         "tables": [_table(headings, rows)],
         "notes": [
             f"Goal: {found.goal}.",
             f"Searched {found.searched}.",
             *[f"Assumed: {assumed}."] * bool(assumed),
-            *found.notes,
+            *(note for _, note in plain_notes(found.notes)),
         ],
     }

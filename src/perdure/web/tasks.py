@@ -71,8 +71,7 @@ def design(request: shapes.Goal) -> _Answer:
         found = perdure.design(settings_of(request), **goal)
     except InputError as error:
         raise InputError(error.problem, key="for" if error.key == "for_" else error.key) from None
-    is_priced = request.drive_price is not None
-    return {**found.to_dict(), "display": tables.of_designs(found, is_priced=is_priced)}
+    return {**found.to_dict(), "display": tables.of_designs(found)}
 
 
 def plots(request: shapes.Question) -> _Answer:

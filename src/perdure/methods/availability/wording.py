@@ -3,7 +3,7 @@
 import math
 
 from perdure.methods.assessment import Access, Availability, Downtime, Timeout
-from perdure.methods.phrases import give_or_take, share_of_whole
+from perdure.methods.phrases import give_or_take, rounded_down, share_of_whole
 from perdure.units import format_hours, format_number
 
 
@@ -35,8 +35,7 @@ def _access(access: Access) -> list[str]:
 
 
 def _downtime(downtime: Downtime) -> str:
-    # Rounded down, as the nines of durability are.
-    nines = f"{math.floor(downtime.nines * 10 + 1e-9) / 10:.1f} nines"
+    nines = f"{rounded_down(downtime.nines)} nines"
     minutes = f"{format_number(downtime.minutes_per_year)} minutes a year"
     if downtime.upper_bound:
         return f"at most {minutes} (at least {nines})"

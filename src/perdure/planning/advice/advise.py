@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
-from perdure.errors import InputError, UnsupportedError
+from perdure.errors import InputError, UnsupportedError, quote
 from perdure.methods import Assessment
+from perdure.methods.caveats import notes_on
 from perdure.planning.advice import upkeep
 from perdure.planning.advice.domains import another_domain
 from perdure.planning.advice.flags import as_flags
@@ -22,6 +23,7 @@ from perdure.planning.options import (
     check_system,
 )
 from perdure.planning.shared_time import SharedTime
+from perdure.summary import warnings_in
 from perdure.system import System, resolve
 
 _CHANGES = {
@@ -72,7 +74,7 @@ def advice_for(
     is_lost = resolve(system).layout.margin < 0
     trials = [] if is_lost else _trials(system, skipped)
     base = base or clock.assess(system, len(trials) + 1)
-    changes, sensitivities, results = [], [], [base]
+    changes, sensitivities, results = [], [], [("the system as it is", base)]
     for done, trial in enumerate(trials):
         try:
             if trial.kind == "replace-failed" and base.when_healthy:
@@ -82,7 +84,7 @@ def advice_for(
         except NotApplicableError as reason:
             skipped.append(Skipped(trial.name, str(reason)))
             continue
-        results.append(result)
+        results.append((quote(proposal.action), result))
         if trial.kind:
             changes.append(_change(trial.kind, proposal, base, result, system.pool or pool))
         else:
@@ -91,8 +93,10 @@ def advice_for(
         _ALREADY_LOST: is_lost,
         _DEGRADED: not is_lost and (system.drives.failed or system.drives.spared),
         _ONLY_A_BOUND: base.upper_bound,
-        _CUT_SHORT: any(result.stopped == "time-limit" for result in results),
+        _CUT_SHORT: any(result.stopped == "time-limit" for _, result in results),
     }
+    # The system's own are said with its assessment.
+    warnings = warnings_in(notes_on(results, besides=resolve(system).approximations))
     return Advice(
         name=base.name,
         loss_probability=base.loss_probability,
@@ -101,7 +105,7 @@ def advice_for(
         changes=tuple(sorted(changes, key=lambda one: -(one.nines_gained or 0))),
         sensitivities=tuple(sorted(sensitivities, key=lambda one: -abs(math.log(one.factor or 1)))),
         skipped=tuple(skipped),
-        notes=tuple(note for note, applies in notes.items() if applies),
+        notes=(*warnings, *(note for note, applies in notes.items() if applies)),
     )
 
 

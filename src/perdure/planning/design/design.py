@@ -55,6 +55,8 @@ def design(
         InputError: An argument is wrong.
         Interrupted: On Ctrl-C, with the designs found so far.
     """
+    if not isinstance(settings, Mapping | None):
+        raise TypeError('settings is a dict, such as {"drives.capacity": "20TB"}')
     request = read_request(
         read_goal(nines, eafdl, availability_nines, survive),
         settings or {},
@@ -89,6 +91,7 @@ def _conclude(search: Search) -> Designs:
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
         notes=tuple(wording.notes(search)),
         stopped=search.stopped,
+        _is_priced=request.price is not None,
     )
 
 

@@ -5,11 +5,9 @@ from typing import Any
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
-from perdure.methods.phrases import rounded_down
 from perdure.results import Result, as_json
-from perdure.summary import Summary, labelled
+from perdure.summary import Summary
 from perdure.system import Assumption, System
-from perdure.units import format_bytes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,30 +73,21 @@ class Designs(Result):
     assumptions: tuple[Assumption, ...]
     notes: tuple[str, ...]
     stopped: str | None
+    _is_priced: bool
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         return super().to_dict() | {"designs": list(map(_as_entry, self.designs))}
 
     def _summary(self) -> Summary:
-        headings = ("Code", "Placement", "Drives", "Usable", "Nines")
-        rows = [
-            (
-                design.code,
-                design.placement,
-                f"{design.drives:,}",
-                format_bytes(design.usable_bytes),
-                rounded_down(design.nines),
-            )
-            for design in self.designs
-        ]
-        facts = (
-            *labelled("Why", self.blockers),
-            ("Goal", self.goal),
-            ("Searched", self.searched),
-            *labelled("Note", self.notes),
-        )
-        return Summary((self.verdict,), facts, table=[headings, *rows] if rows else ())
+        from perdure.planning.design.summary import summarise
+
+        return summarise(self)
+
+
+def has_price(found: Designs) -> bool:
+    """Whether the costs are money, and not drives. It is no part of the public result."""
+    return found._is_priced
 
 
 def _as_entry(design: Design) -> dict[str, Any]:

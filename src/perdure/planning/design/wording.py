@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from perdure.methods.caveats import notes_on
 from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS
 from perdure.methods.phrases import counted
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
 from perdure.planning.design.search import FRAGILE, TOO_LARGE, Search, Tried
 from perdure.planning.design.space import GLOBAL_PARITIES, LOCAL_GROUPS, Candidate, widest
+from perdure.summary import WARNING, warnings_in
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _MENDS = {
@@ -140,7 +142,8 @@ def notes(search: Search) -> Iterator[str]:
         yield "Many drives share a rebuild, and no network slows them; repair.network sets a cap."
     if request.platform.caveat:
         yield request.platform.caveat
-    yield from result.approximations
+    yield from (note for note in result.approximations if not note.startswith(WARNING))
+    yield from warnings_in(notes_on([(label(one), found) for one, _, found in search.kept]))
 
 
 def _has_room(request: Request, candidate: Candidate) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from perdure.errors import InputError, UnsupportedError
 from perdure.methods import Assessment, Interrupted, assess
+from perdure.methods.caveats import notes_on
 from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Progress,
@@ -174,9 +175,8 @@ def _with_simulations(
         name: replace(each, assessment=simulated.get(each.placement))
         for name, each in result.candidates.items()
     }
-    notes = [*result.notes, *(note for each in simulated.values() for note in each.approximations)]
-    if any(each.stopped == "time-limit" for each in simulated.values()):
-        notes.append("The simulations stopped at the time limit, short of the precision asked for.")
+    named = [(f"the {name}", one.assessment) for name, one in candidates.items() if one.assessment]
+    notes = [*result.notes, *notes_on(named)]
     result = replace(result, candidates=candidates, notes=tuple(dict.fromkeys(notes)))
     result = replace(result, recommended=checking.recommend(result))
     return replace(result, warnings=checking.warnings(result))

@@ -80,9 +80,9 @@ class Placements(Result):
         return leading | super().to_dict() | {"candidates": candidates}
 
     def _summary(self) -> Summary:
-        from perdure.planning.placement.wording import describe
+        from perdure.planning.placement.wording import summarise
 
-        return describe(self)
+        return summarise(self)
 
 
 def _as_entry(candidate: Candidate) -> dict[str, Any]:

@@ -3,9 +3,10 @@
 import math
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import give_or_take, short_key
+from perdure.methods.caveats import defaults
+from perdure.methods.phrases import give_or_take
 from perdure.planning.placement.result import Candidate, Placements
-from perdure.summary import Summary, labelled
+from perdure.summary import Summary, plain_notes, warnings_in
 from perdure.units import HOURS_PER_YEAR, format_hours, format_number
 
 Row = tuple[str, ...]
@@ -17,7 +18,7 @@ _BASES = {
 }
 
 
-def describe(result: Placements) -> Summary:
+def summarise(result: Placements) -> Summary:
     """Put placements into words."""
     facts: list[tuple[str, str]] = []
     is_simulated = result.candidates["best"].assessment is not None
@@ -38,15 +39,14 @@ def describe(result: Placements) -> Summary:
             )
     if is_simulated:
         facts.append(("Method", f"simulation, seed {result.seed}, with 95% intervals"))
-    defaults = [entry for entry in result.assumptions if entry.origin == "default"]
-    if defaults:
-        values = (f"{short_key(entry.key)}={entry.value}" for entry in defaults)
-        facts.append(("Assumed", ", ".join(values)))
+    if assumed := defaults(result.assumptions):
+        facts.append(("Assumed", ", ".join(assumed)))
     notes = list(result.notes)
     if result.failure_rates == "mission" and is_simulated and result.matters:
         notes.insert(0, "Go by the chance of loss: an MTTDL mostly outlasts the present drives.")
-    facts += labelled("Note", notes)
-    return Summary(tuple(verdict), tuple(facts), table=_table(result, shown))
+    facts += plain_notes(notes)
+    verdict += warnings_in(notes)
+    return Summary(tuple(verdict), tuple(facts), table=_table(result, shown), key_columns=1)
 
 
 def _gain(result: Placements) -> str:
@@ -96,7 +96,7 @@ def _table(result: Placements, shown: dict[str, Candidate]) -> tuple[Row, ...]:
     if (best := result.candidates["best"].assessment) is None:
         return tuple(rows)
     mission = format_hours(best.mission_hours)
-    simulated = [("MTTDL in years", f"Chance of loss in {mission}")]
+    simulated = [("MTTDL, years", f"Chance of loss in {mission}")]
     simulated += [_simulated(each.assessment) for each in shown.values()]
     return tuple(row + more for row, more in zip(rows, simulated, strict=True))
 

@@ -1,16 +1,14 @@
 """The result of a sweep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from perdure.methods import Assessment
-from perdure.methods.phrases import counted
-from perdure.methods.summary import chance
 from perdure.planning.sweeping.axes import Axis
-from perdure.planning.sweeping.values import written
 from perdure.results import Result, as_json
-from perdure.summary import Summary
+from perdure.summary import Summary, labelled
 
+UNNAMED = "system"
 _MOST_SHOWN = 20
 
 
@@ -53,18 +51,13 @@ class Sweep(Result):
         }
 
     def _summary(self) -> Summary:
-        skipped = sum(point.result is None for point in self.points)
-        verdict = f"{counted(len(self.points), 'point')}, {skipped:,} skipped."
-        verdict += f" The first {_MOST_SHOWN}:" * (len(self.points) > _MOST_SHOWN)
-        rows = [
-            (
-                point.name,
-                *(written(point.values[key]) for key in self.keys),
-                chance(point.result) if point.result else "skipped",
-            )
-            for point in self.points[:_MOST_SHOWN]
-        ]
-        return Summary((verdict,), (), table=[("System", *self.keys, "Chance of loss"), *rows])
+        from perdure.planning.sweeping.wording import skipped_lines, summarise
+
+        whole = summarise(self)
+        cut = [f"These are the first {_MOST_SHOWN} of {len(self.points):,} points."]
+        notes = [*cut * (len(self.points) > _MOST_SHOWN), *skipped_lines(self)]
+        facts = (*whole.facts, *labelled("Points", notes))
+        return replace(whole, table=whole.table[: _MOST_SHOWN + 1], facts=facts)
 
 
 def axes_in(sweep: Sweep) -> tuple[Axis, ...]:

@@ -18,7 +18,7 @@ from perdure.planning.options import (
 from perdure.planning.sweeping.axes import Axis, Changes, Varied, axes_of, every_change
 from perdure.planning.sweeping.batch import RATE_KEYS, assess_rates, rates_of
 from perdure.planning.sweeping.journal import Journal, Outcome
-from perdure.planning.sweeping.result import Point, Sweep
+from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import MOST_POINTS
 from perdure.system import System
 
@@ -106,7 +106,7 @@ def _names(systems: Sequence[System], axes: Sequence[Axis]) -> list[str]:
         one.pool or one.name or (one.code if isinstance(one.code, str) and not is_recoded else "")
         for one in systems
     ]
-    names = [name or "system" for name in names]
+    names = [name or UNNAMED for name in names]
     return [
         name if names.count(name) == 1 else f"{name} ({place})"
         for place, name in enumerate(names, start=1)

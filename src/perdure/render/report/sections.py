@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from html import escape
 
 from perdure.methods import Assessment
+from perdure.methods.cells import chance_cell, nines_cell
 from perdure.methods.summary import summarise
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice, Change
 from perdure.planning.review import Review
-from perdure.render.cells import chance_cell, nines_cell
 from perdure.render.report import pictures
 from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
 from perdure.render.spec_text import as_spec

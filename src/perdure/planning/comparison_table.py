@@ -1,30 +1,16 @@
-"""A comparison on a terminal."""
-
-import math
+"""The table of a comparison."""
 
 from perdure.methods import Assessment
 from perdure.methods.assessment import Downtime
-from perdure.methods.phrases import counted, give_or_take
+from perdure.methods.cells import VERDICTS, chance_cell, nines_cell
+from perdure.methods.phrases import counted, give_or_take, range_of_nines
 from perdure.planning.comparison import Comparison
-from perdure.planning.comparison_wording import caveats, safest_first, verdict
-from perdure.render.cells import VERDICTS, chance_cell, nines_cell
-from perdure.render.terminal import print_summary, print_table
-from perdure.summary import Summary
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
-_MOST_COLUMNS = 4
 
-
-def print_comparison(comparison: Comparison) -> None:
-    print_summary(Summary(verdict(comparison), ()))
-    table = table_of(comparison)
-    for first in range(1, len(table[0]), _MOST_COLUMNS):
-        if first > 1:
-            print()
-        headings, *rows = ([row[0], *row[first : first + _MOST_COLUMNS]] for row in table)
-        print_table(headings, rows)
-    if notes := caveats([comparison.results[place] for place in safest_first(comparison)]):
-        print_summary(Summary((), tuple(notes)))
+def safest_first(comparison: Comparison) -> list[int]:
+    results, ranks = comparison.results, comparison.ranks
+    return sorted(range(len(ranks)), key=lambda at: (ranks[at], results[at].loss_probability))
 
 
 def table_of(comparison: Comparison) -> list[list[str]]:
@@ -57,7 +43,7 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
         "Rank": f"{comparison.ranks[place]}{' (tie)' * bool(comparison.ties[place])}",
         "Chance of loss": chance_cell(result),
         "Nines": nines_cell(result),
-        "Nines, fitted rates": _range(result),
+        "Nines, fitted rates": result.nines_range and range_of_nines(*result.nines_range),
         "When healthy": chance_cell(result.when_healthy) if result.when_healthy else None,
         "Size of a loss": size,
         "EAFDL": format_number(result.eafdl) if result.eafdl else None,
@@ -73,14 +59,6 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
         "Rebuild": format_hours(comparison.rebuild_hours[place]),
         "Method": result.method + (f", seed {result.seed}" if result.seed is not None else ""),
     }
-
-
-def _range(result: Assessment) -> str | None:
-    if result.nines_range is None:
-        return None
-    fewest, most = result.nines_range
-    reach = "or more" if most is None else f"to {math.ceil(most * 10) / 10:.1f}"
-    return f"{math.floor(fewest * 10) / 10:.1f} {reach}"
 
 
 def _downtime(result: Assessment, access: str) -> str | None:

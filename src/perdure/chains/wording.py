@@ -1,9 +1,8 @@
-"""A chain's solution on a terminal."""
+"""A chain's solution in plain words."""
 
 from perdure.chains.loss_curve import SMALLEST_PROBABILITY
 from perdure.chains.solution import ChainSolution
-from perdure.render.terminal import print_summary, print_table
-from perdure.summary import Summary
+from perdure.summary import Summary, labelled
 from perdure.units import format_hours, format_number, format_percent
 
 _MOST_SHOWN = 20
@@ -17,7 +16,7 @@ def _chance(probability: float) -> str:
     return "below " * (probability <= SMALLEST_PROBABILITY) + format_number(probability, 4)
 
 
-def print_solution(solution: ChainSolution) -> None:
+def summarise(solution: ChainSolution) -> Summary:
     mission, facts = format_hours(solution.mission_hours), []
     chance = "not known" if (p := solution.loss_probability) is None else _chance(p)
     verdict = f"The chance that {solution.name} loses data in {mission} is {chance}."
@@ -30,13 +29,11 @@ def print_solution(solution: ChainSolution) -> None:
     if solution.rates:
         rates = [f"{name}={format_number(rate, 6)}" for name, rate in solution.rates.items()]
         facts.append(("Rates", _some(rates)))
-    print_summary(Summary((verdict,), (*facts, *(("Note", note) for note in solution.notes))))
-    if solution.hours_in_state:
-        _print_states(solution)
+    tables = [_states(solution)] if solution.hours_in_state else []
     if solution.loss_over_time:
-        print()
         rows = [(format_hours(hours), _chance(p)) for hours, p in solution.loss_over_time]
-        print_table(("Within", "Chance of loss"), rows)
+        tables.append(Summary((), (), table=[("Within", "Chance of loss"), *rows]))
+    return Summary((verdict,), (*facts, *labelled("Note", solution.notes))).then(*tables)
 
 
 def _some(entries: list[str]) -> str:
@@ -44,13 +41,11 @@ def _some(entries: list[str]) -> str:
     return ", ".join(entries[:_MOST_SHOWN]) + f" and {rest:,} more" * (rest > 0)
 
 
-def _print_states(solution: ChainSolution) -> None:
+def _states(solution: ChainSolution) -> Summary:
     hours, shares = solution.hours_in_state, solution.steady_state
     states, rest = list(hours), len(hours) - _MOST_SHOWN
     if rest > 0:
         states = sorted(states, key=lambda state: -hours[state])[:_MOST_SHOWN]
     rows = [(_shown(s), format_number(hours[s], 6), format_number(shares[s], 6)) for s in states]
-    print()
-    print_table(("State", "Hours before loss", "Steady state"), rows)
-    if rest > 0:
-        print(f"  and {rest:,} more with no more time in them, which --json lists")
+    more = [("Note", f"The JSON lists {rest:,} more with no more time in them.")] * (rest > 0)
+    return Summary((), tuple(more), table=[("State", "Hours before loss", "Steady state"), *rows])

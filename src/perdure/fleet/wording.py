@@ -1,32 +1,27 @@
-"""A fleet's failure rates on a terminal."""
+"""A fleet's failure rates in plain words."""
 
 from collections import defaultdict
 
 from perdure.fleet.hazard import FEWEST_FAILURES, Rate
 from perdure.fleet.results import FleetFit, ModelFit, age_text, bands_law, weibull_law
-from perdure.render.terminal import print_summary, print_table
-from perdure.summary import Summary
+from perdure.summary import Summary, labelled
 from perdure.units import format_number, format_percent
 
 _HEADINGS = ("Drive days", "Failures", "AFR", "95% interval")
 _MOST_NAMED = 3
 
 
-def print_fleet(fleet: FleetFit) -> None:
+def summarise(fleet: FleetFit) -> Summary:
     models = fleet.models
     whole = Rate(sum(each.drive_days for each in models), sum(each.failures for each in models))
     verdict = (
         f"{_count(len(models), 'model')} had {_count(whole.failures, 'failure')} in "
         f"{_count(round(whole.drive_days), 'drive day')}: an AFR of {afr_text(whole)}."
     )
-    print_summary(Summary((verdict,), ()))
-    print_table(("Model", *_HEADINGS), [(each.model, *_cells(each)) for each in models])
-    for model in models:
-        if _has_section(model):
-            _print_ages(model)
-    notes = [*_shared_notes(models), *fleet.notes]
-    if notes:
-        print_summary(Summary((), tuple(("Note", note) for note in notes)))
+    table = [("Model", *_HEADINGS), *((each.model, *_cells(each)) for each in models)]
+    notes = tuple(labelled("Note", [*_shared_notes(models), *fleet.notes]))
+    sections = map(_by_age, filter(_has_section, models))
+    return Summary((verdict,), notes, table=table, key_columns=1).then(*sections)
 
 
 def afr_text(rate: Rate) -> str:
@@ -48,18 +43,17 @@ def _has_section(model: ModelFit) -> bool:
     return sum(band.failures for band in model.hazard) >= FEWEST_FAILURES
 
 
-def _print_ages(model: ModelFit) -> None:
-    print()
-    print_summary(Summary((f"{model.model} by age:",), ()))
+def _by_age(model: ModelFit) -> Summary:
     rows = [
         (f"{age_text(band.from_hours)} to {age_text(band.to_hours)}", *_cells(band))
         for band in model.hazard
     ]
-    print_table(("Age", *_HEADINGS), rows)
     facts = fit_facts(model)
     if model.lifetime:
         facts.append(("Lifetime", f"the {model.lifetime.partition(':')[0].title()} fit"))
-    print_summary(Summary((), (*facts, *(("Note", note) for note in model.notes))))
+    facts += labelled("Note", model.notes)
+    table = [("Age", *_HEADINGS), *rows]
+    return Summary((f"{model.model} by age:",), tuple(facts), table=table, key_columns=1)
 
 
 def _shared_notes(models: tuple[ModelFit, ...]) -> list[str]:

@@ -1,17 +1,16 @@
 """A sweep as a table."""
 
-from collections import Counter
-
-from perdure.methods import Assessment
-from perdure.methods.phrases import give_or_take, short_key
+from perdure.methods.caveats import brief_notes, defaults
+from perdure.methods.cells import VERDICTS, chance_cell, nines_cell
+from perdure.methods.phrases import give_or_take
 from perdure.planning.sweeping.axes import label
-from perdure.planning.sweeping.result import Point, Sweep
+from perdure.planning.sweeping.measures import MEASURES, MTTDL_IN_YEARS, Reading, meets
+from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import written
-from perdure.render.cells import VERDICTS, chance_cell, nines_cell
-from perdure.render.measures import MEASURES, Reading, meets
-from perdure.render.terminal import print_summary, print_table
-from perdure.summary import Summary, printable
+from perdure.summary import Summary, about, plain_notes, printable, warnings_in
 from perdure.units import format_hours, format_number
+
+_MOST_NAMED = 3
 
 
 def own_target(sweep: Sweep, show: str) -> float | None:
@@ -21,13 +20,12 @@ def own_target(sweep: Sweep, show: str) -> float | None:
     return targets.pop() if show == "events_per_pb_year" and len(targets) == 1 else None
 
 
-def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
+def summarise(sweep: Sweep, show: str = "loss_probability", target: float | None = None) -> Summary:
     results = [point.result for point in sweep.points if point.result]
     is_named = len({point.name for point in sweep.points}) > 1
-    subject = "Each system" if is_named else sweep.points[0].name
+    subject = "Each system" if is_named else title(sweep)
     missions = {result.mission_hours for result in results}
     period = f"over {format_hours(min(missions))}" if len(missions) == 1 else "over its mission"
-    print_summary(Summary((f"{subject}, {period}:",), ()))
     asked = [
         name
         for name in ("unavailability", "what_if")
@@ -37,7 +35,9 @@ def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
     shown = list(dict.fromkeys(("mttdl_hours", "eafdl", *asked, show)))
     shown = [name for name in shown if name not in ("loss_probability", "nines")]
     headings = ["Name"] * is_named + [*sweep.keys, "Chance of loss", "Nines"]
-    headings += [MEASURES[name].title for name in shown] + ["Target"] * (target is not None)
+    # A target for the MTTDL is in hours, so then the column is too.
+    measures = MEASURES | ({} if show == "mttdl_hours" else {"mttdl_hours": MTTDL_IN_YEARS})
+    headings += [measures[name].title for name in shown] + ["Target"] * (target is not None)
     rows = []
     for point in sweep.points:
         name, values, result = point.name, point.values, point.result
@@ -46,14 +46,25 @@ def print_sweep(sweep: Sweep, show: str, target: float | None) -> None:
             row.append("skipped")
         else:
             row += [chance_cell(result), nines_cell(result)]
-            row += [_cell(MEASURES[each].read(result)) for each in shown]
+            row += [_cell(measures[each].read(result)) for each in shown]
             if target is not None:
                 row.append(VERDICTS[meets(MEASURES[show], result, target)])
             row.append(result.method)
         rows.append(row + [""] * (len(headings) + 1 - len(row)))
-    print_table([*headings, "Method"], rows)
-    if notes := _caveats(results):
-        print_summary(Summary((), notes))
+    notes = _notes(sweep, is_named=is_named)
+    assumed = ", ".join(defaults(entry for result in results for entry in result.assumptions))
+    return Summary(
+        (f"{subject}, {period}:", *warnings_in(notes)),
+        (*[("Assumed", assumed)] * bool(assumed), *plain_notes(notes)),
+        table=[[*headings, "Method"], *rows],
+        key_columns=is_named + len(sweep.keys),
+    )
+
+
+def title(sweep: Sweep) -> str:
+    """For a sweep of one system."""
+    name = sweep.points[0].name
+    return "The system" if name == UNNAMED else name
 
 
 def skipped_lines(sweep: Sweep) -> list[str]:
@@ -79,26 +90,21 @@ def _cell(reading: Reading) -> str:
     return format_number(reading.value) + give_or_take(reading.value, reading.interval)
 
 
-def _caveats(results: list[Assessment]) -> tuple[tuple[str, str], ...]:
-    assumed = dict.fromkeys(
-        f"{short_key(entry.key)}={entry.value}"
-        for result in results
-        for entry in result.assumptions
-        if entry.origin == "default"
-    )
-    notes = Counter(note for result in results for note in result.approximations)
-    notes.update(
-        "The simulation stopped at the time limit."
-        for result in results
-        if result.stopped == "time-limit"
-    )
-    notes.update(
-        "Only JSON has the answers to several what-ifs." for one in results if one.what_if[1:]
-    )
-    return (
-        *([("Assumed", ", ".join(assumed))] if assumed else []),
-        *(
-            ("Note", f"At {count:,} of the points: " * (count < len(results)) + note)
-            for note, count in notes.items()
-        ),
-    )
+def _notes(sweep: Sweep, *, is_named: bool) -> list[str]:
+    """Each once, with the points that it applies to, unless that is all."""
+    done = [(point, point.result) for point in sweep.points if point.result]
+    places: dict[str, list[str]] = {}
+    for point, result in done:
+        several = ["Only JSON has the answers to several what-ifs."] * bool(result.what_if[1:])
+        place = f"{point.name}, " * is_named + label(point.values, sweep.keys)
+        for note in (*brief_notes(result), *several):
+            places.setdefault(note, []).append(place)
+    return [
+        note if len(where) == len(done) else about(f"At {_some(where)}", note)
+        for note, where in places.items()
+    ]
+
+
+def _some(places: list[str]) -> str:
+    rest = len(places) - _MOST_NAMED
+    return "; ".join(places[:_MOST_NAMED]) + f" and {rest:,} more of the points" * (rest > 0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.units import HOURS_PER_YEAR
 
 
 class Reading(NamedTuple):
@@ -47,6 +48,15 @@ def _what_if(result: Assessment) -> Reading:
     return Reading(answer.loss_probability, answer.interval, answer.upper_bound)
 
 
+def _years(result: Assessment) -> Reading:
+    if result.mttdl_hours is None:
+        return Reading(None)
+    ends = result.mttdl_interval
+    interval = ends and (ends[0] / HOURS_PER_YEAR, ends[1] / HOURS_PER_YEAR)
+    return Reading(result.mttdl_hours / HOURS_PER_YEAR, interval)
+
+
+MTTDL_IN_YEARS = Measure("MTTDL, years", _years, more_is_safer=True)
 MEASURES = {
     "loss_probability": Measure(
         "Chance of loss", lambda one: Reading(one.loss_probability, one.interval, one.upper_bound)

@@ -1,28 +1,25 @@
-"""A code's profile on a terminal."""
+"""A code's profile in plain words."""
 
 from collections.abc import Sequence
 
 from perdure.codes.profile import CodeProfile
 from perdure.intervals import Interval
-from perdure.render.terminal import print_summary, print_table
-from perdure.summary import Summary
+from perdure.summary import Summary, labelled
 from perdure.units import format_number
 
 _MOST_SHOWN = 24
 _LONGEST_NAME = 60
 
 
-def print_profile(profile: CodeProfile, erased: Sequence[int] | None) -> None:
+def summarise(profile: CodeProfile, erased: Sequence[int] | None = None) -> Summary:
     facts = [
         ("Symbols", f"{profile.data} data and {profile.parity} parity"),
         ("Overhead", f"{format_number(profile.overhead, 4)} bytes stored for each byte of data"),
         ("Distance", str(profile.distance or "too large to search for")),
         ("Minimal", _minimal_erasures(profile)),
-        *(("Note", note) for note in profile.notes),
+        *labelled("Note", profile.notes),
     ]
     verdict = [_tolerance(profile)] if erased is None else [_fate(profile, erased)]
-    print_summary(Summary(tuple(verdict), tuple(facts)))
-    print()
     columns = (
         map(str, range(profile.parity + 2)),
         map(_count, [*profile.survivable, 0]),
@@ -31,9 +28,11 @@ def print_profile(profile: CodeProfile, erased: Sequence[int] | None) -> None:
         map(_figure, [*profile.read_overhead, None], [*profile.read_overhead_intervals, None]),
     )
     headings = ("Failures", "Sets survived", "Share fatal (FTV)", "Minimal (MEV)", "Read overhead")
-    print_table(headings, zip(*columns, strict=True))
-    if any(profile.ftv_intervals + profile.read_overhead_intervals):
-        print("\n  A range is the 95% interval of a sampled figure.")
+    is_sampled = any(profile.ftv_intervals + profile.read_overhead_intervals)
+    legend = [("Note", "A range is the 95% interval of a sampled figure.")] * is_sampled
+    table = [headings, *zip(*columns, strict=True)]
+    by_size = Summary((), tuple(legend), table=table, key_columns=1)
+    return Summary(tuple(verdict), tuple(facts), by_size)
 
 
 def _tolerance(profile: CodeProfile) -> str:

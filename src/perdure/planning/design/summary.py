@@ -1,0 +1,45 @@
+"""Designs as a table and its facts."""
+
+from perdure.methods.caveats import defaults
+from perdure.methods.cells import nines_cell
+from perdure.methods.phrases import rounded_down
+from perdure.planning.design.result import Design, Designs, has_price
+from perdure.summary import Summary, labelled, plain_notes, warnings_in
+from perdure.units import format_bytes, format_number
+
+
+def summarise(found: Designs) -> Summary:
+    assumed = ", ".join(defaults(found.assumptions))
+    facts = (
+        *labelled("Why", found.blockers),
+        ("Goal", found.goal),
+        ("Searched", found.searched),
+        *[("Assumed", assumed)] * bool(assumed),
+        *plain_notes(found.notes),
+    )
+    table = table_of(found) if found.designs else ()
+    return Summary((found.verdict, *warnings_in(found.notes)), facts, table=table, key_columns=2)
+
+
+def table_of(found: Designs) -> list[list[str]]:
+    """The headings, and a row for each design."""
+    rows = [_cells(design, is_priced=has_price(found)) for design in found.designs]
+    return [list(rows[0] if rows else ()), *(list(row.values()) for row in rows)]
+
+
+def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
+    result, across = design.assessment, design.system.placement.across
+    cells = {
+        "Code": design.code,
+        "Placement": design.placement + f"/{across}" * bool(across),
+        "Drives": f"{design.drives:,}",
+        **({"Cost": f"{design.cost:,.2f}".removesuffix(".00")} if is_priced else {}),
+        "Usable": format_bytes(design.usable_bytes),
+        "Nines": nines_cell(result),
+        "EAFDL": "-" if result.eafdl is None else format_number(result.eafdl, 2),
+        "Rebuild reads": format_bytes(design.rebuild_read_bytes),
+    }
+    if result.availability:
+        both = (result.availability.read, result.availability.write)
+        cells["Available"] = rounded_down(min(access.object.nines for access in both))
+    return cells
