@@ -10,6 +10,8 @@ from small_clusters import Oracle, small_systems
 
 from perdure import System, assess
 from perdure.codes import parse_code
+from perdure.methods.conclusions import conclude
+from perdure.methods.findings import Effort, Findings
 from perdure.system import margins, resolve
 from perdure.system.overlaps import distinct_rows
 
@@ -45,7 +47,7 @@ def test_too_many_sets_of_arrays_give_a_safe_margin_and_say_so(monkeypatch):
     monkeypatch.setattr(margins, "_MOST_COSTS_SUMMED", 0)
     hurried = resolve(degraded_mirrors("raid10:4", [0, 4]))
     assert hurried.layout.margin == 1
-    assert ["may be higher" in str(m.approximations) for m in (exact, hurried)] == [False, True]
+    assert [model.margin.is_exact for model in (exact, hurried)] == [True, False]
 
 
 @pytest.mark.parametrize(("hosts", "survived"), [(1, 1), (2, 3), (3, 3), (4, 3), (5, 3)])
@@ -99,3 +101,13 @@ def test_distinct_rows_match_numpy(seed, largest):
     rows = stream.integers(-1, largest, (6, 5))[stream.integers(6, size=20)]
     _, firsts, counts = np.unique(rows, axis=0, return_index=True, return_counts=True)
     assert np.array_equal(distinct_rows(rows), (firsts, counts))
+
+
+def test_the_margin_of_a_code_too_large_to_search_says_that_it_is_a_bound():
+    def notes(code, failed):
+        model = resolve(System(code=code, drives={"failed": failed}))
+        found, effort = Findings(0.5, None, None, {}), Effort(0.01, 1, 1, 1)
+        return str(conclude(model, "markov", found, effort).approximations)
+
+    assert "drive margin may be higher" in notes("pyramid:100,10,2,4", [0, 11, 22, 33])
+    assert "may be higher" not in notes("pyramid:12,2,2,2", [0, 7])

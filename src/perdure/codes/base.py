@@ -136,10 +136,17 @@ class Code(ABC):
 
     def margin(self, erased: Collection[int] = ()) -> int:
         """How many more erasures are sure to be survived; negative if these lose data."""
+        return self._search_margin(erased)[0]
+
+    def is_margin_exact(self, erased: Collection[int]) -> bool:
+        """If not, there were too many sets to try, and the true margin may be higher."""
+        return not self.knows_sets or self._search_margin(erased)[1]
+
+    def _search_margin(self, erased: Collection[int]) -> tuple[int, bool]:
         if not erased:
-            return self.distance - 1
+            return self.distance - 1, True
         if self.is_fatal(erased):
-            return -1
+            return -1, True
         lost = Counter(shapes.class_of(self.classes)[list(erased)].tolist())
         have = np.array([lost[index] for index in range(len(self.classes))])
         needed = min(self.distance, self.parity + 1 - len(erased))
@@ -148,10 +155,10 @@ class Code(ABC):
                 break
             found = self.minimal_shapes(size)
             if found is None:
-                needed = max(size - len(erased), 1)
-            elif len(found):
+                return max(size - len(erased) - 1, 0), False
+            if len(found):
                 needed = min(needed, int((shapes.ranks(found) >= have[found]).sum(axis=1).min()))
-        return needed - 1
+        return needed - 1, True
 
 
 def check_size(data: int, parity: int) -> None:

@@ -93,7 +93,7 @@ def _target(model: Model, findings: Findings, events: float | None) -> Target | 
 def _notes(model: Model) -> list[str]:
     notes = [
         f"The {name} margin may be higher: there are too many sets to try them all."
-        for name, margin in model.domain_margins.items()
+        for name, margin in {"drive": model.margin, **model.domain_margins}.items()
         if not margin.is_exact
     ]
     if model.settings.get("repair.fail_in_place") and "contagion.within" in model.settings:

@@ -1,6 +1,6 @@
 """How many drives, or blocks of a domain, can be lost, at worst, without losing data."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from itertools import combinations
 from typing import NamedTuple
@@ -28,31 +28,42 @@ class Margin(NamedTuple):
 def drive_margin(cluster: Cluster) -> Margin:
     """From the start that the cluster has; negative if data is lost already."""
     units = _unit_margin(cluster)
-    if units < 0 or not cluster.arrays:
-        return Margin(units)
+    if units.blocks < 0 or not cluster.arrays:
+        return units
     needed = np.array([array.code.margin(array.failed) + 1 for array in cluster.arrays])
     # An array that is lost already costs nothing more.
     costs = np.maximum(needed, 0)[cluster.levels[0].kind_of]
     margins = (_margin_over_arrays(cluster, pool, costs) for pool in cluster.pools)
+    blocks, is_exact = least(margins)
+    return Margin(
+        blocks, is_exact and all(a.code.is_margin_exact(a.failed) for a in cluster.arrays)
+    )
+
+
+def code_margin(code: Code, erased: Collection[int]) -> Margin:
+    return Margin(code.margin(erased), code.is_margin_exact(erased))
+
+
+def least(margins: Iterable[Margin]) -> Margin:
     return min(margins, key=lambda margin: (margin.blocks, not margin.is_exact))
 
 
-def _unit_margin(cluster: Cluster) -> int:
+def _unit_margin(cluster: Cluster) -> Margin:
     healthy = min(pool.code.margin() for pool in cluster.pools)
     if not cluster.failed:
-        return healthy
+        return Margin(healthy)
     if spread := cluster.spread:
         cells = np.unique(np.searchsorted(spread.edges, cluster.failed, side="right") - 1)
-        return healthy - int(np.bincount(spread.group_of[cells]).max())
-    margins = [healthy]
+        return Margin(healthy - int(np.bincount(spread.group_of[cells]).max()))
+    margins = [Margin(healthy)]
     for pool in cluster.pools:
         erased = cluster.is_failed[pool.stripes]
         if isinstance(pool.code, Mds):
-            margins.append(pool.code.margin() - int(erased.sum(axis=1).max()))
+            margins.append(Margin(pool.code.margin() - int(erased.sum(axis=1).max())))
         else:
             patterns = np.unique(erased[erased.any(axis=1)], axis=0)
-            margins += [pool.code.margin(np.flatnonzero(row).tolist()) for row in patterns]
-    return min(margins)
+            margins += [code_margin(pool.code, np.flatnonzero(row).tolist()) for row in patterns]
+    return least(margins)
 
 
 def _margin_over_arrays(cluster: Cluster, pool: Pool, costs: Integers) -> Margin:
@@ -83,7 +94,7 @@ def _margin_over_arrays(cluster: Cluster, pool: Pool, costs: Integers) -> Margin
 
 def domain_margin(cluster: Cluster, level: Level) -> Margin:
     """The same for a domain; -1 if data is lost already."""
-    if _unit_margin(cluster) < 0:
+    if _unit_margin(cluster).blocks < 0:
         return Margin(-1)
     if cluster.spread:
         return Margin(_fewest_in_spread(cluster, level) - 1)

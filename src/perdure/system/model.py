@@ -8,7 +8,7 @@ from perdure.system.cluster import Cluster
 from perdure.system.description import LossExtent
 from perdure.system.fitted import Fitted
 from perdure.system.group import Drive, Group
-from perdure.system.margins import Margin, domain_margin, drive_margin
+from perdure.system.margins import Margin, code_margin, domain_margin, drive_margin, least
 from perdure.system.scenarios import Scenario
 
 Part = Group | Cluster
@@ -80,16 +80,22 @@ class Model:
         return {level.name: domain_margin(self.atlas, level) for level in self.atlas.levels[1:]}
 
     @cached_property
+    def margin(self) -> Margin:
+        """In drives."""
+        of_groups = (code_margin(group.code, group.failed) for group in self.groups)
+        return least((*of_groups, *map(drive_margin, self.clusters)))
+
+    @cached_property
     def layout(self) -> Layout:
         sizes = [
-            *((g.count, g.code.width, len(g.failed), g.code.margin(g.failed)) for g in self.groups),
-            *((c.count, c.members, c.failed_drives, drive_margin(c).blocks) for c in self.clusters),
+            *((g.count, g.code.width, len(g.failed)) for g in self.groups),
+            *((c.count, c.members, c.failed_drives) for c in self.clusters),
         ]
         usable = sum(part.count * (part.usable_bytes or 0.0) for part in self.parts)
         return Layout(
-            drives=sum(count * drives for count, drives, _, _ in sizes),
-            failed=sum(count * failed for count, _, failed, _ in sizes),
-            margin=min(margin for *_, margin in sizes),
+            drives=sum(count * drives for count, drives, _ in sizes),
+            failed=sum(count * failed for count, _, failed in sizes),
+            margin=self.margin.blocks,
             usable_bytes=float(round(usable)) or None,
             spared=sum(c.count * len(c.spares.used) for c in self.clusters if c.spares),
             domain_margins={name: margin.blocks for name, margin in self.domain_margins.items()},

@@ -24,7 +24,6 @@ from perdure.system.keys import (
     per_drive_lists,
     unit_width,
 )
-from perdure.system.margins import drive_margin
 from perdure.system.model import Model
 from perdure.system.scenarios import parse_scenarios
 from perdure.system.settings import Settings
@@ -80,8 +79,6 @@ def _resolve(system: System, end: End | None = None) -> Model:
             atlas = build_cluster(values, [])
         groups, clusters = _independent_parts(_in_symbol_order(values, atlas), notes)
     notes += _sharing_notes(values, atlas) + _scrub_notes(values, groups, clusters)
-    if atlas and atlas.arrays and not drive_margin(atlas).is_exact:
-        notes.append("The drive margin may be higher: there are too many sets to try them all.")
     summary = _summary(values, atlas)
     return Model(
         name=system.pool or system.name or summary,
