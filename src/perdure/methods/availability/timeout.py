@@ -10,7 +10,6 @@ renewal argument is carried through for that law.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from perdure.system.outages import GOOGLE_DOWNTIME, LogBinomial
 
 __all__ = [
     "GOOGLE_DOWNTIME",
-    "Rates",
     "balanced_timeout",
     "balanced_uptime",
     "chain_rates",
@@ -33,14 +31,6 @@ __all__ = [
 ]
 
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(48)
-
-
-class Rates(NamedTuple):
-    """lambda_12, lambda_13 and lambda_21, per hour."""
-
-    online_to_offline: float
-    online_to_dead: float
-    offline_to_online: float
 
 
 def device_availability(uptime: float, downtime: float) -> float:
@@ -56,10 +46,13 @@ def death_chance(failure_rate: float, uptime: float, downtime: float) -> float:
     return min(chance, 1.0)
 
 
-def chain_rates(failure_rate: float, uptime: float, downtime: float) -> Rates:
-    """5.2: (p_A - lambda t_up) / (t_up p_A), lambda / p_A and 1 / t_down."""
+def chain_rates(failure_rate: float, uptime: float, downtime: float) -> tuple[float, float, float]:
+    """5.2: lambda_12, lambda_13 and lambda_21, per hour.
+
+    They are (p_A - lambda t_up) / (t_up p_A), lambda / p_A and 1 / t_down.
+    """
     dies = death_chance(failure_rate, uptime, downtime)
-    return Rates((1 - dies) / uptime, dies / uptime, 1 / downtime)
+    return (1 - dies) / uptime, dies / uptime, 1 / downtime
 
 
 def uptime_between(failure_rate: float, outage_rate: float, downtime: float) -> float:

@@ -54,11 +54,12 @@ def _google() -> Iterator[Item]:
     yield _rounded(name, "t_up", "218089", uptime, convention=why)
     dies = timeout.death_chance(rate, uptime, downtime)
     yield _rounded(name, "p_13", "0.99584", dies, convention=why)
+    _, online_to_dead, _ = timeout.chain_rates(rate, uptime, downtime)
     yield _rounded(
         name,
         "lambda_13",
         "0.99584",
-        timeout.chain_rates(rate, uptime, downtime).online_to_dead,
+        online_to_dead,
         independent=rate * (uptime + downtime) / uptime,
         misprint="The figure is the chance p_13, not the rate lambda_13.",
     )
