@@ -8,6 +8,8 @@ import pytest
 import sympy
 from checks import close
 
+import perdure
+
 # The transitions come after [rates], where TOML makes them part of that table.
 MIRROR = """
 start = "ok"
@@ -97,3 +99,18 @@ def test_sympy_is_loaded_only_for_formulas(in_repository):
         "sys.exit('sympy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_the_chain_in_the_help_is_the_mirror(run, tmp_path):
+    text = run("chain", "--help")[1].partition("per hour:\n")[2].partition("\n\n")[0]
+    (path := tmp_path / "mirror-chain.toml").write_text(text)
+    lam, mu = 1e-5, 1 / 168
+    solved = perdure.load_chain(path).solve()
+    assert solved.mttdl_hours == close((3 * lam + mu) / (2 * lam**2), 1e-12)
+
+
+@pytest.mark.parametrize("wrong", [{"rates": [1e-5]}, {"rates": "lam=1"}, {"transitions": None}])
+def test_an_argument_of_the_wrong_kind_is_named(wrong):
+    keys = {"start": "ok", "lost": "lost", "transitions": [("ok", "lost", 1)]}
+    with pytest.raises(perdure.InputError, match=f"{next(iter(wrong))}: must be"):
+        perdure.MarkovChain(**keys | wrong)

@@ -30,6 +30,10 @@ class ChainGraph:
         name: str,
         notes: Iterable[str],
     ) -> None:
+        if not isinstance(rates, Mapping | None):
+            raise InputError('must be a dict, such as {"lam": 1e-5}', key="rates")
+        if isinstance(transitions, str) or not isinstance(transitions, Iterable):
+            raise InputError('must be a list, such as [("ok", "lost", 1e-5)]', key="transitions")
         self.name, self.named = name, Rates(rates or {})
         ends = lost if isinstance(lost, list | tuple) else [lost]
         self.lost = tuple(dict.fromkeys(_state(state, "lost") for state in ends))

@@ -32,6 +32,17 @@ def chain(
     """Solve a Markov chain of your own, as numbers or as a formula.
 
     \b
+    A chain, such as mirror-chain.toml, with its rates per hour:
+      start = "ok"
+      lost = ["lost"]
+      transitions = [["ok", "degraded", "2*lam"],
+                     ["degraded", "ok", "mu"],
+                     ["degraded", "lost", "lam"]]
+      [rates]
+      lam = 1e-5
+      mu = "1/168"
+
+    \b
     Examples:
       perdure chain mirror-chain.toml --mission 10y --set mu=1/24
       perdure chain mirror-chain.toml --symbolic

@@ -1,12 +1,15 @@
-"""What all commands do alike: the layout of --help, a flag given twice, and Ctrl-C."""
+"""What all commands do alike: the layout of --help, a flag given twice, and being cut short."""
 
+import errno
+import os
+import sys
 from collections import Counter
 from typing import Any
 
 import typer
 from typer.core import TyperArgument, TyperCommand, TyperOption
 
-from perdure.cli.ending import INTERRUPTED, tell
+from perdure.cli.ending import CLOSED_PIPE, INTERRUPTED, tell
 from perdure.errors import InputError
 
 _WIDEST_NAME = 24
@@ -23,10 +26,23 @@ class Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                if sys.stdout:
+                    sys.stdout.flush()
         except KeyboardInterrupt:
             tell("interrupted")
             raise typer.Exit(INTERRUPTED) from None
+        except BrokenPipeError:
+            _drop_output()
+            raise typer.Exit(CLOSED_PIPE) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            _drop_output()
+            problem = f"cannot be written ({error.strerror}); make room"
+            raise InputError(f"{error.filename or 'the output'} {problem}") from None
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         names = [each.metavar for each in self.params if isinstance(each, TyperArgument)]
@@ -43,6 +59,11 @@ class Command(TyperCommand):
             with formatter.section(heading):
                 padded = [(name.ljust(_WIDEST_NAME), text) for name, text in rows]
                 formatter.write_dl(padded, col_max=_WIDEST_NAME)
+
+
+def _drop_output() -> None:
+    """Python would otherwise try again to write it as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _row(option: TyperOption) -> tuple[str, str]:

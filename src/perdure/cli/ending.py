@@ -4,6 +4,8 @@ import sys
 
 # MISSED is for a run that worked, but whose goal or check was not met.
 MISSED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# As a shell reports SIGPIPE, so that it is not taken for a missed goal.
+CLOSED_PIPE = 141
 
 
 def tell(message: str) -> None:

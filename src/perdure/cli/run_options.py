@@ -1,9 +1,11 @@
 """The flags that say how to calculate, shared by every command that assesses."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import Annotated, Any, NamedTuple
 
 from perdure.cli.flags import Function, expanding, naming_flags, option, refuse_beside, spelt
+from perdure.errors import InputError, quote
 
 # Those that were given, as the library takes them.
 RunOptions = dict[str, Any]
@@ -49,6 +51,10 @@ def takes_run_options(
     }
 
     def call(command: Function, given: RunOptions) -> None:
+        # The library's mend for a bare number is in hours, days or years.
+        if re.fullmatch(r"[1-9]\d{0,8}", limit := given.get("time_limit", "")):
+            mend = f"write {limit}s or {limit}min"
+            raise InputError(f"{quote(limit)} has no unit; {mend}", key="--time-limit")
         with naming_flags(*options):
             command(given)
 

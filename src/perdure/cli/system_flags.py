@@ -1,5 +1,7 @@
 """The flags that describe a system, shared by every command that takes one."""
 
+import json
+import re
 import tomllib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -73,6 +75,7 @@ _HEADINGS = {
 _FILES_HELP = "Specs or the output of storage tools, which flags override; - is standard input."
 _POOL_HELP = "Take only this one of the pools in the files."
 _SET_HELP = "Set any key of the spec to a TOML value or a string, such as drives.sector=512B."
+_ONE_FOR_EACH_DRIVE = ("afr", "mttf", "capacity", "age", "fill")
 
 Files = Annotated[list[str] | None, typer.Argument(metavar="[FILE...]", help=_FILES_HELP)]
 
@@ -87,6 +90,8 @@ class SystemFlags:
 
     def add_flag(self, name: str, value: str | list[str]) -> None:
         is_list = isinstance(value, str) and value.startswith("[")
+        if isinstance(value, str) and name in _ONE_FOR_EACH_DRIVE:
+            _refuse_bare_list(name, value)
         self._add(spelt(name), FLAGS[name].key, _toml_value(str(value)) if is_list else value)
 
     def add_setting(self, setting: str) -> None:
@@ -166,6 +171,17 @@ def split_setting(setting: str, example: str) -> tuple[str, str]:
     if not (key and equals):
         raise InputError(f"{quote(setting)} must be key=value, like {example}", key="--set")
     return key, value
+
+
+def _refuse_bare_list(name: str, value: str) -> None:
+    # A comma after a digit may be one of thousands.
+    if re.fullmatch(r"[\d.]+[%a-zA-Z]+(,\s*[\d.]+[%a-zA-Z]+)+", value):
+        entries = json.dumps([entry.strip() for entry in value.split(",")])
+        raise InputError(
+            f"takes one value; for one a drive, write '{entries}', and to try each, "
+            f"give --vary {name}={value.replace(' ', '')} to compare or sweep",
+            key=spelt(name),
+        )
 
 
 def _toml_value(text: str) -> Any:

@@ -14,7 +14,7 @@ from perdure.chains.chain import Floats
 from perdure.errors import InputError
 from perdure.planning.sweeping.axes import Axis, label
 from perdure.planning.sweeping.measures import MEASURES, Reading
-from perdure.planning.sweeping.result import Sweep, axes_in
+from perdure.planning.sweeping.result import UNNAMED, Sweep, axes_in
 from perdure.planning.sweeping.values import on_one_scale, written
 from perdure.render.plotting import COLOURS, image_of
 from perdure.summary import printable, warnings_in
@@ -52,6 +52,7 @@ def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> by
                 _draw_curves(panel, axes, names, cube, target)
                 _scale(panel, "y", title, values, is_log=is_log)
             subject = names[index] if is_map or len(names) == 1 else f"{len(names)} systems"
+            subject = "The system" if subject == UNNAMED else subject
             panel.set_title(_short(subject), loc="left", fontweight="bold")
         figure.supxlabel(_footnote(sweep, cube), fontsize=8, color="#555555", x=0.01, ha="left")
 

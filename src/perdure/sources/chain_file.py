@@ -21,6 +21,8 @@ def load_chain(
     Raises:
         InputError: The message names the file, and the state or the rate at fault.
     """
+    if not isinstance(rates, Mapping | None):
+        raise InputError('must be a dict, such as {"lam": 1e-5}', key="rates")
     (draft,) = spec.READER.read([read_file(file)])
     try:
         keys = _checked(draft.document)

@@ -23,7 +23,8 @@ def own_target(sweep: Sweep, show: str) -> float | None:
 def summarise(sweep: Sweep, show: str = "loss_probability", target: float | None = None) -> Summary:
     results = [point.result for point in sweep.points if point.result]
     is_named = len({point.name for point in sweep.points}) > 1
-    subject = "Each system" if is_named else title(sweep)
+    first = sweep.points[0].name
+    subject = "Each system" if is_named else "The system" if first == UNNAMED else first
     missions = {result.mission_hours for result in results}
     period = f"over {format_hours(min(missions))}" if len(missions) == 1 else "over its mission"
     asked = [
@@ -59,12 +60,6 @@ def summarise(sweep: Sweep, show: str = "loss_probability", target: float | None
         table=[[*headings, "Method"], *rows],
         key_columns=is_named + len(sweep.keys),
     )
-
-
-def title(sweep: Sweep) -> str:
-    """For a sweep of one system."""
-    name = sweep.points[0].name
-    return "The system" if name == UNNAMED else name
 
 
 def skipped_lines(sweep: Sweep) -> list[str]:
