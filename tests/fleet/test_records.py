@@ -30,6 +30,7 @@ b,HD 1,2020-01-01,,2020-02-01
 c,HD 1,2020-03-02,,
 d,HD 2,2020-03-04,,2020-03-31
 """
+STATUSES = "model,installed,failed,status\n"
 TOTALS = "model,drive_days,failures,afr\nHD 1,1234567,1030,30.45\nHD 2,15858,0,0\n"
 
 
@@ -182,6 +183,56 @@ def test_one_row_a_drive(fit_of):
     assert counts(fit_of(DRIVES + "C,hd 1,2020-03-02,2020-03-03,\n"))["HD 1"] == (10 + 32 + 2, 2)
 
 
+@pytest.mark.parametrize(
+    ("rows", "ages", "failed_at"),
+    [
+        (["01,,,", "01,,,10"], [*range(10)], []),
+        (["01,,10,", "01,05,,"], [*range(10)], [9]),
+        ([",03,,10", "01,05,,12"], [*range(2, 12)], []),
+        (["01,,,10", "10,,,"], [*range(31)], []),
+        (["01,,,10", "21,,25,"], [*range(10), *range(20, 25)], [24]),
+        (["01,,10,", "01,21,25,"], [*range(10)], [9]),
+        (["01,,10,", "10,,14,"], [*range(10), *range(5)], [4, 9]),
+    ],
+    ids=["removed", "failed", "dated later", "moved", "shelved", "fails once", "replaced"],
+)
+def test_rows_with_one_serial_number(fit_of, rows, ages, failed_at):
+    lines = ("S,HD," + re.sub(r"\d\d", r"2020-01-\g<0>", row) + "\n" for row in rows)
+    text = "serial,model,installed,first_seen,failed,removed\n" + "".join(lines)
+    (model,) = fit_of(text, until="2020-01-31").models
+    assert (model.drive_days, model.failures) == (len(ages), len(failed_at))
+    assert +Counter(dict(enumerate(model._life_table.at_risk))) == Counter(ages)
+    assert model._life_table.failures.nonzero()[0].tolist() == failed_at
+
+
+def test_the_records_last_until_a_failed_drive_is_removed(fit_of):
+    assert counts(fit_of(DRIVES.replace("2020-01-25", "2020-04-30")))["HD 1"] == (10 + 32 + 60, 1)
+
+
+def test_like_rows_of_single_drives_are_no_copies(fit_of):
+    text = "model,drive_days,failed\n" + "HD,365,0\n" * 98 + "HD,100,1\n" * 2
+    assert counts(fit_of(text)) == {"HD": (98 * 365 + 200, 2)}
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (STATUSES + "HD,2020-01-01,,faulty\n", r"unknown status.*: 1 \(.*row 2"),
+        (daily_text(row for row in daily_rows() if row[0].weekday() == 0), "far too high"),
+    ],
+    ids=["status", "weekly"],
+)
+def test_doubts_are_noted(fit_of, text, note):
+    assert re.search(note, " ".join(fit_of(text).notes))
+
+
+def test_options_that_cannot_be_true_are_refused(fit_of):
+    with pytest.raises(InputError, match=r"until: '2075-01-01' is in the future"):
+        fit_of(DRIVES, until="2075-01-01")
+    with pytest.raises(InputError, match=r"'13/03/2021' is not a date in the order mdy"):
+        fit_of(redated(DAILY, "%d/%m/%Y"), dates="mdy")
+
+
 def test_power_on_hours_give_the_age_of_a_drive_first_seen_old(fit_of):
     text = "model,first_seen,failed,power_on_hours\nHD,2020-01-01,2020-01-10,2400\n"
     assert fit_of(text).models[0]._life_table.at_risk.nonzero()[0].tolist() == [*range(90, 100)]
@@ -266,8 +317,14 @@ def test_an_ambiguous_date_needs_an_order(fit_of, text):
         (DRIVES.replace("b,", '"b,'), "quotation mark"),
         (DAILY + "soon,S1,HD 1,1,1,,\n", "records a failure"),
         (DAILY_HEADER + "2021-01-01,a,HD,1,1,,\n2021-01-02,b,HD,1,0,,\n", "not daily rows"),
-        (DRIVES + "e,HD 1,,2020-01-01,\n", "records a failure"),
-        (DRIVES + "e,HD 1,2020-02-01,2020-01-01,\n", "ends before it starts"),
+        (DAILY_HEADER + "2021-01-01,a,HD,1,1,,\n2021-01-01,b,HD,1,1,,\n", "not daily rows"),
+        (DRIVES + "e,HD 1,,2020-01-01,\n", "row 6: records a failure"),
+        (DRIVES + "\ne,HD 1,2020-02-01,2020-01-01,\n", "row 7: ends before .* 2020-02-01"),
+        (DRIVES + "e,HD 1,2020-01-01,2020-03-01,2020-02-01\n", "row 6: fails after .* 2020-02-01"),
+        (STATUSES + "HD,2020-01-01,yes,\n", "row 2: .* no date of failure"),
+        (STATUSES + "HD,2020-01-01,,Retired\n", "row 2: is marked as retired but has no date"),
+        (STATUSES + "HD,2020-01-01,no,failed\n", "row 2: is marked both"),
+        ("model,installed,status\nHD,2020-01-01,ill\n", "row 2: the status 'ill' is unknown"),
         (DRIVES + "e,HD 1,13/01/2020,01/14/2020,\n", "has the day first"),
         (redated(DRIVES, "%y-%m-%d"), "year may come first"),
         (DRIVES + "e,HD 1,2020-02-01,,2079-01-01\n", "in the future"),

@@ -7,6 +7,8 @@ from unicodedata import normalize
 from perdure.errors import InputError, quote
 from perdure.sources.files import plain
 
+RETIRED = ("retired", "removed")
+
 _BLANKS = {
     "",
     "-",
@@ -24,7 +26,7 @@ _BLANKS = {
 }
 _FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y", "failed", "dead"), True)
 _FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n", "ok", "healthy"), False)
-_FLAGS |= dict.fromkeys(("active", "running", "in service", "retired", "removed"), False)
+_FLAGS |= dict.fromkeys(("active", "running", "in service", *RETIRED), False)
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019_](?=\d{3})")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NUMBERS = {

@@ -57,7 +57,7 @@ class DailyRows:
         def day_of(text: str) -> int:
             if not any(dates.readings(text)):
                 return _UNREADABLE
-            return dates.day_of(text, order_of_table() if dates.is_ambiguous(text) else None)
+            return dates.day_of(text, order_of_table() if dates.is_ambiguous(text) else self._order)
 
         with refusing_damage():
             for frame in filter(len, frames_of(table, self._tally)):

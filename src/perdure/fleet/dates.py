@@ -99,5 +99,10 @@ def day_of(text: str, order: str | None) -> int:
     return day
 
 
+def is_future(day: int) -> bool:
+    """In every time zone."""
+    return day > date.today().toordinal() + 1
+
+
 def format_day(day: int) -> str:
     return date.fromordinal(day).isoformat()

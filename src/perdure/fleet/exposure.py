@@ -10,6 +10,7 @@ from perdure.errors import InputError
 Integers = NDArray[np.int64]
 
 OLDEST_DAYS = 40 * 365
+REPEATED_FAILURES = "Failures not counted, as the drive had already failed"
 _MOST_MODELS = 2000
 # Above this share, days after a failure are more likely an artefact than a return to service.
 _MOST_DAYS_AFTER_FAILURE = 0.01

@@ -38,6 +38,8 @@ def fit(
         raise InputError(f"{quote(dates)} is not an order; use dmy or mdy", key="dates")
     with naming("until"):
         last_day = None if until is None else calendar.day_of(str(until), dates)
+        if last_day and calendar.is_future(last_day):
+            raise InputError(f"{quote(until)} is in the future; give the last day of the records")
     tally = Tally()
     readers: dict[Kind, _Reader] = {}
     first_names: dict[Kind, str] = {}

@@ -37,7 +37,7 @@ def frames_of(table: Table, tally: Tally) -> Iterator[pl.DataFrame]:
             for start in range(0, columns.select(pl.len()).collect().item(), _PARQUET_ROWS):
                 yield columns.slice(start, _PARQUET_ROWS).collect()
         else:
-            rows = [cells for _, cells in table.rows(tally)]
+            rows = table.records(tally)[1]
             cells = {role: [row[at] for row in rows] for role, at in positions.items()}
             yield pl.DataFrame(cells, schema=dict.fromkeys(positions, pl.String))
 

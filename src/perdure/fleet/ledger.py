@@ -6,12 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.errors import InputError
-from perdure.fleet.exposure import OLDEST_DAYS, Exposure, Integers, LifeTable, exposure_from
+from perdure.fleet.exposure import (
+    OLDEST_DAYS,
+    REPEATED_FAILURES,
+    Exposure,
+    Integers,
+    LifeTable,
+    exposure_from,
+)
 from perdure.fleet.tally import Tally
 
 _NEVER = 10**7
 _MOST_HOURS = 20 * 8760
 _SLACK_HOURS = 72
+_MOST_FAILING_IN_A_DAY = 0.005
 _COUNTER_WRAPS_AT = 1 << 16
 
 
@@ -120,16 +128,24 @@ class Ledger:
             before = now
 
     def _report(self, seen: Integers, failed_on: Integers, tally: Tally) -> None:
-        if len(self._present) > 1 and seen.max() == 1:
+        failures = int((failed_on != _NEVER).sum())
+        # A list of drives with the date of its export looks like one day on which many failed.
+        is_one_day = len(self._present) == 1 and failures <= 1 + _MOST_FAILING_IN_A_DAY * len(seen)
+        if seen.max() == 1 and not is_one_day:
             raise InputError(
                 "no drive is listed on two days, so these are not daily rows; for one row a drive, "
                 "head the dates installed, last_seen or failed"
             )
         tally.skip("as a second row for one drive and day", self._rows - int(seen.sum()))
-        repeats = len(self._failures) - int((failed_on != _NEVER).sum())
-        tally.note("Failures not counted, as the drive had already failed", repeats)
+        tally.note(REPEATED_FAILURES, len(self._failures) - failures)
         span = max(self._present) - min(self._present) + 1
         tally.note(
             "Days with no rows, whose drive days and failures are both left out",
             span - len(self._present),
         )
+        if span > 1 and not any(day + 1 in self._present for day in self._present):
+            tally.note(
+                "Days with rows, no two of them together (if each stands for a week or a month, "
+                "the AFR is far too high)",
+                len(self._present),
+            )

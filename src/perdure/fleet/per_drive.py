@@ -1,17 +1,16 @@
 """One row a drive: when it came, when it went, and whether it failed."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.errors import InputError, quote
 from perdure.fleet import dates
-from perdure.fleet.cells import decimal_mark, flag_of, number_of
-from perdure.fleet.exposure import OLDEST_DAYS, Exposure, LifeTable, ModelNames, exposure_from
-from perdure.fleet.streams import naming
+from perdure.fleet.cells import RETIRED, decimal_mark, flag_of, number_of
+from perdure.fleet.exposure import Exposure, Integers, ModelNames
+from perdure.fleet.spells import NO_AGE, Spells, exposures_of, spells_from
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
@@ -19,149 +18,184 @@ _DATED = ("installed", "first_seen", "last_seen", "removed", "failed_on", "faile
 _MOST_NAMED = 8
 _LACKING = "a model or a first date"
 
+_Mask = NDArray[np.bool_]
 
-@dataclass(frozen=True)
-class _Spell:
-    """The days on which one drive was watched. `last` is None if it still runs."""
 
-    first: int
-    last: int | None
-    failed_on: int | None
-    installed: int | None
-    final_age: int | None
+class _Columns:
+    """A table's records by role. A column that it lacks is empty."""
+
+    def __init__(self, table: Table, tally: Tally) -> None:
+        self._table = table
+        self._numbers, rows = table.records(tally)
+        self._cells = {
+            role: [row[at] for row in rows] for role, at in table.header.positions.items()
+        }
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._cells
+
+    def cells(self, role: str) -> Sequence[str]:
+        return self._cells.get(role, ())
+
+    def read(self, role: str, meaning: Callable[[str], int], blank: int = 0) -> Integers:
+        """What each cell means, worked out once for each spelling."""
+        if role not in self:
+            return np.full(len(self._numbers), blank)
+        cells = self._cells[role]
+        known = dict.fromkeys(cells, blank)
+        for text in filter(None, known):
+            try:
+                known[text] = meaning(text)
+            except InputError as error:
+                place = self._table.place(self._numbers[cells.index(text)])
+                raise InputError(error.problem, key=place) from None
+        return np.fromiter(map(known.__getitem__, cells), np.int64, len(cells))
+
+    def where(self, role: str, test: Callable[[str], bool]) -> _Mask:
+        return self.read(role, test).astype(bool)
+
+    def keep(self, rows: _Mask) -> None:
+        wanted = rows.tolist()
+        self._numbers = list(compress(self._numbers, wanted))
+        self._cells = {role: list(compress(each, wanted)) for role, each in self._cells.items()}
+
+    def count(self, rows: _Mask) -> tuple[int, str]:
+        """How many these rows are, and the place of the first."""
+        place = self._table.place(self._numbers[rows.argmax()]) if rows.any() else ""
+        return int(rows.sum()), place
+
+    def refuse(self, rows: _Mask, problem: str, days: Integers | None = None) -> None:
+        """The row's day fills any braces in the problem."""
+        if rows.any():
+            day = "" if days is None else dates.format_day(int(days[rows.argmax()]))
+            raise InputError(problem.format(day), key=self.count(rows)[1])
 
 
 class DriveRows:
     def __init__(self, tally: Tally, order: str | None, until: int | None) -> None:
         self._tally, self._order, self._until = tally, order, until
         self._models = ModelNames()
-        self._spells: dict[tuple[int, str], list[_Spell]] = defaultdict(list)
+        self._serials: dict[str, int] = {}
+        self._spells: list[Spells] = []
+        self._latest = 0
 
     def read(self, table: Table) -> None:
-        positions = table.header.positions
-        rows = [
-            (place, {role: cells[at] for role, at in positions.items()})
-            for place, cells in table.rows(self._tally)
-        ]
-        texts = (row[role] for _, row in rows for role in _DATED if role in row)
-        order = self._order or dates.order_shown_by(texts)
-        mark = decimal_mark(row.get("hours", "") for _, row in rows)
-        unread = 0
-        for place, row in rows:
-            try:
-                spell = _spell_of(row, order, mark)
-            except InputError:
-                with naming(place):
-                    raise
-            if spell is None:
-                self._tally.skip(f"for lack of {_LACKING}", place=place)
-                unread += 1
-            else:
-                serial = row.get("serial", "").casefold() or place
-                self._spells[self._models.number(row["model"]), serial].append(spell)
-        check_mostly_read(unread, len(rows) - unread, _LACKING)
+        columns = _Columns(table, self._tally)
+        texts = (text for role in _DATED for text in dict.fromkeys(columns.cells(role)))
+        days = _days(columns, self._order or dates.order_shown_by(texts))
+        gone = _earlier(days["last_seen"], days["removed"])
+        failed_on = self._failures(columns, days, gone)
+        first = np.maximum(days["installed"], days["first_seen"])
+        is_read = (first > 0) & columns.where("model", bool)
+        _check_days(columns, is_read, first, failed_on, gone)
+        unread, place = columns.count(~is_read)
+        self._tally.skip(f"for lack of {_LACKING}", unread, place)
+        check_mostly_read(unread, len(is_read) - unread, _LACKING)
+        # A failed drive that waits to be removed is not in service. One that is still seen may be.
+        is_waiting = (failed_on > 0) & (days["last_seen"] == 0)
+        last = np.where(is_waiting, failed_on, np.maximum(failed_on, gone))
+        self._latest = max(self._latest, int(np.max([first, failed_on, gone], 0)[is_read].max()))
+        mark = decimal_mark(set(columns.cells("hours")))
+        columns.keep(is_read)
+        spells = spells_from(
+            model=columns.read("model", self._models.number),
+            serial=columns.read("serial", self._serial_number),
+            first=first[is_read],
+            last=last[is_read],
+            is_gone=(failed_on + days["removed"] > 0)[is_read],
+            failed_on=failed_on[is_read],
+            installed=days["installed"][is_read],
+            final_age=columns.read(
+                "hours", lambda text: round(number_of(text, mark, counts=True) / 24), NO_AGE
+            ),
+        )
+        self._spells.append(spells)
         if unused := table.header.unused:
             names = ", ".join(map(quote, unused[:_MOST_NAMED]))
             self._tally.note(f"Columns not used ({names})", len(unused))
 
     def exposures(self) -> Iterator[Exposure]:
-        spells = [spell for each in self._spells.values() for spell in each]
-        end = self._until or max(max(s.first, s.last or 0, s.failed_on or 0) for s in spells)
-        if not self._until:
-            if end > date.today().toordinal() + 1:
-                raise InputError(
-                    f"{dates.format_day(end)} is in the future; correct it, or give the last day "
-                    "that the records cover with --until"
-                )
-            self._tally.note(
-                f"Drives taken to run until {dates.format_day(end)}, the latest date in the "
-                "records (--until sets another)",
-                sum(spell.last is None for spell in spells),
+        end = self._until or self._latest
+        if dates.is_future(end):
+            raise InputError(
+                f"{dates.format_day(end)} is in the future; correct it, or give the last day "
+                "that the records cover with --until"
             )
-        by_model: dict[int, list[_Spell]] = defaultdict(list)
-        for (model, _), each in self._spells.items():
-            by_model[model] += self._merge(each, end)
-        for model, merged in by_model.items():
-            if merged:
-                yield _exposure(self._models.names[model], merged)
-
-    def _merge(self, spells: list[_Spell], end: int) -> list[_Spell]:
-        """One drive's spells, cut off at the end, with those that overlap made one."""
-        merged: list[_Spell] = []
-        for spell in sorted(spells, key=lambda spell: spell.first):
-            last = spell.last or end
-            if spell.installed is None and spell.final_age is not None:
-                final_day = min(spell.failed_on or last, last)
-                # A counter that is younger than the drive's own record has been reset.
-                if spell.final_age + 2 >= 0.9 * (final_day - spell.first):
-                    spell = replace(
-                        spell, installed=min(final_day + 1 - spell.final_age, spell.first)
-                    )
-            if spell.first > end:
-                self._tally.skip("as later than --until")
-                continue
-            if spell.failed_on and spell.failed_on > end:
-                self._tally.note("Failures not counted, as later than --until")
-                spell = replace(spell, failed_on=None)
-            spell = replace(spell, last=min(last, end))
-            if merged and spell.first <= (merged[-1].last or end):
-                self._tally.note("Rows merged with another for the same drive and days")
-                earlier = merged.pop()
-                failures = filter(None, (earlier.failed_on, spell.failed_on))
-                last = max(earlier.last or end, spell.last or end)
-                spell = replace(earlier, last=last, failed_on=min(failures, default=None))
-            merged.append(spell)
-        return merged
-
-
-def _spell_of(row: dict[str, str], order: str | None, mark: str | None) -> _Spell | None:
-    said, status = flag_of(row.get("failed", "")), flag_of(row.get("status", ""))
-    if status is None and not row.keys() & {"failed", "failed_on"}:
-        raise InputError(
-            f"the status {quote(row['status'])} is unknown; write failed, ok or retired"
+        spells = np.concatenate(self._spells)
+        return exposures_of(
+            spells, self._models.names, end, self._tally, is_given=bool(self._until)
         )
-    days = {
-        role: dates.day_of(row[role], order)
-        for role in _DATED
-        if row.get(role) and not (role == "failed" and said is not None)
-    }
-    failed_on = days.get("failed_on") or days.get("failed")
-    if failed_on and said is False:
-        raise InputError("has a failure date but is marked as not failed; correct one")
-    gone = min(filter(None, (days.get("last_seen"), days.get("removed"))), default=None)
-    if (said or status) and not (failed_on := failed_on or gone):
-        raise InputError("is marked as failed but has no date of failure; add it")
-    first = max(days.get("installed", 0), days.get("first_seen", 0))
-    if not (first and row["model"]):
-        if failed_on:
-            raise InputError(f"records a failure but lacks {_LACKING}; correct it")
-        return None
-    if min(filter(None, (failed_on, gone, first))) < first:
-        raise InputError(f"ends before it starts, on {dates.format_day(first)}; correct its dates")
-    if failed_on and gone and failed_on > gone + 1:
-        raise InputError(f"fails after it is gone, on {dates.format_day(gone)}; correct its dates")
-    # A failed drive that waits to be removed is not in service, but one that is still seen may be.
-    last = max(failed_on, gone if gone and "last_seen" in days else 0) if failed_on else gone
-    age = round(number_of(row["hours"], mark, counts=True) / 24) if row.get("hours") else None
-    return _Spell(first, last, failed_on, days.get("installed"), age)
+
+    def _serial_number(self, text: str) -> int:
+        return self._serials.setdefault(text.casefold(), len(self._serials) + 1)
+
+    def _failures(self, columns: _Columns, days: dict[str, Integers], gone: Integers) -> Integers:
+        """The day of each row's failure, or zero, once its dates, flag and status agree."""
+        dated = np.where(days["failed_on"], days["failed_on"], days["failed"])
+        if "failed" not in columns and "failed_on" not in columns:
+            columns.read("status", _known_status)
+            columns.refuse(~columns.where("status", bool), _unknown_status(""))
+        is_marked, is_retired = (
+            columns.where("failed", test) | columns.where("status", test)
+            for test in (lambda text: flag_of(text) is True, lambda text: text.lower() in RETIRED)
+        )
+        is_denied = columns.where("failed", lambda text: flag_of(text) is False)
+        failed_on = np.where(is_marked & (dated == 0), gone, dated)
+        for rows, problem in (
+            (
+                is_denied & (dated > 0),
+                "has a failure date but is marked as not failed; correct one",
+            ),
+            (is_denied & is_marked, "is marked both as failed and as not failed; correct one"),
+            (
+                is_marked & (failed_on == 0),
+                "is marked as failed but has no date of failure; add it",
+            ),
+            (is_retired & (failed_on + gone == 0), "is marked as retired but has no date; add it"),
+        ):
+            columns.refuse(rows, problem)
+        is_unknown = columns.where("status", lambda text: flag_of(text) is None)
+        self._tally.note(
+            "Drives with an unknown status and no failure, taken as survivors",
+            *columns.count(is_unknown & ~is_denied & (failed_on == 0)),
+        )
+        return failed_on
 
 
-def _exposure(model: str, spells: list[_Spell]) -> Exposure:
-    first, last, failed_on, installed = np.array(
-        [(s.first, s.last, s.failed_on or 0, s.installed or 0) for s in spells], np.int64
-    ).T
-    has_failed = failed_on > 0
-    stop = np.where(has_failed, failed_on, last) + 1
-    is_aged = stop - installed <= OLDEST_DAYS
-    entries, exits = (first - installed)[is_aged], (stop - installed)[is_aged]
-    size = int(exits.max(initial=0)) + 1
-    life = LifeTable(
-        np.cumsum(np.bincount(entries, minlength=size) - np.bincount(exits, minlength=size)),
-        np.bincount(exits[has_failed[is_aged]] - 1, minlength=size),
+def _days(columns: _Columns, order: str | None) -> dict[str, Integers]:
+    """Each column of dates, with zero for none. `failed` may hold flags too."""
+
+    def day_of(text: str) -> int:
+        return dates.day_of(text, order)
+
+    def day_unless_flag(text: str) -> int:
+        return day_of(text) if flag_of(text) is None else 0
+
+    return {r: columns.read(r, day_unless_flag if r == "failed" else day_of) for r in _DATED}
+
+
+def _check_days(
+    columns: _Columns, is_read: _Mask, first: Integers, failed_on: Integers, gone: Integers
+) -> None:
+    end = _earlier(failed_on, gone)
+    is_backwards, is_late = (end > 0) & (end < first), (gone > 0) & (failed_on > gone + 1)
+    columns.refuse(
+        ~is_read & (failed_on > 0), f"records a failure but lacks {_LACKING}; correct it"
     )
-    days, after = int((stop - first).sum()), int((last + 1 - stop).sum())
-    exposure = exposure_from(model, days, after, int(has_failed.sum()), life)
-    if has_failed.all():
-        warning = "Every drive failed. If the records list only failures, the AFR is far too high."
-        return replace(exposure, notes=(*exposure.notes, warning))
-    return exposure
+    columns.refuse(is_read & is_backwards, "ends before it starts, on {}; correct its dates", first)
+    columns.refuse(is_read & is_late, "fails after it is gone, on {}; correct its dates", gone)
+
+
+def _earlier(days: Integers, others: Integers) -> Integers:
+    """Of the two, where both are given; else whichever is."""
+    return np.where(days * others, np.minimum(days, others), days + others)
+
+
+def _known_status(text: str) -> int:
+    if (flag := flag_of(text)) is None:
+        raise InputError(_unknown_status(text))
+    return flag
+
+
+def _unknown_status(text: str) -> str:
+    return f"the status {quote(text)} is unknown; write failed, ok or retired"

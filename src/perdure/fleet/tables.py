@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -38,24 +38,29 @@ class Table:
     separator: str | None = None
     parquet: "pl.LazyFrame | None" = None
 
-    def rows(self, tally: Tally) -> Iterator[tuple[str, list[str]]]:
-        """The place and the tidied cells of each row that may be a record."""
-        headings = [tidy(heading) for heading in self.header.headings]
+    def place(self, number: int) -> str:
+        return f"{self.name}, row {number}"
+
+    def records(self, tally: Tally) -> tuple[list[int], list[tuple[str, ...]]]:
+        """The numbers and the tidied cells of the rows that may be records."""
+        tidied = cache(tidy)
+        headings = tuple(map(tidied, self.header.headings))
+        width, numbers, rows = len(headings), [], []
         for number, raw in enumerate(self.cells(), self.header_row + 1):
-            place, cells = f"{self.name}, row {number}", [tidy(cell) for cell in raw]
-            if any(cells[len(headings) :]):
-                raise InputError(
-                    "has more cells than the header; quote any that hold the separator", key=place
-                )
-            cells = (cells + [""] * len(headings))[: len(headings)]
-            if not any(cells):
-                tally.skip("as empty", place=place)
+            cells = tuple(map(tidied, raw))
+            if len(cells) != width:
+                if any(cells[width:]):
+                    problem = "has more cells than the header; quote any that hold the separator"
+                    raise InputError(problem, key=self.place(number))
+                cells = (cells + ("",) * width)[:width]
+            if not any(cells[1:]):
+                tally.skip("as a remark" if cells[0] else "as empty", place=self.place(number))
             elif cells == headings:
-                tally.skip("as a repeat of the header", place=place)
-            elif not any(cells[1:]):
-                tally.skip("as a remark", place=place)
+                tally.skip("as a repeat of the header", place=self.place(number))
             else:
-                yield place, cells
+                numbers.append(number)
+                rows.append(cells)
+        return numbers, rows
 
 
 def tables_in(stream: Stream, tally: Tally) -> Iterator[Table]:
@@ -100,7 +105,9 @@ def _text_rows(
     body = "".join(text.split("\n", header_row)[header_row:]).replace("\r\r\n", "\n")
     lines = io.StringIO(body, newline=None)
     for number, row in enumerate(_split(lines, separator, header_row), header_row + 1):
-        if any(cell.count("\n") and cell.count(separator) >= width - 1 for cell in row):
+        if "\n" in "".join(row) and any(
+            "\n" in cell and cell.count(separator) >= width - 1 for cell in row
+        ):
             raise InputError(f"a quotation mark in row {number} swallows other rows; remove it")
         yield row
 
@@ -111,9 +118,8 @@ def _as_western(stray: re.Match[str]) -> str:
 
 def _split(lines: Iterable[str], separator: str, header_row: int) -> Iterator[list[str]]:
     # Spaces after a closing quotation mark are harmless, and only these make `strict` too strict.
-    trimmed = (
-        line.replace(f'" {separator}', f'"{separator}').rstrip(" \n") + "\n" for line in lines
-    )
+    spaced, closed = f'" {separator}', f'"{separator}'
+    trimmed = (line.replace(spaced, closed).rstrip(" \n") + "\n" for line in lines)
     reader = csv.reader(trimmed, delimiter=separator, skipinitialspace=True, strict=True)
     try:
         yield from reader

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from perdure.errors import InputError, quote
 from perdure.fleet.cells import decimal_mark, number_of
 from perdure.fleet.columns import DAYS_IN
-from perdure.fleet.exposure import Exposure, ModelNames
+from perdure.fleet.exposure import OLDEST_DAYS, Exposure, ModelNames
 from perdure.fleet.streams import naming
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
@@ -27,11 +27,11 @@ class TotalRows:
         positions = table.header.positions
         unit = next(role for role in DAYS_IN if role in positions)
         model_at, time_at, failures_at = positions["model"], positions[unit], positions["failed"]
-        rows = list(table.rows(self._tally))
-        mark = decimal_mark(cells[at] for _, cells in rows for at in (time_at, failures_at))
-        mark = mark or decimal_mark(cell for _, cells in rows for cell in cells)
+        numbers, rows = table.records(self._tally)
+        mark = decimal_mark(cells[at] for cells in rows for at in (time_at, failures_at))
+        mark = mark or decimal_mark(cell for cells in rows for cell in cells)
         read = 0
-        for place, cells in rows:
+        for place, cells in zip(map(table.place, numbers), rows, strict=True):
             name = cells[model_at]
             if _SUM.fullmatch(name or cells[0]):
                 self._tally.skip("as a sum of other rows", place=place)
@@ -52,10 +52,12 @@ class TotalRows:
             read += 1
             if days < 1:
                 self._tally.skip("for lack of drive days", place=place)
-            elif tuple(cells) in self._seen:
+            elif cells in self._seen:
                 self._tally.skip("as a copy of another row", place=place)
             else:
-                self._seen.add(tuple(cells))
+                # Rows that each stand for one drive are often alike, and are no copies.
+                if failures > 1 or days > OLDEST_DAYS:
+                    self._seen.add(cells)
                 self._add(self._models.number(name), days, int(failures), place)
         check_mostly_read(0, read, "figures")
 
