@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, mul
 from typing import NamedTuple
 
@@ -96,6 +96,7 @@ def _factor(tokens: list[str], depth: int) -> Expression:
     return Operation("power", (base, _factor(tokens, depth + 1)))
 
 
+@lru_cache(maxsize=1024)
 def _number(token: str) -> Fraction:
     if len(token) < 20 and token.isdigit():
         return Fraction(int(token))
@@ -152,7 +153,7 @@ def _value(expression: Expression, values: Mapping[str, Fraction]) -> Fraction:
     if expression.kind == "negative":
         return -operands[0]
     if expression.kind == "inverse":
-        return 1 / operands[0]
+        return Fraction(operands[0].denominator, operands[0].numerator)
     if expression.kind == "power":
         return _power(*operands)
     combine = add if expression.kind == "sum" else mul
@@ -185,6 +186,6 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction:
 def as_float(number: Fraction) -> float:
     """The nearest float, which is infinite if it is too large."""
     try:
-        return float(number)
+        return number.numerator / number.denominator
     except OverflowError:
         return math.inf if number > 0 else -math.inf

@@ -7,7 +7,6 @@ keep them few, and their number gives the cost before any work is done.
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
 from perdure.chains.chain import Floats
@@ -18,6 +17,8 @@ from perdure.errors import InputError
 MAX_WORK = 1.2e10
 _MAX_STORED = 4e7
 _MOST_HUBS = 16
+# A narrower front than this saves less than the search for it costs.
+_NARROW = 16
 # In a wider front, it pays to pass over the rows that do not lead to the state.
 _WIDE = 64
 # The front's first row is the start. Its first two columns are loss, and time spent.
@@ -27,7 +28,8 @@ _FIRST_SLOT = 2
 
 def time_in_states(chain: SparseChain) -> Floats | None:
     """The expected hours in each state before loss, or None if floats cannot hold the working."""
-    order, joins, width = _best_order(chain)
+    moves = chain.rates.tocoo(copy=False)
+    order, joins, width = _best_order(chain, moves)
     widest = int(min((MAX_WORK / chain.size) ** 0.5, _MAX_STORED / chain.size))
     if width > widest:
         raise InputError(
@@ -35,15 +37,18 @@ def time_in_states(chain: SparseChain) -> Floats | None:
             f"of them at once, and the limit at that size is {widest:,}; merge like states"
         )
     with np.errstate(all="ignore"):
-        times, total = _eliminate(chain, order, joins, width + _FIRST_SLOT)
+        times, total = _eliminate(chain, moves, order, joins, width + _FIRST_SLOT)
         # The total is reached by two routes, and what underflows on one overflows on the other.
         if not (total < 1e290 and abs(times.sum() - total) <= 1e-9 * total):
             return None
     return times
 
 
-def _best_order(chain: SparseChain) -> tuple[Indices, Indices, int]:
+def _best_order(chain: SparseChain, moves: Any) -> tuple[Indices, Indices, int]:
     """An order, the step at which each place in it joins the front, and the widest front."""
+    inward = _plan(moves, np.arange(chain.size)[::-1])
+    if inward[2] <= _NARROW:
+        return inward
     links = (chain.rates + chain.rates.T).tocsr()
     degrees = np.diff(links.indptr)
     # A state that all others return to hides the band, so it is left for last.
@@ -51,20 +56,21 @@ def _best_order(chain: SparseChain) -> tuple[Indices, Indices, int]:
     hubs = busiest[degrees[busiest] > 10 * degrees.mean()]
     rest = np.setdiff1d(np.arange(chain.size), hubs)
     banded = csgraph.reverse_cuthill_mckee(links[rest][:, rest], symmetric_mode=True)
-    orders = [np.arange(chain.size)[::-1], np.concatenate([rest[banded], hubs])]
+    orders = [np.concatenate([rest[banded], hubs])]
     if not len(hubs):
         # This suits trees. It is slow around a hub.
         deep = csgraph.depth_first_order(links, 0, return_predecessors=False)
         orders += [deep[::-1]] * (len(deep) == chain.size)
-    return min(((order, *_front(links, order)) for order in orders), key=lambda plan: plan[2])
+    return min(inward, *(_plan(moves, order) for order in orders), key=lambda plan: plan[2])
 
 
-def _front(links: Any, order: Indices) -> tuple[Indices, int]:
-    place, pairs = np.argsort(order), links.tocoo()
-    joins = np.arange(len(order))
-    np.minimum.at(joins, place[pairs.row], place[pairs.col])
+def _plan(moves: Any, order: Indices) -> tuple[Indices, Indices, int]:
+    place, steps = np.argsort(order), np.arange(len(order))
+    source, target, joins = place[moves.row], place[moves.col], steps.copy()
+    np.minimum.at(joins, source, target)
+    np.minimum.at(joins, target, source)
     joined = np.cumsum(np.bincount(joins, minlength=len(order)))
-    return joins, int((joined - np.arange(len(order))).max())
+    return order, joins, int((joined - steps).max())
 
 
 def _slots(joins: Indices, width: int) -> Indices:
@@ -77,9 +83,11 @@ def _slots(joins: Indices, width: int) -> Indices:
     return np.array(slots)
 
 
-def _additions(chain: SparseChain, order: Indices, slots: Indices, width: int) -> Any:
-    """For each step, the rates that enter the front, by their position in it."""
-    place, moves, steps = np.argsort(order), chain.rates.tocoo(), np.arange(chain.size)
+def _additions(
+    chain: SparseChain, moves: Any, order: Indices, slots: Indices, width: int
+) -> tuple[list[int], Indices, Floats]:
+    """Where each step's share begins, of the positions in the front and the rates they gain."""
+    place, steps = np.argsort(order), np.arange(chain.size)
     source, target = place[moves.row], place[moves.col]
     parts = [
         (np.minimum(source, target), slots[source] * width + slots[target], moves.data),
@@ -88,20 +96,20 @@ def _additions(chain: SparseChain, order: Indices, slots: Indices, width: int) -
         (steps, _START * width + slots, chain.start[order]),
     ]
     when, where, rates = map(np.concatenate, zip(*parts, strict=True))
-    return sparse.csr_array((rates, (when, where)), shape=(chain.size, width * width))
+    by_step = np.argsort(when, kind="stable")
+    return [0, *np.bincount(when).cumsum().tolist()], where[by_step], rates[by_step]
 
 
 def _eliminate(
-    chain: SparseChain, order: Indices, joins: Indices, width: int
+    chain: SparseChain, moves: Any, order: Indices, joins: Indices, width: int
 ) -> tuple[Floats, float]:
     slots = _slots(joins, width)
-    additions = _additions(chain, order, slots, width)
-    bounds, positions = additions.indptr.tolist(), additions.indices.astype(np.intp)
+    bounds, positions, rates = _additions(chain, moves, order, slots, width)
     front, inflows = np.zeros((width, width)), np.empty((chain.size, width))
     flat, outflows = front.reshape(-1), np.empty(chain.size)
     for step, slot in enumerate(slots.tolist()):
         new = slice(bounds[step], bounds[step + 1])
-        flat[positions[new]] += additions.data[new]
+        flat[positions[new]] += rates[new]
         front[slot, slot] = 0.0
         row, inflow = front[slot], inflows[step]
         outflows[step] = outflow = row[_LOSS] + row[_FIRST_SLOT:].sum()

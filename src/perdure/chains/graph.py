@@ -67,7 +67,7 @@ class ChainGraph:
 
     def _transition(self, entry: Sequence[str | float], number: int) -> Transition:
         key = f"transition {number}"
-        if not isinstance(entry, list | tuple) or len(entry) != 3:
+        if not isinstance(entry, (list, tuple)) or len(entry) != 3:
             problem = f'{quote(entry)} must be two states and a rate, like ["ok", "lost", "2*lam"]'
             raise InputError(problem, key=key)
         source, target = _state(entry[0], key), _state(entry[1], key)
@@ -124,7 +124,7 @@ class ChainGraph:
 
 
 def _state(name: object, key: str) -> str:
-    if isinstance(name, bool) or not isinstance(name, str | int) or name == "":
+    if isinstance(name, bool) or not isinstance(name, (str, int)) or name == "":
         raise InputError(f'{quote(name)} is not a state; name one like "ok"', key=key)
     return str(name)
 

@@ -12,13 +12,15 @@ from perdure.units import format_number
 
 # Sums, ratios and products of two such rates still fit a float.
 _SMALLEST, _LARGEST = 1e-100, 1e100
+# Testing for the abstract class is slow, so it comes last.
+_NUMBERS = (int, float, Real)
 
 
 def as_text(rate: object) -> str:
     """A rate given as a number or as arithmetic, on one line."""
     if isinstance(rate, str):
         return " ".join(rate.split())
-    if isinstance(rate, bool) or not isinstance(rate, Real) or rate in (math.inf, -math.inf):
+    if isinstance(rate, bool) or not isinstance(rate, _NUMBERS) or rate in (math.inf, -math.inf):
         raise InputError(f'{quote(rate)} must be a finite number, or arithmetic like "2*lam"')
     if rate != rate:
         raise InputError("nan is not a rate; give a number")
@@ -62,7 +64,7 @@ class Rates:
         """The value of a transition's rate."""
         if text not in self._known:
             expression = _parsed(text)
-            self._known[text] = float(self._checked(text, expression))
+            self._known[text] = as_float(self._checked(text, expression))
             if len(self._used) < len(self.values):
                 self._used |= names_in(expression)
         return self._known[text]
