@@ -1,9 +1,10 @@
 """The checks that hold one method against another, where the manual says that they agree."""
 
 from copy import deepcopy
+from dataclasses import replace
 from random import Random
 
-from perdure.codes import Draid
+from perdure.codes import Draid, parse_code
 from perdure.errors import UnsupportedError
 from perdure.methods import markov
 from perdure.methods.direct_path.exposure import exposure_of
@@ -74,13 +75,13 @@ def _against_nodes(spec: Document, draw: Random) -> list[Claim]:
 
 
 def _availability(spec: Document, draw: Random) -> list[Claim]:
-    spec, pools = deepcopy(spec), atlas_of(spec).pools
+    spec, name = deepcopy(spec), spec.get("code")
     lasts = log_uniform(draw, 0.1, 10)
     spec["availability"] = {
         "outage_every": hours(lasts * draw.uniform(5, 15)),
         "outage_lasts": draw.choice(("", "exp:", "gamma:shape=2,mean=")) + hours(lasts),
     }
-    if len(pools) == 1 and not isinstance(code := pools[0].code, Draid):
+    if isinstance(name, str) and not isinstance(code := parse_code(name), Draid):
         spec["availability"]["write_quorum"] = draw.randint(code.data, code.width)
     for domain in spec.get("domains", ()):
         domain |= {"outage_every": hours(lasts * 30), "outage_lasts": hours(lasts)}
@@ -120,6 +121,19 @@ DIRECT_PATH = Check(
     ),
     exposure=(1e-7, 1e-3),
     repairs_in_mission=(300, 3000),
+)
+# Both simulators share a declustered rebuild's pace, so nothing else would see a fault in that.
+DIRECT_PATH_ON_CLUSTERS = replace(
+    DIRECT_PATH,
+    needs=(f.DECLUSTERED, ("priority", *f.BANDWIDTH)),
+    shuns=(
+        *DIRECT_PATH.shuns,
+        *f.BATCHES,
+        "serial",
+        "read advantage",
+        "several groups",
+        "mixed codes",
+    ),
 )
 NODES = Check(
     "chains of nodes",

@@ -20,7 +20,7 @@ _TURNS = (
     *(agreements.PLAIN, agreements.MARKOV, laws.EXPLICIT, agreements.DIRECT_PATH),
     *(agreements.PLAIN, laws.SCALING, agreements.MARKOV, agreements.NODES),
     *(agreements.PLAIN, laws.RELABELLING, agreements.WHAT_IFS, laws.PARITY),
-    *(agreements.PLAIN, laws.FASTER, agreements.MARKOV, agreements.DIRECT_PATH),
+    *(agreements.PLAIN, laws.FASTER, agreements.MARKOV, agreements.DIRECT_PATH_ON_CLUSTERS),
     *(agreements.PLAIN, agreements.AVAILABLE),
 )
 CHECKS = tuple(check.name for check in (*agreements.CHECKS, *laws.CHECKS))

@@ -44,6 +44,9 @@ class _Drawing:
         self._add_domain_failures()
         self._add_correlations()
         self._add_start()
+        if "capacity" in self.spec["drives"] and draw.random() < 0.5:
+            for pool in self.spec.get("pools", ()):
+                pool["stored"] = f"{_CAPACITY * draw.uniform(0.2, 2):.3g}B"
         if "loss extent" in features:
             self.spec["loss_extent"] = draw.choice(("group", "pool"))
 

@@ -70,10 +70,11 @@ def as_map(spec: Document) -> Document | None:
         return None
     if "pools" not in spec:
         return mapped | {"placement": {"map": np.concatenate(stripes).tolist()}}
-    pools = zip(spec["pools"], stripes, strict=True)
-    return mapped | {
-        "pools": [{"name": p["name"], "code": p["code"], "map": rows.tolist()} for p, rows in pools]
-    }
+    for pool, rows in zip(mapped["pools"], stripes, strict=True):
+        for key in pool.keys() & {"stripes", "across", "per_domain"}:
+            del pool[key]
+        pool["map"] = rows.tolist()
+    return mapped
 
 
 def relabelled(spec: Document, draw: Random, *, may_shuffle: bool) -> Document:

@@ -16,10 +16,10 @@ from perdure.verification.rewriting import model_of
 
 _ATTEMPTS = 40
 # Of a first look. Few reach this limit, and only those depend on the speed of the machine.
-_SECONDS = 2.0
+_SECONDS = 4.0
 _ROUGH, _FINEST = 0.5, 0.002
-# Independent groups are so much cheaper than clusters that they get this share of the interval.
-_OF_GROUPS = 0.4
+# The share of the interval for groups, and for clusters plain enough for an analytic method.
+_IF_CHEAP = 0.4
 
 
 @dataclass
@@ -78,8 +78,11 @@ class _Looks:
 
     def judge(self, claim: Claim) -> Judgement:
         sides = claim.first, claim.second
-        are_groups = not any(side.question != "durability" or side.model.clusters for side in sides)
-        precisions = [self._trial.case.precision * (_OF_GROUPS if are_groups else 1)] * 2
+        is_cheap = claim.first.question == "durability" and (
+            any(side.method in ("markov", "direct-path") for side in sides)
+            or not any(side.model.clusters for side in sides)
+        )
+        precisions = [self._trial.case.precision * (_IF_CHEAP if is_cheap else 1)] * 2
 
         def look(number: int, narrowing: float) -> Pair:
             pair = []
@@ -97,7 +100,7 @@ class _Looks:
             seed = self._trial.case.stream("look", repr(side), look).getrandbits(32)
             # Should it crash, this is the spec to show.
             self._trial.spec = side.spec
-            figures = measure(side, Effort(precision, _SECONDS * 3**look, seed, self._workers))
+            figures = measure(side, Effort(precision, _SECONDS * 2**look, seed, self._workers))
             for name, figure in figures.items():
                 if not all(0 <= x < math.inf for x in (figure.value, *(figure.interval or ()))):
                     raise ArithmeticError(f"{side.method} gave {name} as {figure}")
