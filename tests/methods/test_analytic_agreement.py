@@ -1,5 +1,6 @@
 """The cluster simulator against the two analytic methods."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,22 @@ def test_the_direct_path_on_declustered_groups(changes, sector_error):
     ).replace(changes)
     simulated = assess(cluster, "simulation", precision="1%", workers=1)
     assert_agree(simulated, assess(cluster, "direct-path"), "loss_probability", "eafdl", slack=0.01)
+
+
+@pytest.mark.parametrize(("code", "drives"), [("3+2", 9), ("3+3", 9), ("3+2", 40)])
+def test_the_direct_path_owns_up_to_its_error_with_a_delay(code, drives):
+    cluster = System(
+        code=code,
+        drives={"count": drives, "capacity": "1TB", "mttf": "1e7h", "ure": 0},
+        repair={"bandwidth": f"{80 / (drives - 1):.2f}MB/s", "delay": "10h", "policy": "parallel"},
+        placement={"kind": "declustered"},
+    )
+    direct = assess(cluster, "direct-path")
+    stated = re.findall(r"understate the risk by (\d+)%", " ".join(direct.approximations))
+    simulated = assess(cluster, "simulation", precision="1%", workers=1)
+    error = simulated.loss_probability / direct.loss_probability - 1
+    assert bool(stated) == (drives == 9)
+    assert error == pytest.approx(sum(map(int, stated)) / 100, abs=0.025)
 
 
 @pytest.mark.parametrize("example", ["networked-nodes", "networked-nodes-no-raid"])

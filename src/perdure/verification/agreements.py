@@ -8,7 +8,7 @@ from perdure.codes import Draid, parse_code
 from perdure.errors import UnsupportedError
 from perdure.methods import markov
 from perdure.methods.direct_path.exposure import exposure_of
-from perdure.methods.direct_path.fidelity import windows_of
+from perdure.methods.direct_path.fidelity import delay_error, windows_of
 from perdure.methods.markov import node_fidelity
 from perdure.methods.markov.fidelity import amount_departures
 from perdure.methods.markov.lending import untied
@@ -51,7 +51,9 @@ def _against_direct_path(spec: Document, draw: Random) -> list[Claim]:
     if direct_path_notes(model):
         return []
     forecast = max(
-        length / model.mission + exposure.raisers[0] * exposure.drive.long_run_rate * window
+        length / model.mission
+        + exposure.raisers[0] * exposure.drive.long_run_rate * window
+        + delay_error(exposure) / 2
         for exposure in map(exposure_of, model.parts)
         for length, window in [windows_of(exposure)]
     )

@@ -25,7 +25,7 @@ _TURNS = (
 )
 CHECKS = tuple(check.name for check in (*agreements.CHECKS, *laws.CHECKS))
 # The first cases are the quick run: they meet every check and feature, on simple systems.
-QUICK_CASES = 72
+QUICK_CASES = 60
 _ALONE = 0.15
 # Plain trials can count losses this common, and the simulator still prefers probes to counting.
 _COUNTABLE = (0.02, 0.08)

@@ -104,12 +104,30 @@ def windows_of(exposure: Exposure) -> tuple[float, float]:
     return (parity + 1) * longer, max((parity + 1) * longer, queued)
 
 
+def delay_error(exposure: Exposure) -> float:
+    """About how far too low the risk may be, where drives that wait for a rebuild slow the others.
+
+    Only the mean times count if rebuilds keep their pace, or if either time is negligible. In
+    between their laws count too. The size is fitted to the simulator, with fixed times.
+    """
+    delay, rebuild = exposure.drive.delay.mean, exposure.drive.rebuild.mean
+    if exposure.policy != "parallel" or not delay:
+        return 0.0
+    return math.expm1(exposure.log_stretches[2:].sum() * delay * rebuild / (delay + rebuild) ** 2)
+
+
 def _declustered_departures(cluster: Cluster, exposure: Exposure) -> Iterator[str]:
     assert cluster.spread
     if exposure.drive.delay.mean and cluster.policy == "priority" and exposure.code.parity > 1:
         yield (
             "The direct-path method takes the most exposed stripes to wait only for the delay of "
             "the first drive that they lose."
+        )
+    if (error := delay_error(exposure)) > _TOLERANCE:
+        yield (
+            "The direct-path method only approximates how a drive that awaits its rebuild slows "
+            "the others in so small a group. It may understate the risk by "
+            f"{format_percent(error, 1)}."
         )
     if np.ptp(np.diff(cluster.spread.edges)):
         yield "The direct-path method gives every domain the mean number of drives."
