@@ -36,6 +36,7 @@ def watch(drives):
 
 def write(path, entries, exits, failed):
     columns = {
+        "serial": [f"EX-{number:08X}" for number in range(len(entries))],
         "model": "EXAMPLE",
         "installed": FIRST_DAY - entries,
         "first_seen": FIRST_DAY,

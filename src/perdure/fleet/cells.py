@@ -41,7 +41,8 @@ _LARGEST = 1e15
 
 def tidy(cell: str) -> str:
     """A cell on one line, with single spaces. One that stands for nothing becomes empty."""
-    text = cell if cell.isalnum() else normalize("NFC", " ".join(plain(cell).split()))
+    is_tidy = cell.isascii() and cell.isprintable() and " " not in cell
+    text = cell if is_tidy else normalize("NFC", " ".join(plain(cell).split()))
     return "" if text.casefold() in _BLANKS else text
 
 

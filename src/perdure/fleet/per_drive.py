@@ -1,7 +1,9 @@
 """One row a drive: when it came, when it went, and whether it failed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import compress
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import count
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,42 +24,44 @@ _Mask = NDArray[np.bool_]
 
 
 class _Columns:
-    """A table's records by role. A column that it lacks is empty."""
+    """A table's records by role: each column's spellings, and which of them each row has."""
 
     def __init__(self, table: Table, tally: Tally) -> None:
-        self._table = table
-        self._numbers, rows = table.records(tally)
-        self._cells = {
-            role: [row[at] for row in rows] for role, at in table.header.positions.items()
-        }
+        numbers, rows = table.records(tally)
+        self._table, self._numbers = table, np.array(numbers)
+        self._spellings: dict[str, list[str]] = {}
+        self._choices: dict[str, Integers] = {}
+        for role, at in table.header.positions.items():
+            known: dict[str, int] = defaultdict(count().__next__)
+            cells = map(itemgetter(at), rows)
+            self._choices[role] = np.fromiter(map(known.__getitem__, cells), np.int64, len(rows))
+            self._spellings[role] = list(known)
 
     def __contains__(self, role: str) -> bool:
-        return role in self._cells
+        return role in self._spellings
 
-    def cells(self, role: str) -> Sequence[str]:
-        return self._cells.get(role, ())
+    def spellings(self, role: str) -> list[str]:
+        return self._spellings.get(role, [])
 
     def read(self, role: str, meaning: Callable[[str], int], blank: int = 0) -> Integers:
-        """What each cell means, worked out once for each spelling."""
+        """What each cell means, worked out once for each spelling that is in use."""
         if role not in self:
             return np.full(len(self._numbers), blank)
-        cells = self._cells[role]
-        known = dict.fromkeys(cells, blank)
-        for text in filter(None, known):
+        spellings, choices = self._spellings[role], self._choices[role]
+        meanings = [blank] * len(spellings)
+        for at in np.flatnonzero(np.bincount(choices)).tolist():
             try:
-                known[text] = meaning(text)
+                meanings[at] = meaning(spellings[at]) if spellings[at] else blank
             except InputError as error:
-                place = self._table.place(self._numbers[cells.index(text)])
-                raise InputError(error.problem, key=place) from None
-        return np.fromiter(map(known.__getitem__, cells), np.int64, len(cells))
+                raise InputError(error.problem, key=self.count(choices == at)[1]) from None
+        return np.array(meanings, np.int64)[choices]
 
     def where(self, role: str, test: Callable[[str], bool]) -> _Mask:
         return self.read(role, test).astype(bool)
 
     def keep(self, rows: _Mask) -> None:
-        wanted = rows.tolist()
-        self._numbers = list(compress(self._numbers, wanted))
-        self._cells = {role: list(compress(each, wanted)) for role, each in self._cells.items()}
+        self._numbers = self._numbers[rows]
+        self._choices = {role: choices[rows] for role, choices in self._choices.items()}
 
     def count(self, rows: _Mask) -> tuple[int, str]:
         """How many these rows are, and the place of the first."""
@@ -75,13 +79,13 @@ class DriveRows:
     def __init__(self, tally: Tally, order: str | None, until: int | None) -> None:
         self._tally, self._order, self._until = tally, order, until
         self._models = ModelNames()
-        self._serials: dict[str, int] = {}
+        self._serials: dict[str, int] = defaultdict(count(1).__next__)
         self._spells: list[Spells] = []
         self._latest = 0
 
     def read(self, table: Table) -> None:
         columns = _Columns(table, self._tally)
-        texts = (text for role in _DATED for text in dict.fromkeys(columns.cells(role)))
+        texts = (text for role in _DATED for text in columns.spellings(role))
         days = _days(columns, self._order or dates.order_shown_by(texts))
         gone = _earlier(days["last_seen"], days["removed"])
         failed_on = self._failures(columns, days, gone)
@@ -95,11 +99,11 @@ class DriveRows:
         is_waiting = (failed_on > 0) & (days["last_seen"] == 0)
         last = np.where(is_waiting, failed_on, np.maximum(failed_on, gone))
         self._latest = max(self._latest, int(np.max([first, failed_on, gone], 0)[is_read].max()))
-        mark = decimal_mark(set(columns.cells("hours")))
+        mark = decimal_mark(columns.spellings("hours"))
         columns.keep(is_read)
         spells = spells_from(
             model=columns.read("model", self._models.number),
-            serial=columns.read("serial", self._serial_number),
+            serial=columns.read("serial", lambda text: self._serials[text.casefold()]),
             first=first[is_read],
             last=last[is_read],
             is_gone=(failed_on + days["removed"] > 0)[is_read],
@@ -125,9 +129,6 @@ class DriveRows:
         return exposures_of(
             spells, self._models.names, end, self._tally, is_given=bool(self._until)
         )
-
-    def _serial_number(self, text: str) -> int:
-        return self._serials.setdefault(text.casefold(), len(self._serials) + 1)
 
     def _failures(self, columns: _Columns, days: dict[str, Integers], gone: Integers) -> Integers:
         """The day of each row's failure, or zero, once its dates, flag and status agree."""

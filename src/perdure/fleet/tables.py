@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, partial
+from functools import lru_cache, partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES, _HEAD_LINES = 1 << 15, 50
+# Enough for every date, without keeping every serial number.
+_MOST_SPELLINGS = 1 << 13
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -43,7 +45,7 @@ class Table:
 
     def records(self, tally: Tally) -> tuple[list[int], list[tuple[str, ...]]]:
         """The numbers and the tidied cells of the rows that may be records."""
-        tidied = cache(tidy)
+        tidied = lru_cache(_MOST_SPELLINGS)(tidy)
         headings = tuple(map(tidied, self.header.headings))
         width, numbers, rows = len(headings), [], []
         for number, raw in enumerate(self.cells(), self.header_row + 1):
