@@ -60,7 +60,7 @@ footer { text-align: center; }
 @media print {
   @page { margin: 16mm; }
   body { background: none; font-size: 12px; print-color-adjust: exact; }
-  table { font-size: 11px; }
+  table, th, .quiet, footer { font-size: 11px; }
   code, pre { font-size: 10px; }
   main, article { padding: 0; border: 0; max-width: none; }
   article + article { break-before: page; }

@@ -21,6 +21,9 @@ export const chip = (content, name, onRemove) =>
     button("×", onRemove, { ariaLabel: `Remove ${name}` }),
   );
 
+// Left to itself, a browser breaks 2.4e-19 at its minus sign.
+const isFigure = (cell) => typeof cell === "string" && cell.length < 12 && /^\d/.test(cell);
+
 export function table({ headings, rows }, label) {
   const head = element("tr", {}, headings.map((text) => element("th", { scope: "col" }, text)));
   const body = rows.map(([first, ...rest]) =>
@@ -28,7 +31,7 @@ export function table({ headings, rows }, label) {
       "tr",
       {},
       element("th", { scope: "row" }, first),
-      rest.map((cell) => element("td", {}, cell)),
+      rest.map((cell) => element("td", isFigure(cell) ? { className: "number" } : {}, cell)),
     ),
   );
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, body));
