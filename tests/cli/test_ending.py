@@ -35,7 +35,11 @@ def test_a_full_disk_is_one_message():
 
 @pytest.mark.parametrize(
     ("slip", "mend"),
-    [(("--time-limit", "30"), "write 30s"), (("--afr", "4%,1%"), """write '["4%", "1%"]'""")],
+    [
+        (("--hosts", "9"), "--set domains.host.size="),
+        (("--time-limit", "30"), "write 30s"),
+        (("--afr", "4%,1%"), """write '["4%", "1%"]'"""),
+    ],
 )
 def test_a_common_slip_is_told_its_mend(run, slip, mend):
     status, _, errors = run("assess", "--code", "rep2", *slip)

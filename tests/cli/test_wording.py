@@ -108,3 +108,13 @@ def test_a_wide_table_is_folded_on_a_terminal_only(capsys, monkeypatch):
     monkeypatch.setattr("perdure.render.terminal._print", lambda span: print(span[0]))
     print_summary(wide)
     assert capsys.readouterr().out == f"  key  {'a' * 20}  {'b' * 20}\n\n  key  {'c' * 20}\n"
+
+
+def test_a_fatal_domain_that_cannot_fail_is_pointed_out():
+    def said(**rate):
+        hosts = [{"name": "host", "size": 3, **rate}]
+        one_host = exact("rep3").replace({"domains": hosts})
+        return "hosts have no failure rate" in str(perdure.assess(one_host, precision=0.5))
+
+    assert said()
+    assert not said(afr="1e-20")

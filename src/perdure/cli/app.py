@@ -31,6 +31,7 @@ _COMMANDS = (
     *(import_, fit, schema),
     *(code, chain, reproduce, verify),
 )
+_DOMAIN_FLAGS = ("--hosts", "--racks")
 
 app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in _COMMANDS:
@@ -76,6 +77,10 @@ def run(arguments: list[str] | None = None) -> NoReturn:
     except typer.TyperException as error:
         problem = error.format_message().removesuffix(".")
         command = getattr(getattr(error, "ctx", None), "command_path", "perdure")
+        takes_domains = command.split()[-1] in ("assess", "compare", "sweep", "import")
         mend = "" if problem.endswith("?") else f"; see {command} --help"
+        if (flag := getattr(error, "option_name", None)) in _DOMAIN_FLAGS and takes_domains:
+            problem = f"{flag} is for design"
+            mend = f"; here, say how many drives each has: --set domains.{flag[2:-1]}.size=10"
         tell(problem[:1].lower() + problem[1:] + mend)
     sys.exit(BAD_INPUT)

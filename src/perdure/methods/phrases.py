@@ -115,12 +115,20 @@ def describe_layout(code: str, layout: Layout) -> str:
     return ", ".join(parts)
 
 
-def domain_margins(layout: Layout) -> list[str]:
-    margins = layout.domain_margins.items()
+def domain_margins(result: Assessment) -> list[str]:
+    margins = result.layout.domain_margins.items()
     safe = " or ".join(f"any {counted(count, name)}" for name, count in margins if count > 0)
     fatal = " or ".join(name for name, count in margins if count <= 0)
     parts = [safe and f"survives losing {safe}", fatal and f"losing one {fatal} can lose data"]
-    return ["; ".join(filter(None, parts))] if margins else []
+    # A domain that can fail is always among the causes, however small its share.
+    ignored = [name for name, n in margins if n <= 0 and f"{name}_failures" not in result.causes]
+    lines = ["; ".join(filter(None, parts))] if margins else []
+    if ignored and result.causes:
+        lines.append(
+            f"{' and '.join(map(plural, ignored))} have no failure rate in these figures; "
+            f"give one, such as domains.{ignored[0]}.afr=1%"
+        )
+    return lines
 
 
 def what_if(answer: WhatIf) -> str:

@@ -20,7 +20,7 @@ from perdure.methods.phrases import (
     what_if,
 )
 from perdure.summary import Summary, labelled, plain_notes, warnings_in
-from perdure.units import format_bytes, format_hours, format_number, format_percent
+from perdure.units import format_bytes, format_hours, format_number, format_percent, parse_bytes
 
 _CAUSES = {
     DRIVE_FAILURES: "too many drives down at once: whole stripes are lost",
@@ -65,7 +65,7 @@ def summarise(result: Assessment) -> Summary:
             "Why", [f"{share_of_whole(share)} {_cause(name)}" for name, share in causes if share]
         ),
         layout,
-        *labelled("Domains", domain_margins(result.layout)),
+        *labelled("Domains", domain_margins(result)),
         *labelled("What if", list(map(what_if, result.what_if))),
         *labelled("Spare", spare_capacity(result.spare_capacity)),
         ("Method", _method(result)),
@@ -149,6 +149,7 @@ def _assumptions(result: Assessment) -> list[tuple[str, str]]:
 
 def _readable(value: str) -> str:
     """A tool gives sizes to the byte."""
+    long_size = r"\b(\d{7,}B|\d{4,}\.\d+GB)\b"
     return re.sub(
-        r"\b(\d{7,})B\b", lambda size: format_bytes(float(size[1])).replace(" ", ""), value
+        long_size, lambda size: format_bytes(parse_bytes(size[0])).replace(" ", ""), value
     )

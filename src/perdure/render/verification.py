@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 
 from perdure.render.as_json import dumps
-from perdure.render.terminal import print_summary, print_table
+from perdure.render.terminal import print_summary
 from perdure.summary import Summary
 from perdure.units import format_number, format_percent
 from perdure.verification.claims import ROUNDING, Side
@@ -42,8 +42,11 @@ def _print_tallies(heading: str, tallies: Sequence[Tally]) -> None:
             _fault(t.visible_fault),
         )
         for t in tallies
+        if t.systems
     ]
-    print_table((heading, *_HEADINGS), rows)
+    missed = ", ".join(t.name for t in tallies if not t.systems)
+    facts = (("Not drawn", missed),) if missed else ()
+    print_summary(Summary((), facts, table=[(heading, *_HEADINGS), *rows], key_columns=1))
     print()
 
 
