@@ -1,11 +1,13 @@
 """Comparisons and builders that the tests share."""
 
 import math
+from contextlib import contextmanager
 
 import pytest
 
 from perdure import System
 
+_SIMULATION = "perdure.methods.simulation"
 POLICIES = ("parallel", "serial", "batch", "batch-progressive")
 REPAIR_KEYS = ("rebuild", "bandwidth", "delay", "policy")
 TOP_KEYS = ("mission", "loss_extent", "name")
@@ -35,3 +37,12 @@ def assert_agree(first, second, *figures, slack=0.0, widest=0.08):
         error = math.hypot(one_error, other_error)
         assert error < widest * other, f"{figure} is too uncertain to compare"
         assert abs(one - other) <= 2 * error + slack * other, f"{figure}: {one} against {other}"
+
+
+@contextmanager
+def without_mttdl():
+    """Both simulators then stop at the mission's end. The long run is most of their cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(f"{_SIMULATION}.phases.Phases.begin_long_run", lambda phases: None)
+        patch.setattr(f"{_SIMULATION}.plain._wait_for_losses", lambda *_: (None, "precision"))
+        yield

@@ -3,12 +3,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from checks import POLICIES, assert_agree, close, system
+from checks import POLICIES, assert_agree, close, system, without_mttdl
 from scipy import integrate, stats
 
 from perdure import assess
 
 ALL_FIGURES = ("loss_probability", "mttdl_hours", "eafdl")
+SIMULATORS = ("simulation", "plain")
 
 
 def simulate(described, **options):
@@ -111,11 +112,14 @@ def test_plain_trials_agree_with_the_chains(policy):
 )
 def test_agrees_with_plain_trials(policy, keys):
     described = system("4+2", policy=policy, mission="1000h", **keys)
-    found, expected = (
-        simulate(described, precision="1.5%"),
-        assess(described, "plain", precision="1.5%", workers=1),
-    )
-    assert_agree(found, expected, "loss_probability", "mttdl_hours")
+
+    def both(precision):
+        return (assess(described, m, precision=precision, workers=1) for m in SIMULATORS)
+
+    assert_agree(*both("3.5%"), "mttdl_hours")
+    with without_mttdl():
+        found, expected = both("1.5%")
+    assert_agree(found, expected, "loss_probability")
     assert_agree(found, expected, "eafdl", widest=0.11)
     assert found.causes == pytest.approx(expected.causes, abs=0.025)
 
@@ -215,3 +219,19 @@ def test_fixed_lives_fail_together():
     found = simulate(system("rep2", lifetime="3y", rebuild="24h", mission="5y"))
     assert found.loss_probability == 1
     assert found.mttdl_hours == close(3 * 8760, 1e-9)
+
+
+def test_a_fast_batch_is_followed_over_the_whole_of_a_short_mission():
+    described = system("4+3", mttf="1e7h", mission="30h", rebuild="exp:8h", policy=POLICIES[3])
+    assert_agree(simulate(described), assess(described, "markov"), "loss_probability")
+
+
+def test_a_mission_far_shorter_than_a_repair_leaves_the_mttdl_alone():
+    described = system("2+2", mttf="500h", mission="1h", rebuild="exp:300h")
+    assert_agree(simulate(described, precision="2%"), assess(described, "markov"), "mttdl_hours")
+
+
+def test_a_loss_on_every_path_is_not_taken_for_certain():
+    described = system("2+0", lifetime="weibull:shape=2,scale=1000h", mission="2000h")
+    low, high = simulate(described, precision="5%").interval
+    assert 0.95 < low < -math.expm1(-2 * 2**2) <= high

@@ -64,9 +64,9 @@ def test_a_wrong_rate_in_the_chains_is_reported(run, wrong_chains, monkeypatch):
 def test_a_biased_probe_is_caught_by_plain_trials(monkeypatch):
     merge = ProbeJob.merge
 
-    def biased(job, tallies, *rest):
-        tallies[:, PROBED] *= 1.5
-        merge(job, tallies, *rest)
+    def biased(job, scores, units):
+        scores.tallies[:, PROBED] *= 1.5
+        merge(job, scores, units)
 
     monkeypatch.setattr(ProbeJob, "merge", biased)
     plain, probed = disagreement(PLAIN, "MDS")

@@ -1,5 +1,6 @@
 """What a method is asked, and what it finds."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -35,7 +36,10 @@ class Findings:
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard a sampling method tries. `progress` is told the estimate and its precision."""
+    """How hard a sampling method tries. `progress` is told the estimate and its precision.
+
+    `work` is a second limit, in seconds as they are forecast, which is the same on any machine.
+    """
 
     precision: float
     seconds: float
@@ -43,3 +47,4 @@ class Effort:
     workers: int
     progress: Callable[[float, float], None] | None = None
     scheduler: str | None = None
+    work: float = math.inf

@@ -58,6 +58,10 @@ class Group:
         progressive = down if self.policy == "batch-progressive" else 1
         return max(progressive, 1) * (self.speeds[down] if down < len(self.speeds) else 1.0)
 
+    @property
+    def top_speed(self) -> float:
+        return max(map(self.speed, range(self.code.parity + 2)))
+
     @cached_property
     def kinds_of_drive(self) -> Counter[Drive]:
         return Counter(self.drives)

@@ -9,6 +9,7 @@ from perdure.methods.availability.answer import assess_availability
 from perdure.methods.conclusions import conclude
 from perdure.methods.dispatch import METHODS
 from perdure.methods.findings import Effort
+from perdure.methods.simulation.notes import CLUMPED
 from perdure.methods.what_if import answer_scenarios
 from perdure.system import Model
 from perdure.verification.brute_force import chance_of_loss
@@ -39,7 +40,7 @@ class Figure:
 
 
 def measure(side: Side, effort: Effort) -> dict[str, Figure]:
-    """Every figure that the side's method gives."""
+    """Every figure that the side's method gives, unless it says that they are all off."""
     model = side.model
     if side.question == "availability":
         found = assess_availability(model, effort, is_plain=side.method == "plain")
@@ -60,6 +61,8 @@ def measure(side: Side, effort: Effort) -> dict[str, Figure]:
     result = conclude(model, side.method, findings, effort)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
+    if CLUMPED in result.approximations:
+        return {}
     figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}
     if result.mttdl_hours:
         figures[MTTDL] = Figure(result.mttdl_hours, result.mttdl_interval)

@@ -15,8 +15,8 @@ from perdure.verification.measuring import Figure, measure
 from perdure.verification.rewriting import model_of
 
 _ATTEMPTS = 40
-# Of a first look. Few reach this limit, and only those depend on the speed of the machine.
-_SECONDS = 4.0
+# A first look's limit is on its forecast work. The clock is only a backstop.
+_WORK, _SECONDS = 2.0, 20.0
 _ROUGH, _FINEST = 0.5, 0.002
 # The share of the interval for groups, and for clusters plain enough for an analytic method.
 _IF_CHEAP = 0.4
@@ -50,6 +50,10 @@ def try_case(case: Case, workers: int) -> Trial:
     return trial
 
 
+def _effort(precision: float, look: int, seed: int, workers: int) -> Effort:
+    return Effort(precision, _SECONDS * 2**look, seed, workers, work=_WORK * 2**look)
+
+
 def _draw(trial: Trial, workers: int) -> list[Claim]:
     """The claims on the first draft that is a valid system, and to which the check applies."""
     case, reason = trial.case, "the check applies to none"
@@ -60,7 +64,7 @@ def _draw(trial: Trial, workers: int) -> list[Claim]:
             if model_of(trial.spec).layout.margin < 0:
                 continue
             if case.check.counts_losses:
-                for tuned in retuned(system, Effort(_ROUGH, _SECONDS, system.seed, workers)):
+                for tuned in retuned(system, _effort(_ROUGH, 0, system.seed, workers)):
                     trial.spec = tuned.spec
             if claims := case.check.claims(trial.spec, case.stream("claims", attempt)):
                 return claims
@@ -100,7 +104,7 @@ class _Looks:
             seed = self._trial.case.stream("look", repr(side), look).getrandbits(32)
             # Should it crash, this is the spec to show.
             self._trial.spec = side.spec
-            figures = measure(side, Effort(precision, _SECONDS * 2**look, seed, self._workers))
+            figures = measure(side, _effort(precision, look, seed, self._workers))
             for name, figure in figures.items():
                 if not all(0 <= x < math.inf for x in (figure.value, *(figure.interval or ()))):
                     raise ArithmeticError(f"{side.method} gave {name} as {figure}")

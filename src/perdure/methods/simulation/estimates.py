@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,56 +18,104 @@ from perdure.units import HOURS_PER_YEAR
 _T_QUANTILE = 1.9983
 
 
+# Cornish and Fisher's first term: how far a unit of skewness moves that quantile.
+_SHIFT_BY_SKEW = (2 * _T_QUANTILE**2 + 1) / 6
+# An outcome that no probe has met may still have a chance of a few in their number. As in Wilson's
+# interval, the variance counts so many such probes.
+_UNSEEN = 2.0
+
+
 @dataclass(frozen=True)
 class Estimate:
-    """A positive figure, with the relative variance that each job contributes to it."""
+    """A positive figure, with the relative variance that each job contributes, and its skewness.
+
+    The interval reaches at least `doubt_below` under the value, in logarithms.
+    """
 
     value: float
     variances: dict[ProbeJob, float]
-
-    @property
-    def precision(self) -> float:
-        """The relative half-width of the 95% interval."""
-        return _T_QUANTILE * math.sqrt(sum(self.variances.values()) + self._inherited)
-
-    @property
-    def _inherited(self) -> float:
-        return max((job.inherited_variance for job in self.variances), default=0.0)
+    skewness: float = 0.0
+    inherited_variance: float = 0.0
+    doubt_below: float = 0.0
 
     @property
     def is_known(self) -> bool:
         return 0 < self.value < math.inf
 
+    @property
+    def precision(self) -> float:
+        """The longer side of the 95% interval, relative to the value."""
+        below, above = self._log_reach
+        return max(-math.expm1(-below), math.expm1(above))
+
+    @cached_property
+    def carriers(self) -> float:
+        """How many probes in effect carry the variance."""
+        total = sum(self.variances.values()) + self.inherited_variance
+        shares = ((job, variance / total) for job, variance in self.variances.items() if variance)
+        return 1 / (sum(share**2 / job.carriers() for job, share in shares) or 1e-300)
+
+    @property
+    def leading_jobs(self) -> list[ProbeJob]:
+        """Those with much of the variance."""
+        most = max(self.variances.values(), default=0.0)
+        return [job for job, variance in self.variances.items() if variance >= most / 4]
+
+    @cached_property
+    def _log_reach(self) -> tuple[float, float]:
+        """Skewness lengthens one side. It is too rough an estimate to shorten the other."""
+        if not self.variances:
+            return 0.0, 0.0
+        unseen = _UNSEEN / sum(job.probes for job in self.variances) ** 2
+        sampled = sum(self.variances.values())
+        error = math.sqrt(sampled + unseen + self.inherited_variance)
+        shift = _SHIFT_BY_SKEW * self.skewness * (sampled / error**2) ** 1.5
+        below, above = _T_QUANTILE - min(shift, 0.0), _T_QUANTILE + max(shift, 0.0)
+        return max(error * below, self.doubt_below), error * above
+
     def interval(self, most: float = math.inf) -> Interval:
-        half_width = self.value * self.precision
-        return max(self.value - half_width, 0.0), min(self.value + half_width, most)
+        below, above = self._log_reach
+        return self.value * math.exp(-below), min(self.value * math.exp(above), most)
+
+    def attainable(self, precision: float) -> float:
+        """The precision, or else the best that the inherited error leaves within reach."""
+        return max(precision, 1.25 * _T_QUANTILE * math.sqrt(self.inherited_variance))
 
     def units_for(self, precision: float) -> dict[ProbeJob, float]:
         """The work that each job needs in all, shared out at least cost (Neyman's allocation)."""
         spreads = {job: math.sqrt(variance * job.units) for job, variance in self.variances.items()}
         total = sum(spread * math.sqrt(job.unit_cost) for job, spread in spreads.items())
-        allowed = (precision / _T_QUANTILE) ** 2
-        scale = total / max(allowed - self._inherited, allowed / 4)
+        allowed = (math.log1p(precision) / _T_QUANTILE) ** 2
+        scale = total / max(allowed - self.inherited_variance, allowed / 4)
         return {job: scale * spread / math.sqrt(job.unit_cost) for job, spread in spreads.items()}
 
 
 def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats]) -> Estimate:
     """`figure` of the sum of the parts, leaving out each batch of each job in turn."""
     total = sum(part[0] for part in parts.values())
-    value, variances = 0.0, {}
+    value, variances, third_moment = 0.0, {}, 0.0
     for job, part in parts.items():
         values = figure(part if len(parts) == 1 else np.maximum(total - part[0] + part, 0.0))
         value = float(values[0])
         if not 0 < value < math.inf:
             return Estimate(value, {})
         relative = np.minimum(values[1:] / value, 2.0)
-        variances[job] = (BATCHES - 1) * float(relative.var())
-    return Estimate(value, variances)
+        influences = relative.sum() / BATCHES - relative
+        squares = influences * influences
+        variances[job] = (BATCHES - 1) / BATCHES * float(squares.sum())
+        third_moment += float(squares @ influences)
+    skewness = third_moment / max(sum(variances.values()), 1e-100) ** 1.5
+    inherited = max((job.inherited_variance for job in parts), default=0.0)
+    return Estimate(value, variances, skewness, inherited)
 
 
 def loss_probability(jobs: Sequence[ProbeJob]) -> Estimate:
     parts = {job: job.part.count * (job.start_hazard + job.hazards().sum(axis=1)) for job in jobs}
-    return jackknife(parts, lambda hazard: -np.expm1(-hazard))
+    found = jackknife(parts, lambda hazard: -np.expm1(-hazard))
+    if found.value < 0.8:
+        return found
+    least = sum(min(part[0], job.part.count * job.least_hazard()) for job, part in parts.items())
+    return replace(found, doubt_below=math.log(found.value / -math.expm1(-least)))
 
 
 def annual_fraction_lost(model: Model, jobs: Sequence[ProbeJob]) -> Estimate:
@@ -120,7 +169,7 @@ def mean_time_to_loss(curve: Sequence[ProbeJob], tail: Sequence[ProbeJob]) -> Es
         return np.asarray(within + beyond)
 
     given_start = jackknife(parts, area)
-    return Estimate(given_start.value * math.exp(-at_start), given_start.variances)
+    return replace(given_start, value=given_start.value * math.exp(-at_start))
 
 
 def _mean_survival(hazards: Floats) -> Floats:

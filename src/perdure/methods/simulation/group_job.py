@@ -9,7 +9,7 @@ from perdure.methods.simulation.kernels.planning import Plan
 from perdure.methods.simulation.kernels.probing import Schedule, run_probes
 from perdure.methods.simulation.kernels.state import Rules
 from perdure.methods.simulation.packing import new_state, new_stream
-from perdure.methods.simulation.probe_job import ProbeJob, check_path_length
+from perdure.methods.simulation.probe_job import ProbeJob, Scores, check_path_length
 from perdure.methods.simulation.proposals import build_proposals
 from perdure.methods.simulation.strata import MOST_FORCED
 from perdure.system import Group
@@ -31,8 +31,13 @@ class GroupJob(ProbeJob):
         self._proposals = build_proposals(group, rules, start_masses, bins[-1])
         failures = guesses.failures_within(group, bins[-1])
         check_path_length(failures)
-        healthy = (16 if group.memoryless else 8) + int(failures / 2)
-        degraded = 16 if len(self._proposals.degraded_strata) else 0
+        # Probes within a few repairs of each other would share the luck of their path.
+        edges, chances = self._proposals.tables[0]
+        early, late = np.interp((0.1, 0.6), chances, edges)
+        apart = 1 + int((late - early) / guesses.mean_repair(group))
+        healthy = min(16 if group.memoryless else 8, apart)
+        degraded = healthy if len(self._proposals.degraded_strata) else 0
+        healthy += int(min(failures / 2, 256 + failures / 16))
         width, decoding = len(group.drives), decoding_cost(rules)
         super().__init__(
             group,
@@ -44,7 +49,7 @@ class GroupJob(ProbeJob):
         )
         self.start_hazard, self.start_amount = start_risk(group, error_depth(group)[0])
 
-    def run(self, chunk: int, units: int) -> Floats:
+    def run(self, chunk: int, units: int) -> Scores:
         width, fatal = len(self._group.drives), min(self._group.code.largest_minimal, MOST_FORCED)
         plan = Plan(
             victims=np.zeros(width + 8, np.int64),
@@ -53,7 +58,7 @@ class GroupJob(ProbeJob):
             rates=np.zeros(width + 8),
             sums=np.zeros((width + 1, fatal, 2)),
         )
-        tallies = np.zeros_like(self._totals.tallies)
+        scores = self._blank_scores()
         run_probes(
             for_one_thread(self._rules),
             self._proposals,
@@ -63,6 +68,6 @@ class GroupJob(ProbeJob):
             plan,
             new_stream(*self._stream_key, chunk),
             self.bins,
-            tallies,
+            *scores,
         )
-        return tallies
+        return scores

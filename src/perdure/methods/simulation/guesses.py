@@ -14,21 +14,19 @@ GRID = np.concatenate([[0.0], np.geomspace(2.0**-32, 1 / 32, 97), np.arange(2, 3
 
 def failure_rates(kinds: Mapping[Drive, int], edges: Floats, window: float = 0.0) -> Floats:
     """The failures an hour of so many of each kind in each bin, each bin widened by `window`."""
-    starts, widths = edges[:-1], np.diff(edges) + window
-    rates = np.zeros(len(starts))
+    starts, ends = edges[:-1], edges[1:] + window
+    rates, steps = np.zeros(len(starts)), ends - np.append(0.0, ends[:-1])
     for drive, count in kinds.items():
         life = drive.life
         if life.memoryless:
             rates += count / life.mean
             continue
-        survived = life.cumulative_hazard(drive.age)
-        before, after = np.exp(
-            survived - life.cumulative_hazard(drive.age + np.array([starts, starts + widths]))
-        )
-        fresh = np.exp(-life.cumulative_hazard(edges))
+        hazards = life.cumulative_hazard(np.array([drive.age + starts, drive.age + ends, ends]))
+        hazards[:2] -= life.cumulative_hazard(drive.age) if drive.age else 0.0
+        before, after, fresh = np.exp(-hazards)
         # Failures over time lived, for a new drive: this tends to one over the mean life.
-        renewal = (1 - fresh[1:]) / np.cumsum(np.diff(edges) * (fresh[1:] + fresh[:-1]) / 2)
-        rates += count * ((before - after) / widths + (1 - after) * renewal)
+        renewal = (1 - fresh) / (steps * (fresh + np.append(1.0, fresh[:-1])) / 2).cumsum()
+        rates += count * ((before - after) / (ends - starts) + (1 - after) * renewal)
     return rates
 
 
@@ -67,6 +65,13 @@ def ageing_factors(kinds: Mapping[Drive, int], tolerated: int, edges: Floats) ->
     return np.asarray(first * np.minimum(others, 1e200 ** (1 / (1 + tolerated))) ** tolerated)
 
 
+def outlasted(law: Law, level: float = 14.0) -> float:
+    """A time with at least that cumulative hazard, past which lies next to none of the mean."""
+    while (hours := float(law.time_at(level))) * math.exp(-level) > 3e-5 * law.mean and level < 200:
+        level *= 1.25
+    return hours
+
+
 def repair_memory(group: Group) -> float:
     """A time after which no repair remembers how the group started."""
     tolerated = group.code.margin()
@@ -74,7 +79,7 @@ def repair_memory(group: Group) -> float:
     # A queue is most often lost behind one very long repair.
     level = 14 + 3 * tolerated * is_serial
     longest = max(
-        float(drive.delay.time_at(level) + drive.rebuild.time_at(level))
+        outlasted(drive.delay, level) + outlasted(drive.rebuild, level)
         for drive in group.kinds_of_drive
     )
     slowest = max(drive.mean_repair for drive in group.kinds_of_drive)

@@ -6,6 +6,11 @@ from perdure.methods.damage import error_depth, stripe_as_group
 from perdure.system import Group, Model
 from perdure.system.cluster import Cluster
 
+CLUMPED = (
+    "Arrays are lost so often that the chance of loss may be too low, by several percent or more; "
+    "the plain method has no such error."
+)
+
 
 def simulation_notes(model: Model) -> tuple[str, ...]:
     notes = [note for group in model.groups for note in _of_group(group)]

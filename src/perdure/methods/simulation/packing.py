@@ -77,10 +77,19 @@ def pack_rules(model: Model, group: Group) -> Rules:
         decoder is not None,
         group.sector_error > 0,
         model.loss_extent == "symbols",
+        _infant_window(group),
         group.swing,
     )
     levels = _levels(model, group, by_sets=decoder is not None)
     return Rules(np.array([settings], state.SETTINGS)[0], drives, pieces, levels, decoder)
+
+
+def _infant_window(group: Group) -> float:
+    """The shortest mean repair, if any drive's hazard ever falls; else zero."""
+    drives = group.kinds_of_drive
+    if group.memoryless or all(_tabulate(drive.life)["shape"].min() > 0.99 for drive in drives):
+        return 0.0
+    return min(drive.mean_repair for drive in drives) / group.top_speed
 
 
 def _levels(model: Model, group: Group, *, by_sets: bool) -> Records:

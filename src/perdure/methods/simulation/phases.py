@@ -20,17 +20,26 @@ from perdure.methods.simulation.proposals import blend
 from perdure.methods.simulation.runner import Runner
 from perdure.methods.simulation.subjects import GroupSubject, Subject, ageing_masses
 from perdure.system import Model
-from perdure.system.laws import Floats
+from perdure.system.laws import Floats, Law
 
 _MISSION_BINS = np.append(0.0, 2.0 ** np.arange(-15, 1))
 _LONG_BINS = np.append(0.0, 2.0 ** (np.arange(-80, 1) / 5))
+_HALVES = np.array([0.0, 2.0**-6, 0.5, 1.0])
 _WIDTHS = np.diff(GRID)
 _EVERY_SCALE = np.where(GRID[1:] > _LONG_BINS[1] / 4, _WIDTHS / GRID[1:], 0.0)
 _SECOND_HALF = np.where(GRID[1:] > 0.5, _WIDTHS, 0.0)
-_MOSTLY_SETTLED = blend((0.98, np.where(GRID[1:] > 0.47, _WIDTHS, 0.0)), (0.02, _WIDTHS))
+# A probe that begins before the second half may end in it, so the start tapers.
+_MOSTLY_SETTLED = blend(
+    (0.98, np.exp(np.minimum(GRID[1:] - 0.5, 0) / 0.04) * _WIDTHS), (0.02, _WIDTHS)
+)
 _ALL_ALONG = blend((0.3, _SECOND_HALF), (0.3, _WIDTHS), (0.4, _EVERY_SCALE))
+_RARE = 0.01
 # The cumulative hazard past which what survives no longer adds to the MTTDL.
 _ALL_LOST = 12.0
+# Where a few very young drives would carry the long run, following them errs more than this.
+_SPIKY_TOLERANCE = 0.02
+_SPEEDED_UP = "For the MTTDL, failures come at each age's mean rate, and ageing is speeded up."
+_UNSETTLED = "The longest repairs outlast the run that measures the MTTDL, so it may be too high."
 
 
 class Phases:
@@ -47,21 +56,30 @@ class Phases:
         self.mission = [self._mission_job(subject) for subject in self._subjects]
         runner.prepare(*self.mission)
         self._start(self.mission)
+        self.curve: list[ProbeJob] = []
+        self.tail: list[ProbeJob] = []
+        self.notes = [note for job in self.mission for note in job.notes]
+
+    def begin_long_run(self) -> None:
+        model = self._model
         ageless = [subject.twin() for subject in self._subjects]
-        horizon = _affordable(ageless, 2 * max(twin.repair_memory() for twin in ageless))
-        is_rare = _total_hazard(self.mission) * max(1.0, horizon / model.mission) < 0.01
-        masses = _MOSTLY_SETTLED if is_rare else _ALL_ALONG
-        twins = [self._job(twin, horizon * _LONG_BINS, masses) for twin in ageless]
-        self._start(twins)
+        settled = 2 * max(twin.repair_memory() for twin in ageless)
+        horizon = _affordable(ageless, settled)
+        twins, scale = [], max(1.0, horizon / model.mission)
+        if _total_hazard(self.mission) * scale < _RARE:
+            twins = [self._job(twin, horizon * _HALVES, _MOSTLY_SETTLED) for twin in ageless]
+            self._start(twins)
+        # A short mission, or one of young drives, may have made losses seem rarer than they are.
+        if not twins or _total_hazard(twins) > 2 * _RARE:
+            twins = [self._job(twin, horizon * _LONG_BINS, _ALL_ALONG) for twin in ageless]
+            self._start(twins)
         self.curve = self.tail = twins
         if not all(part.memoryless for part in model.parts):
             self._follow_ageing([float(settled_rates(job)[0]) for job in twins], horizon)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        if all(np.all(job.stretch == 1) for job in self.curve):
-            return ()
-        return ("For the MTTDL, failures come at each age's mean rate, and ageing is speeded up.",)
+        if any(np.any(job.stretch != 1) for job in self.curve):
+            self.notes.append(_SPEEDED_UP)
+        if horizon < settled / 8 and _total_hazard(self.curve) < _ALL_LOST / 2:
+            self.notes.append(_UNSETTLED)
 
     def _start(self, jobs: Sequence[ProbeJob]) -> None:
         self._runner.run({job: job.first_units for job in jobs})
@@ -81,8 +99,11 @@ class Phases:
         lives = {drive.life for drive in self._model.kinds_of_drive}
         longest = _affordable(subjects, max(shortest, 2 * max(map(guesses.life_memory, lives))))
         edges, pairs = longest * GRID, list(zip(subjects, rates, strict=True))
-        hazards = np.diff(edges) * sum(rate * one.ageing_factors(edges) for one, rate in pairs)
-        twins_hold = all(subject.twin_error(rate) < tolerance for subject, rate in pairs)
+        hazards = longest * _WIDTHS * sum(rate * one.ageing_factors(edges) for one, rate in pairs)
+        error = max(subject.twin_error(rate) for subject, rate in pairs)
+        twins_hold = error < max(self._effort.precision / 4, _SPIKY_TOLERANCE * _is_spiky(lives))
+        for twin in self.tail:
+            twin.inherited_variance += error**2 * twins_hold
         if twins_hold and np.abs(np.cumsum(hazards) - sum(rates) * edges[1:]).max() < tolerance:
             return
 
@@ -100,6 +121,10 @@ class Phases:
             horizon = min(longest, 4 * horizon)
         if not twins_hold or horizon < longest:
             self.tail = self.curve
+
+
+def _is_spiky(lives: set[Law]) -> bool:
+    return any(life.variance > 2.5 * life.mean**2 for life in lives)
 
 
 def _affordable(subjects: Sequence[Subject], horizon: float) -> float:

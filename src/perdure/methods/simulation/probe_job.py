@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from perdure.errors import UnsupportedError
+from perdure.intervals import binomial_interval
 from perdure.methods.findings import DRIVE_FAILURES, READ_ERRORS
 from perdure.methods.simulation.kernels.probing import (
     AMOUNT,
     FATAL,
     PROBED,
+    SIZES,
     SUFFERED,
     UNREADABLE,
     Schedule,
@@ -22,11 +24,20 @@ from perdure.system.model import Part
 BATCHES = 64
 MOST_FAILURES_A_PATH = 50_000
 _CERTAIN = 1 - 1e-15
+_FEW_SURVIVORS = 10
+
+
+class Scores(NamedTuple):
+    """What the kernels fill: the tallies of each batch, and the probes' scores counted by size."""
+
+    tallies: Floats
+    sizes: Floats
 
 
 class _Totals(NamedTuple):
     paths: int
     tallies: Floats
+    sizes: Floats
 
 
 def check_path_length(failures: float) -> None:
@@ -54,6 +65,7 @@ class ProbeJob(ABC):
     start_hazard = start_amount = inherited_variance = 0.0
     stretch: Floats | float = 1.0
     grain = 1
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -68,12 +80,13 @@ class ProbeJob(ABC):
     ) -> None:
         self.part, self.bins, self.chunks = part, bins, 0
         self._schedule, self._causes = schedule, causes
-        self._totals = _Totals(0, np.zeros((BATCHES, 2, len(bins) - 1, 3 + len(causes))))
+        self._totals = _Totals(0, *self._blank_scores())
         self._hazards: Floats | None = None
         self._path_cost, self._sheet = BATCHES * path_cost, PROBED
         probes = schedule.healthy_probes + schedule.degraded_probes
         self.unit_cost = self._path_cost + BATCHES * probes * probe_cost
-        self.first_units = math.ceil(fewest_probes / BATCHES / schedule.healthy_probes)
+        self._probes_a_unit = BATCHES * schedule.healthy_probes
+        self.first_units = self.units_with(fewest_probes)
 
     @abstractmethod
     def run(self, chunk: int, units: int) -> Any: ...
@@ -88,18 +101,35 @@ class ProbeJob(ABC):
 
     @property
     def probes(self) -> int:
-        return BATCHES * self.units * max(1, self._schedule.healthy_probes)
+        return self.units * self._probes_a_unit
+
+    def units_with(self, probes: float) -> int:
+        return math.ceil(probes / self._probes_a_unit)
+
+    def _blank_scores(self) -> Scores:
+        columns = 3 + len(self._causes)
+        return Scores(np.zeros((BATCHES, 2, len(self.bins) - 1, columns)), np.zeros(SIZES))
 
     def merge(self, result: Any, units: int) -> None:
         # One assignment, so that Ctrl-C cannot part the tallies from their count.
         self._hazards = None
-        self._totals = _Totals(self.units + units, self._totals.tallies + result)
+        paths, tallies, sizes = self._totals
+        self._totals = _Totals(paths + units, tallies + result.tallies, sizes + result.sizes)
+
+    def carriers(self) -> float:
+        """How many probes in effect carry the sum of the squared scores, by Kish's formula."""
+        sizes = self._totals.sizes
+        if self._sheet == SUFFERED or not len(seen := (sizes > 0).nonzero()[0]):
+            return math.inf
+        squares = np.exp2(seen - seen[-1])
+        shares = sizes[seen] * squares
+        return float(shares.sum() ** 2 / (shares @ squares))
 
     def adapt(self) -> None:
         """Where the paths lose data often by themselves, counting that may be the cheaper way."""
         tallies = self._totals.tallies
-        seen = np.count_nonzero(tallies[:, SUFFERED, :, FATAL].any(axis=1))
-        if self._sheet == SUFFERED or seen < BATCHES / 2:
+        falls = tallies[:, SUFFERED, :, FATAL]
+        if self._sheet == SUFFERED or not falls.any() or falls.any(axis=1).sum() < BATCHES / 2:
             return
         lost_by = np.cumsum(tallies[..., FATAL] + tallies[..., UNREADABLE], axis=2)
         probed, suffered = lost_by.var(axis=0) @ np.diff(self.bins)
@@ -121,6 +151,14 @@ class ProbeJob(ABC):
                 lost = np.where(at_risk > 1e-9, lost / np.maximum(at_risk, 1e-9), 1.0)
             self._hazards = -np.log1p(-np.minimum(lost, _CERTAIN)) * self.stretch
         return self._hazards
+
+    def least_hazard(self) -> float:
+        """Where next to no path survives, the batches cannot differ, and Wilson's bound serves."""
+        falls = self._totals.tallies[:, SUFFERED, :, FATAL : UNREADABLE + 1].sum()
+        share = min(falls / BATCHES / self.units, 1.0)
+        if (1 - share) * self.paths > _FEW_SURVIVORS:
+            return math.inf
+        return -math.log1p(-binomial_interval(share * self.paths, self.paths)[0])
 
     def cause_shares(self) -> dict[str, Floats]:
         """Each cause's share of each bin's first losses."""

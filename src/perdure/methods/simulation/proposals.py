@@ -12,26 +12,30 @@ from perdure.system.laws import Fixed, Floats, Law
 
 _BINS = len(guesses.GRID) - 1
 _EVEN_BINS = 24
+_EVEN, _WIDENING = np.linspace(0, 1, _EVEN_BINS + 1), np.linspace(0, 1, _BINS - _EVEN_BINS)
+# What is kept spare in a table whose masses already cover all that can happen.
+_LITTLE = 2e-4
 _SIDE_LEVELS = -np.log((np.arange(8) + 0.5) / 8)
 
 
 def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: float) -> Proposals:
     """Proposals for a run to `horizon`, whose probes begin as `start_masses` on the grid."""
-    tables = [table_of(horizon * guesses.GRID, start_masses)]
+    tables = [table_of(horizon * guesses.GRID, start_masses, _LITTLE)]
     # A batch's clock may also be restarted by a failure that is no part of the target.
     is_bridged = rules.decoder is not None and group.policy.startswith("batch")
     bridging = min(guesses.long_run_rate(group) * guesses.mean_repair(group), 1.0) * is_bridged
     for main, side in repair_kinds(group):
-        edges = _lead_edges(main.mean + side.mean, horizon)
+        # A batch's leads are drawn at its slowest pace, and then divided by its speed.
+        edges = _lead_edges(main.mean + side.mean, horizon * group.top_speed)
         masses = _still_repairing(main, side, edges)
         for restarts in range(1, 4 * is_bridged):
             masses += bridging**restarts * _still_repairing(main, side, edges / (1 + restarts))
-        tables.append(table_of(edges, masses * np.diff(edges)))
+        tables.append(table_of(edges, masses * np.diff(edges), 0.005 if is_bridged else _LITTLE))
 
     members, healthy, degraded = lay_strata(group, rules, horizon)
-    for strata in (healthy, degraded):
+    for strata in filter(len, (healthy, degraded)):
         keys = strata["given"] * (MOST_FORCED + 1) + strata["forced"]
-        for key in np.unique(keys).tolist():
+        for key in sorted(set(keys.tolist())):
             given, forced = divmod(key, MOST_FORCED + 1)
             span = _span_table(group, given, forced, horizon)
             if span is not None:
@@ -45,11 +49,11 @@ def blend(*parts: tuple[float, Floats]) -> Floats:
     return np.asarray(sum(share * (masses / (masses.sum() or 1.0)) for share, masses in parts))
 
 
-def table_of(edges: Floats, masses: Floats) -> Floats:
-    # Every bin keeps some chance, so that no path is impossible.
+def table_of(edges: Floats, masses: Floats, spare: float = 0.005) -> Floats:
+    """The share `spare` goes to all bins alike, so that no path is impossible."""
     table = np.zeros((2, _BINS + 1))
     table[0] = edges
-    np.cumsum(masses * (0.995 / (masses.sum() or 1.0)) + 0.005 / _BINS, out=table[1, 1:])
+    np.cumsum(masses * ((1 - spare) / (masses.sum() or 1.0)) + spare / _BINS, out=table[1, 1:])
     table[1] /= table[1, -1]
     return table
 
@@ -58,19 +62,20 @@ def _lead_edges(repair: float, horizon: float) -> Floats:
     """Even bins up to the mean repair time, where a fixed repair ends; then ever wider ones."""
     if horizon <= 1.001 * repair:
         return np.linspace(0, horizon, _BINS + 1)
-    beyond = _BINS - _EVEN_BINS
-    first = min(repair / _EVEN_BINS, (horizon - repair) / beyond)
-    growth = ((horizon - repair) / first) ** (np.arange(beyond) / (beyond - 1))
+    first = min(repair / _EVEN_BINS, (horizon - repair) / len(_WIDENING))
     return np.concatenate(
-        [np.arange(_EVEN_BINS + 1) / _EVEN_BINS * repair, repair + first * growth]
+        [repair * _EVEN, repair + first * ((horizon - repair) / first) ** _WIDENING]
     )
 
 
 def _still_repairing(main: Law, side: Law, edges: Floats) -> Floats:
     """For each bin, roughly the chance that a repair lasts that long."""
-    sides = side.time_at(_SIDE_LEVELS[: 1 if isinstance(side, Fixed) else None])
     points = np.array([edges[:-1] * (1 + 1e-9), (edges[:-1] + edges[1:]) / 2])
-    start, middle = np.exp(-main.cumulative_hazard(points - sides[:, None, None])).mean(axis=0)
+    if isinstance(side, Fixed):
+        start, middle = np.exp(-main.cumulative_hazard(points - side.offset))
+    else:
+        sides = side.time_at(_SIDE_LEVELS)[:, None, None]
+        start, middle = np.exp(-main.cumulative_hazard(points - sides)).mean(axis=0)
     return np.asarray(np.maximum(middle, 0.3 * start))
 
 
@@ -97,7 +102,7 @@ def _span_table(group: Group, given: int, forced: int, horizon: float) -> Floats
             logs = given * np.log(leading) + (forced - 1) * np.log(room)
     masses = blend((1.0, np.exp(logs - logs.max()) * widths))
     if is_serial:
-        # The first failure may itself wait behind repairs that end before the loss.
+        # Behind other repairs, the first failure's own may have any time left to run.
         ahead = len(group.failed) - given if given else 0
         waiting = np.exp(-middles / ((1 + ahead) * (masses @ middles))) * widths
         masses = blend((0.2 if ahead else 0.85, masses), (0.8 if ahead else 0.15, waiting))

@@ -19,6 +19,9 @@ from perdure.system.laws import Fixed
 _MOST_GROWTH = 16
 _TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
+# With few probes carrying the variance, larger weights are likely still unseen. A run goes on past
+# its precision until it has ample, if that is cheap, and it warns if it ends with too few.
+_FEWEST_CARRIERS, _AMPLE_CARRIERS, _COST_OF_ASSURANCE = 20, 60, 1e6
 
 
 def solve(model: Model, effort: Effort) -> Findings:
@@ -32,8 +35,16 @@ def solve(model: Model, effort: Effort) -> Findings:
             key="method",
         )
     runner = Runner(effort)
-    study = _Study(model, effort, Phases(model, effort, runner))
-    stopped = runner.refine(study.wanted)
+    phases = Phases(model, effort, runner)
+    study = _Study(model, effort, phases)
+    # Should time run out, the long run for the MTTDL must not have starved the loss probability.
+    stopped = runner.refine(study.wanted, share=0.6)
+    if stopped != "interrupt":
+        try:
+            phases.begin_long_run()
+            stopped = runner.refine(study.wanted)
+        except KeyboardInterrupt:
+            phases.curve, stopped = [], "interrupt"
     if stopped == "interrupt":
         study.update()
     return study.findings(stopped)
@@ -46,12 +57,16 @@ def _most_forced(code: Code) -> int:
 class _Study:
     def __init__(self, model: Model, effort: Effort, phases: Phases) -> None:
         self._model, self._effort, self._phases = model, effort, phases
+        self._mission_units, self._mttdl = 0, Estimate(math.inf, {})
 
     def update(self) -> None:
         phases = self._phases
-        self._loss = estimates.loss_probability(phases.mission)
-        self._amount = estimates.annual_fraction_lost(self._model, phases.mission)
-        self._mttdl = estimates.mean_time_to_loss(phases.curve, phases.tail)
+        if self._mission_units != (units := sum(job.units for job in phases.mission)):
+            self._loss = estimates.loss_probability(phases.mission)
+            self._amount = estimates.annual_fraction_lost(self._model, phases.mission)
+            self._mission_units = units
+        if phases.curve:
+            self._mttdl = estimates.mean_time_to_loss(phases.curve, phases.tail)
 
     def wanted(self) -> dict[Job, int] | Stop:
         """The further work that the precision needs."""
@@ -70,11 +85,9 @@ class _Study:
         for estimate, goal, jobs in goals:
             if not estimate.is_known and sum(job.probes for job in jobs) < _FUTILE_PROBES:
                 work |= {job: 3 * job.units for job in jobs}
-            elif estimate.precision > goal:
-                for job, units in estimate.units_for(0.95 * goal).items():
-                    more = min(math.ceil(units) - job.units, _MOST_GROWTH * job.units)
-                    if more > work.get(job, 0):
-                        work[job] = more
+            else:
+                for job, units in _further_work(estimate, estimate.attainable(goal)).items():
+                    work[job] = max(work.get(job, 0), units)
         return _headline_first(work, set(phases.mission)) or (
             "precision" if self._loss.is_known else "no-loss-seen"
         )
@@ -96,7 +109,11 @@ class _Study:
             eafdl=amount.value if amount.is_known else None,
             eafdl_interval=amount.interval() if amount.is_known else None,
             causes=estimates.causes(self._phases.mission),
-            approximations=(*simulation_notes(self._model), *self._phases.notes, *_warnings(loss)),
+            approximations=(
+                *simulation_notes(self._model),
+                *self._phases.notes,
+                *(_doubts(loss, "chance of loss") or _doubts(mttdl, "MTTDL")),
+            ),
             stopped=stopped,
         )
 
@@ -105,6 +122,19 @@ class _Study:
         trials = min(job.paths for job in self._phases.mission)
         parts = sum(part.count for part in self._model.parts)
         return binomial_interval(0, trials / parts)[1]
+
+
+def _further_work(estimate: Estimate, goal: float) -> dict[ProbeJob, int]:
+    more = {}
+    if estimate.precision > goal:
+        needs = estimate.units_for(0.95 * goal).items()
+        more = {job: math.ceil(units) - job.units for job, units in needs if units > job.units}
+        # If the variance alone would do, it is skewness or too few probes that widen the interval.
+        more = more or {job: math.ceil(job.units / 4) for job in estimate.leading_jobs}
+    elif estimate.carriers < _AMPLE_CARRIERS:
+        jobs = estimate.leading_jobs
+        more = {job: job.units for job in jobs if job.units * job.unit_cost < _COST_OF_ASSURANCE}
+    return {job: min(units, _MOST_GROWTH * job.units) for job, units in more.items()}
 
 
 def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, int]:
@@ -117,7 +147,12 @@ def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, i
     return work | {job: math.ceil(units * spent / wanted) for job, units in others.items()}
 
 
-def _warnings(loss: Estimate) -> tuple[str, ...]:
-    if loss.precision > 0.5:
-        return ("A few samples carry this estimate, so even its interval is in doubt; run longer.",)
-    return ()
+def _doubts(estimate: Estimate, figure: str) -> list[str]:
+    if not estimate.is_known or (
+        estimate.carriers >= _FEWEST_CARRIERS and estimate.precision < 0.5
+    ):
+        return []
+    return [
+        f"Warning: the weights are too uneven to trust the {figure}. A few samples carry it, so "
+        "the truth may lie outside its interval; try a finer precision and a longer time limit."
+    ]

@@ -37,7 +37,7 @@ class Runner:
         self._effort = effort
         self._deadline = time.monotonic() + effort.seconds
         self._remote = None if effort.scheduler is None else Remote(effort.scheduler)
-        self._spent = 0.0
+        self._spent, self.is_prepared = 0.0, False
 
     def prepare(self, *jobs: Job) -> None:
         """Load or compile the jobs' kernels, off the clock."""
@@ -49,23 +49,26 @@ class Runner:
                 partial(_run_chunks, jobs), [(n, 0, 0) for n in range(len(jobs))]
             )
         self._deadline = time.monotonic() + self._effort.seconds
+        self.is_prepared = True
 
-    def refine(self, wanted: Callable[[], Mapping[Job, int] | Stop]) -> Stop:
-        """Do what `wanted` asks for, again and again, until it or the clock says to stop."""
+    def refine(self, wanted: Callable[[], Mapping[Job, int] | Stop], share: float = 1.0) -> Stop:
+        """Do what `wanted` asks for, until it says to stop or that share of the time is gone."""
+        deadline = self._deadline - (1 - share) * self._effort.seconds
         try:
             while not isinstance(work := wanted(), str):
-                if time.monotonic() > self._deadline:
+                allowance = 1e6 * share * self._effort.work - self._spent
+                if time.monotonic() > deadline or allowance <= 0:
                     return "time-limit"
                 cost = sum(units * job.unit_cost for job, units in work.items())
                 # Rounds grow, so that a long run can keep many workers busy.
-                scale = min(1.0, max(_ROUND_COST, self._spent / 2) / cost)
-                self.run({job: math.ceil(units * scale) for job, units in work.items()}, timed=True)
+                scale = min(cost, allowance, max(_ROUND_COST, self._spent / 2)) / cost
+                self.run({job: math.ceil(units * scale) for job, units in work.items()}, deadline)
         except KeyboardInterrupt:
             return "interrupt"
         return work
 
-    def run(self, work: Mapping[Job, int], *, timed: bool = False) -> None:
-        """Do so many more units of each job; if `timed`, only as many as the clock allows."""
+    def run(self, work: Mapping[Job, int], deadline: float = math.inf) -> None:
+        """Do so many more units of each job, or as many as the clock allows."""
         chunks = []
         for job, wanted in work.items():
             units = max(wanted, job.grain) if wanted else 0
@@ -76,23 +79,23 @@ class Runner:
         cost = sum(units * job.unit_cost for job, _, units in chunks)
         self._spent += cost
         if self._remote and cost > _CHUNK_COST:
-            self._merge(chunks, _remotely(self._remote, chunks), timed)
+            self._merge(chunks, _remotely(self._remote, chunks), deadline)
             return
         if self._effort.workers == 1 or cost <= _CHUNK_COST:
-            self._merge(chunks, (job.run(chunk, units) for job, chunk, units in chunks), timed)
+            self._merge(chunks, (job.run(chunk, units) for job, chunk, units in chunks), deadline)
             return
         pool = ThreadPoolExecutor(min(self._effort.workers, len(chunks)))
         try:
-            self._merge(chunks, pool.map(lambda entry: entry[0].run(*entry[1:]), chunks), timed)
+            self._merge(chunks, pool.map(lambda entry: entry[0].run(*entry[1:]), chunks), deadline)
         finally:
             pool.shutdown(cancel_futures=True)
 
     def _merge(
-        self, chunks: list[tuple[Job, int, int]], results: Iterable[Any], timed: bool
+        self, chunks: list[tuple[Job, int, int]], results: Iterable[Any], deadline: float
     ) -> None:
         for (job, _, units), result in zip(chunks, results, strict=True):
             job.merge(result, units)
-            if timed and time.monotonic() > self._deadline:
+            if time.monotonic() > deadline:
                 return
 
 

@@ -43,7 +43,8 @@ class _Regions(NamedTuple):
 def lay_strata(group: Group, rules: Rules, horizon: float) -> tuple[Records, Records, Records]:
     """The regions' members, and the strata without and with drives failed at time zero."""
     if rules.decoder is None:
-        members, kinds = _members(_whole(group.code, 1.0)), list(_by_count(group, rules))
+        members, kinds = np.zeros(group.code.width, MEMBER), list(_by_count(group, rules))
+        members["drive"] = np.arange(len(members))
     else:
         members, kinds = _by_sets(group, rules.decoder.settings["depth"], horizon)
     healthy = [kind for kind in kinds if not kind.strata["given"][0]]
@@ -54,6 +55,9 @@ def lay_strata(group: Group, rules: Rules, horizon: float) -> tuple[Records, Rec
 def _share_out(kinds: list[Kind]) -> Records:
     if not kinds:
         return np.zeros(0, STRATUM)
+    if len(kinds) == 1 == len(kinds[0].strata):
+        kinds[0].strata["upto"] = 1.0
+        return kinds[0].strata
     # The square root forgives a bad guess. Whole-group losses, however rare, make the EAFDL.
     logs = np.array([kind.log_risk for kind in kinds])
     shares = np.exp((logs - logs.max()) / 2) + 0.02 / len(kinds)

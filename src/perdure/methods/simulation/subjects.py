@@ -55,8 +55,7 @@ class GroupSubject:
         if group.memoryless:
             return 0.0
         share_fatal = loss_rate / group.count / guesses.long_run_rate(group)
-        overlaps = 1 if group.policy == "parallel" else group.tolerated + 1
-        return twin_error(group.kinds_of_drive, share_fatal, overlaps)
+        return twin_error(group.kinds_of_drive, share_fatal, group.tolerated, group.policy)
 
     def repair_memory(self) -> float:
         return guesses.repair_memory(self.part)
@@ -80,12 +79,18 @@ def ageless(group: Group) -> Group:
     return replace(group, drives=tuple(twins[drive] for drive in group.drives))
 
 
-def twin_error(drives: Iterable[Drive], share_fatal: float, overlaps: int) -> float:
+def twin_error(drives: Iterable[Drive], share_fatal: float, tolerated: int, policy: str) -> float:
+    """A loss says something of the drives' ages, and a replacement may fail within an episode.
+
+    With drives on their own clocks, that changes only how often an episode is fatal twice, for
+    which it must fail before the next repair ends.
+    """
+    down = tolerated + 1
+    chances, share = (1, 1 / down) if policy == "parallel" else (down, 1.0)
     errors = (
-        share_fatal * abs(drive.life.variance / drive.life.mean**2 - 1) / 2
-        + overlaps
-        * abs(drive.life.cumulative_hazard(drive.mean_repair) - drive.mean_repair / drive.life.mean)
-        for drive in drives
+        share_fatal * abs(life.variance / life.mean**2 - 1) / 2
+        + chances * abs(life.cumulative_hazard(hours) - hours / life.mean)
+        for life, hours in ((drive.life, share * drive.mean_repair) for drive in drives)
     )
     return max(map(float, errors), default=0.0)
 

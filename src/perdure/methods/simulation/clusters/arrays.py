@@ -9,9 +9,10 @@ import numpy as np
 from perdure.codes.averages import fatal_chances
 from perdure.methods.findings import Effort, Stop
 from perdure.methods.renewal import mission_rate
+from perdure.methods.simulation import guesses
 from perdure.methods.simulation.estimates import Estimate, jackknife
 from perdure.methods.simulation.group_job import GroupJob
-from perdure.methods.simulation.guesses import GRID
+from perdure.methods.simulation.notes import CLUMPED
 from perdure.methods.simulation.packing import pack_rules
 from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
@@ -22,6 +23,7 @@ from perdure.system.laws import Floats
 
 # Of the time limit, as it is forecast.
 _MOST_SHARE_OF_TIME = 0.1
+_FIRST_PROBES = 8192
 
 
 class ArrayRates(NamedTuple):
@@ -79,7 +81,7 @@ def measure_arrays(
         rules = pack_rules(whole, array)
         # The amount lost then counts the arrays that fail, or else only their sectors.
         rules.levels["fatal_amount"] = not reads
-        masses = ageing_masses(GroupSubject(whole, array), edges[-1] * GRID)
+        masses = ageing_masses(GroupSubject(whole, array), edges[-1] * guesses.GRID)
         return GroupJob(
             array, rules, edges, masses, stream_key=(*key, reads, number), first_loss_only=False
         )
@@ -92,7 +94,8 @@ def measure_arrays(
         for n, array in enumerate(arrays)
         if array.sector_error and array.tolerated
     }
-    runner.prepare(*failing)
+    if not runner.is_prepared:
+        runner.prepare(*failing)
     # A loss takes up to so many arrays, and so goes with that power of their rate.
     power = cluster.pools[0].code.distance
     variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
@@ -106,6 +109,16 @@ def measure_arrays(
         ],
         variance,
     )
+
+
+def clumping_notes(cluster: Cluster, rates: ArrayRates, edges: Floats) -> tuple[str, ...]:
+    """The cluster takes an array's losses as Poisson, so it wastes those that fall together."""
+    most = 0.0
+    for array, failures in zip(cluster.arrays, rates.failures, strict=True):
+        expected = np.append(0.0, np.cumsum(failures * np.diff(edges)))
+        later = np.interp(edges + 2 * guesses.mean_repair(array), edges, expected)
+        most = max(most, float((later - expected).max()))
+    return (CLUMPED,) * ((cluster.pools[0].code.distance - 1) * most / 2 > 0.01)
 
 
 def _sector_rates(job: ProbeJob, array: Group, edges: Floats) -> Floats:
@@ -128,16 +141,16 @@ def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -
 
     def wanted() -> dict[Job, int] | Stop:
         spent = sum(job.units * job.unit_cost for job in jobs)
-        if (
-            found := estimate()
-        ).precision <= goal or spent > 1e6 * _MOST_SHARE_OF_TIME * effort.seconds:
+        if (found := estimate()).precision <= goal or spent > 1e6 * _MOST_SHARE_OF_TIME * min(
+            effort.seconds, effort.work
+        ):
             return "precision"
         needs = found.units_for(0.95 * goal).items()
         return {
             job: min(max(math.ceil(units) - job.units, 1), 16 * job.units) for job, units in needs
         }
 
-    runner.run({job: 8 * job.first_units for job in jobs})
+    runner.run({job: job.units_with(_FIRST_PROBES) for job in jobs})
     if runner.refine(wanted) == "interrupt":
         raise KeyboardInterrupt
     return math.sqrt(sum(estimate().variances.values()))

@@ -47,6 +47,7 @@ class Edge(NamedTuple):
     amount: float
     urgency: float
     bias: float
+    steps: float
 
 
 class Forecast:
@@ -206,6 +207,7 @@ class Forecast:
                     odds * (amount + later_amount),
                     urgency,
                     bias,
+                    steps,
                 )
             )
             further += edges[-1].chance * (1 + steps)

@@ -15,6 +15,7 @@ from perdure.methods.simulation.clusters.room import growing_rooms
 from perdure.methods.simulation.clusters.scopes import Classes
 from perdure.methods.simulation.clusters.steering import Steering
 from perdure.methods.simulation.kernels.clusters.choosing import MOST_LISTED, OPTION, Routes
+from perdure.methods.simulation.kernels.clusters.outlasting import BINS
 from perdure.methods.simulation.kernels.clusters.probing import Plan, States, run_cluster_probes
 from perdure.methods.simulation.kernels.clusters.world import MOST_INSERTED, World
 from perdure.methods.simulation.kernels.probing import Schedule
@@ -29,6 +30,7 @@ _PROBES, _MOST_UNITS_A_PATH = 16, 64
 
 class _Result(NamedTuple):
     tallies: Floats
+    sizes: Floats
     credits: Floats
     costs: Floats
     paths: int
@@ -116,7 +118,7 @@ class ClusterJob(ProbeJob):
         moves = steering.moves.shape[1] - 1
         options = int((MOST_LISTED + world.sources["count"]).sum())
         for room in growing_rooms(world, self._geometry.stripes, len(self._start)):
-            tallies, credits = np.zeros_like(self._totals.tallies), np.zeros_like(steering.credits)
+            (tallies, sizes), credits = self._blank_scores(), np.zeros_like(steering.credits)
             if not world.settings["is_spread"]:
                 reach, bounds = reach.copy(), bounds.copy()
             totals = np.zeros(moves + 16)[:moves]
@@ -127,6 +129,7 @@ class ClusterJob(ProbeJob):
                 bounds,
                 np.zeros(options, OPTION),
                 totals,
+                np.zeros((4, BINS + 1)),
             )
             plan = Plan(
                 self._start_table,
@@ -152,15 +155,16 @@ class ClusterJob(ProbeJob):
                 new_stream(*self._stream_key, chunk),
                 self._clock_bins,
                 tallies,
+                sizes,
             ):
                 break
         # A path with more probes counts for more.
         weight, probe_cost = units / (paths or 1), plan.probe_cost[0]
         costs = np.array([scratch.verdict["cost"] - probe_cost, probe_cost])
-        return _Result(tallies * weight, credits * weight, costs, paths, scratch.verdict)
+        return _Result(tallies * weight, sizes, credits * weight, costs, paths, scratch.verdict)
 
     def merge(self, result: _Result, units: int) -> None:
-        super().merge(result.tallies, units)
+        super().merge(result, units)
         self._steering.credits += result.credits
         self._costs += result.costs
         self._counts += result.paths, units

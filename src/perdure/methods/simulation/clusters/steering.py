@@ -35,7 +35,7 @@ class Steering:
         expected = np.zeros((*self.moves.shape, 2))
         for node, edges in enumerate(forecast.nodes):
             for edge in edges:
-                self.moves[node, edge.move] = (0.0, edge.urgency, edge.bias, edge.node)
+                self.moves[node, edge.move] = (0.0, edge.urgency, edge.bias, edge.steps, edge.node)
                 expected[node, edge.move] = edge.chance, edge.amount
         self._scopes = np.zeros(len(roots), SCOPES)
         self._scopes["first"], self._scopes["last"], self._scopes["root"] = (

@@ -17,7 +17,11 @@ from perdure.methods.findings import Effort
 from perdure.methods.renewal import expected_failures
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.clusters import failures
-from perdure.methods.simulation.clusters.arrays import measure_arrays, with_latent_errors
+from perdure.methods.simulation.clusters.arrays import (
+    clumping_notes,
+    measure_arrays,
+    with_latent_errors,
+)
 from perdure.methods.simulation.clusters.geometry import Geometry
 from perdure.methods.simulation.clusters.job import ClusterJob
 from perdure.methods.simulation.clusters.packing import Curves, pack_world
@@ -68,9 +72,10 @@ class ClusterSubject:
         hours = ticks + (horizon - span) * (ticks / span) ** 3
         edges = np.interp(span * _CURVE_EDGES, ticks, hours)
         rates = self._mean_rates(edges) if span < horizon else {}
+        notes: tuple[str, ...] = ()
         if cluster.arrays:
             arrays = measure_arrays(self._model, cluster, edges, key, self._effort, self._runner)
-            variance = arrays.variance
+            variance, notes = arrays.variance, clumping_notes(cluster, arrays, edges)
             rates |= {(0, kind): row for kind, row in enumerate(arrays.failures)}
             for index, source in enumerate(failures.sources_of(cluster)):
                 if source.form == SECTOR:
@@ -85,7 +90,7 @@ class ClusterSubject:
                 cluster, self._geometry, self._classes, world, bins, clock_bins, starts,
                 stream_key=key, first_loss_only=long,
             )  # fmt: skip
-        job.inherited_variance = variance
+        job.inherited_variance, job.notes = variance, notes
         return job
 
     def _longest_clock(self) -> float:
@@ -137,7 +142,9 @@ class ClusterSubject:
         errors = [GroupSubject(self._model, array).twin_error(0.0) for array in self.part.arrays]
         for kinds in filter(None, self._kinds):
             rate = self.part.count * sum(count / drive.life.mean for drive, count in kinds.items())
-            errors.append(twin_error(kinds, min(loss_rate / rate, 1.0), 1))
+            errors.append(
+                twin_error(kinds, min(loss_rate / rate, 1.0), self.part.tolerated, "parallel")
+            )
         return max(errors, default=0.0)
 
     def repair_memory(self) -> float:
@@ -146,7 +153,8 @@ class ClusterSubject:
             if source.kinds:
                 tails = {(kind.delay, kind.rebuild) for kind in source.kinds}
                 tail = max(
-                    float(a.time_at(14) + b.time_at(14)) / (a.mean + b.mean) for a, b in tails
+                    (guesses.outlasted(a) + guesses.outlasted(b)) / (a.mean + b.mean)
+                    for a, b in tails
                 )
                 slowest = max(1.0, *(a.mean + b.mean for a, b in tails)) / max(
                     1.0, min(a.mean + b.mean for a, b in tails)

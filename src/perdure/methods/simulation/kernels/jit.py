@@ -89,7 +89,9 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             _Announcer.announced = True
             folder = _cache_folder()
             kept = f"It is kept in {folder.parent}." if folder else "No cache folder is writable."
-            _log.warning("Compiling the simulator, which takes up to a minute. %s", kept)
+            _log.warning(
+                "Compiling a part of the simulator for its first use, in up to a minute. %s", kept
+            )
 
     def on_end(self, _: object) -> None:
         pass

@@ -171,7 +171,7 @@ def _shuffle(victims: Integers, count: int, stream: Stream) -> float:
 
 
 @inlined
-def _sort_by_lead(plan: Plan, count: int) -> None:
+def sort_by_lead(plan: Plan, count: int) -> None:
     for index in range(1, count):
         victim, lead, place = plan.victims[index], plan.leads[index], index
         while place and plan.leads[place - 1] < lead:
@@ -207,11 +207,30 @@ def _time_batch(
     return elapsed, weight
 
 
+@inlined
+def _wait_in_queue(
+    tables: Floats, table: int, drive: Any, stream: Stream, hours: float, queued: float
+) -> tuple[float, float]:
+    """Where every drive down counts, those ahead in the queue must be whole by the loss.
+
+    Their repairs give the other failures room, so the first one's own need not be so long.
+    """
+    ordinary = queued / (queued + 1.5 * drive.mean_repair)
+    if uniform(stream) < ordinary:
+        hours = _draw(tables, drive.lead, uniform(stream))[0]
+    density = ordinary * interpolate(tables[drive.lead, 0], tables[drive.lead, 1], hours)[1]
+    density += (1 - ordinary) * interpolate(tables[table, 0], tables[table, 1], hours)[1]
+    return queued + hours, 1 / density
+
+
 @inner
 def pick_times(
-    rules: Rules, tables: Floats, plan: Plan, stream: Stream, stratum: Any
+    rules: Rules, tables: Floats, plan: Plan, stream: Stream, stratum: Any, queued: float
 ) -> tuple[float, float]:
-    """Draw the leads and put the victims in order. Also returns the span up to the loss."""
+    """Draw the leads and put the victims in order. Also returns the span up to the loss.
+
+    The repairs under way have `queued` hours to go.
+    """
     if rules.settings.policy == BATCH:
         return _time_batch(rules, tables, plan, stream, stratum)
     earlier, is_parallel = stratum.forced - 1, rules.settings.policy == PARALLEL
@@ -219,6 +238,9 @@ def pick_times(
     if stratum.span:
         span, weight = _draw(tables, stratum.span, uniform(stream))
         if not stratum.given:
+            if queued and not rules.settings.by_sets:
+                drive = rules.drives[plan.victims[0]]
+                span, weight = _wait_in_queue(tables, stratum.span, drive, stream, span, queued)
             head = int(uniform(stream) * earlier)
             plan.victims[0], plan.victims[head] = plan.victims[head], plan.victims[0]
             plan.leads[0], timed = span, 1
@@ -235,5 +257,5 @@ def pick_times(
             plan.leads[index] = span * uniform(stream)
             weight *= span
     plan.leads[earlier] = 0.0
-    _sort_by_lead(plan, earlier)
+    sort_by_lead(plan, earlier)
     return max(span, plan.leads[0]), weight

@@ -18,6 +18,7 @@ from perdure.methods.simulation.kernels.dynamics import (
     step,
 )
 from perdure.methods.simulation.kernels.harm import Harm, harm_of_failure
+from perdure.methods.simulation.kernels.infancy import hasten
 from perdure.methods.simulation.kernels.jit import entry, inlined, inner
 from perdure.methods.simulation.kernels.planning import (
     Plan,
@@ -49,6 +50,9 @@ FATAL, UNREADABLE, AMOUNT = range(3)
 # Steps of two evenly spread sequences that do not resonate: powers of the plastic number.
 _TIME_STEP, _STRATUM_STEP = 0.7548776662466927, 0.5698402909980532
 _AS_GOOD_AS_LOST = 1e-12
+# The probes' scores are also counted by size, in steps of a factor of root two.
+SIZES = 2200
+_SIZE_OF_ONE = 2100
 
 
 class Schedule(NamedTuple):
@@ -69,10 +73,21 @@ def _turn(position: float, by: float) -> float:
 
 
 @inlined
-def _score(row: Floats, harm: Harm, intact: float, weight: float) -> None:
-    row[FATAL] += weight * intact * harm.fatal
-    row[UNREADABLE] += weight * intact * (1 - harm.fatal) * harm.unreadable
+def _score(row: Floats, harm: Harm, intact: float, weight: float) -> float:
+    fatal = weight * intact * harm.fatal
+    unreadable = weight * intact * (1 - harm.fatal) * harm.unreadable
+    row[FATAL] += fatal
+    row[UNREADABLE] += unreadable
     row[AMOUNT] += weight * harm.amount
+    return fatal + unreadable
+
+
+@inlined
+def count_score(sizes: Floats, schedule: Schedule, score: float, share_of_horizon: float) -> None:
+    """A long run is judged by its second half, which sets the rate that it settles to."""
+    if score > 0 and (share_of_horizon > 0.5 or not schedule.first_loss_only):
+        size = _SIZE_OF_ONE + 2 * math.log2(score * schedule.healthy_probes)
+        sizes[int(min(max(size, 0.0), SIZES - 1.0))] += 1
 
 
 @inlined
@@ -92,8 +107,8 @@ def _follow_plan(
     weight: float,
     bins: Floats,
     tally: Floats,
-) -> None:
-    """Insert the planned failures, and score the last if the loss is theirs."""
+) -> float:
+    """Insert the planned failures, and score the last if the loss is theirs. Returns the score."""
     clock, last = state.clock, stratum.forced - 1
     for index in range(stratum.forced):
         victim, now = plan.victims[index], loss_time - plan.leads[index]
@@ -101,16 +116,16 @@ def _follow_plan(
             step(rules, state, stream)
         slot = state.slots[victim]
         if slot.down or clock.marked != stratum.given + index:
-            return
+            break
         weight *= hazard_rate(rules.pieces, rules.drives[victim].life, now - slot.born)
         weight *= 1 - rules.drives[victim].announced
         harm = harm_of_failure(rules, rules.decoder, state, victim, now)
         if index == last:
             if weight := weight * share_of_loss(rules.decoder, state, harm, stratum):
-                _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
-            return
+                return _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
+            break
         if harm.fatal == 1:
-            return
+            break
         weight *= 1 - harm.fatal
         clock.intact *= 1 - harm.unreadable
         until = loss_time
@@ -120,8 +135,9 @@ def _follow_plan(
             until = min(until - plan.leads[index + 1], next_natural_failure(rules.decoder, state))
         weight *= fail(rules, state, stream, victim, now, until)
         if not weight:
-            return
+            break
         _mark(state, victim)
+    return 0.0
 
 
 @inlined
@@ -174,6 +190,7 @@ def run_probes(
     stream: Stream,
     bins: Floats,
     tallies: Floats,
+    sizes: Floats,
 ) -> None:
     """Add `schedule.paths` paths to each of the independent tallies."""
     horizon, tables = bins[-1], proposals.tables
@@ -209,12 +226,15 @@ def run_probes(
                 weight *= complete_target(rules.decoder, members, plan, stream, stratum)
                 if not weight:
                     continue
-                span, inverse_density = pick_times(rules, tables, plan, stream, stratum)
-                weight *= inverse_density / stratum.share
+                queued = max(probe.clock.queue_end - begin, 0.0)
+                span, inverse_density = pick_times(rules, tables, plan, stream, stratum, queued)
+                span, stretch = hasten(rules, probe, plan, stratum, begin, span)
+                weight *= inverse_density * stretch / stratum.share
                 if stratum.given:
                     weight *= _fail_at_start(rules, probe, plan, stream, span)
                 if weight and begin + span < horizon:
-                    _follow_plan(
+                    score = _follow_plan(
                         rules, probe, plan, stream, stratum, begin + span, weight, bins, tally
                     )
+                    count_score(sizes, schedule, score, (begin + span) / horizon)
             _advance(rules, schedule, path, stream, horizon, bins, tally)

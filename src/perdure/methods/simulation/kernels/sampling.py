@@ -77,6 +77,13 @@ def hazard_rate(pieces: Records, law: int, age: float) -> float:
     return float(shape * hazard / (age - head.offset))
 
 
+@inlined
+def shape_at(pieces: Records, law: int, past_offset: float) -> float:
+    """The shape of the Weibull law that matches a law at one time."""
+    piece = law if pieces[law].count < 2 else _piece_at(pieces, law, math.log(past_offset), True)
+    return float(pieces[piece].shape)
+
+
 @inner
 def time_at(pieces: Records, law: int, hazard: float) -> float:
     head = pieces[law]

@@ -26,7 +26,7 @@ CLOCK = np.dtype(
 )
 SETTINGS = np.dtype(
     [(name, "i8") for name in ("policy", "by_sets", "reads_can_fail", "loses_unrebuilt_only")]
-    + [("swing", "f8")]
+    + [("infant_window", "f8"), ("swing", "f8")]
 )
 # For each number down: the risk from read errors, the chance that the last failure was fatal,
 # what that many erased symbols take with them, and the pace of a batch.

@@ -26,20 +26,22 @@ from perdure.methods.simulation.kernels.jit import inlined, inner
 from perdure.methods.simulation.kernels.sampling import Floats, Integers, Records, Stream, uniform
 
 # A move is a source, and how many of the scope's symbols or cells it takes. From each node of
-# the routes it has a `chance`, and leads to `node`. With `urgency` more failures to come, it
-# must be early in the window; `bias` stretches its repair. The last move stands for being late.
-MOVE = record("node", "chance urgency bias")
+# the routes it has a `chance`, and leads to `node`, with about `steps` more failures to come. The
+# higher its `urgency`, the earlier it must be in the window; `bias` stretches its repair. The last
+# move stands for being late.
+MOVE = record("node", "chance urgency bias steps")
 # The members from `first` to before `last` are alike, and are probed from the route node `root`.
 SCOPES = record("first last root", "share upto")
 OPTION = record("move source block", "odds scale")
 MOST_LISTED, SAMPLED = 32, 6
-_EVEN_SHARE = 0.2
+_EVEN_SHARE = 0.1
 
 
 class Routes(NamedTuple):
     """`reach[0]` has the blocks that touch a scope, and `reach[1]` how much of it each takes.
 
     Those of a level run from `bounds[scope, level]`. In a map both are scratch, with one row.
+    So are the rest.
     """
 
     moves: Records
@@ -48,6 +50,7 @@ class Routes(NamedTuple):
     bounds: Integers
     options: Records
     totals: Floats
+    repairs: Floats
 
 
 @inner
@@ -156,6 +159,36 @@ def _list_options(
 
 
 @inner
+def _level_odds(routes: Routes, count: int, move: int, wanted: float) -> None:
+    """A block that is far the likeliest to fail is still only one of the `wanted` that will.
+
+    Each gets its chance of being among them, when each is in or out by its own odds.
+    """
+    total, most, size = routes.totals[move], 0.0, 0
+    for index in range(count):
+        if routes.options[index].move == move:
+            most, size = max(most, routes.options[index].odds), size + 1
+    if most * size < 3 * total or size <= wanted:
+        return
+    scale = wanted / total
+    for _ in range(12):
+        taken = spread = 0.0
+        for index in range(count):
+            if routes.options[index].move == move:
+                chance = 1 - 1 / (1 + scale * routes.options[index].odds)
+                taken, spread = taken + chance, spread + chance * (1 - chance)
+        if taken > 0.95 * wanted:
+            break
+        scale *= 1 + (wanted - taken) / (spread + 1e-12)
+    routes.totals[move] = 0.0
+    for index in range(count):
+        option = routes.options[index]
+        if option.move == move:
+            option.odds /= 1 + scale * option.odds
+            routes.totals[move] += option.odds
+
+
+@inner
 def pick_option(
     world: World,
     line: Timeline,
@@ -172,6 +205,8 @@ def pick_option(
         0.0,
     )
     for move in range(len(totals)):
+        if totals[move] and routes.moves[node, move].steps > 0.5:
+            _level_odds(routes, count, move, 1 + routes.moves[node, move].steps)
         offered += routes.moves[node, move].chance if totals[move] else 0.0
     point, picked, chance = uniform(stream) * offered, 0, 0.0
     while picked < count:
@@ -227,18 +262,23 @@ def find_windows(
     return (early if 0 < early < hours else hours), hours
 
 
-@inner
-def pick_gap(
-    stream: Stream, early: float, late: float, late_chance: float, urgency: float
-) -> tuple[float, float]:
-    """Within either window, a time like the first of `urgency` even ones."""
-    begin, width, chance = 0.0, early, 1.0
-    if late > early:
-        chance = 1 - late_chance
-        if uniform(stream) < late_chance:
-            begin, width, chance = early, late - early, late_chance
+@inlined
+def pick_window(
+    stream: Stream, early: float, late: float, late_chance: float
+) -> tuple[float, float, float]:
+    """The start and width of the early window or else the late one, and its weight."""
+    if late <= early:
+        return 0.0, early, 1.0
+    if uniform(stream) < late_chance:
+        return early, late - early, 1 / late_chance
+    return 0.0, early, 1 / (1 - late_chance)
+
+
+@inlined
+def pick_urgent_room(stream: Stream, window: float, urgency: float) -> tuple[float, float]:
+    """The hours of a window that are left after the first of `urgency` even times."""
     left = uniform(stream)
     if uniform(stream) > _EVEN_SHARE:
         left **= 1 / urgency
     density = _EVEN_SHARE + (1 - _EVEN_SHARE) * urgency * left ** (urgency - 1)
-    return begin + width * (1 - left), width / (chance * density)
+    return window * left, window / density

@@ -23,10 +23,14 @@ _INSTANT = 1e-12
 
 
 @inner
-def _draw_time(pieces: Records, law: int, bias: float, stream: Stream) -> tuple[float, float]:
+def _draw_time(
+    pieces: Records, law: int, bias: float, chosen: float, stream: Stream
+) -> tuple[float, float]:
     """A time, stretched by about its own power `bias` in units of hazard, and its weight."""
     if pieces[law].count == 0:
         return float(pieces[law].offset), 1.0
+    if chosen:
+        return time_at(pieces, law, chosen), 1.0
     power, hazard = int(bias + 0.5), -math.log(uniform(stream))
     if power and uniform(stream) > _NATURAL_SHARE:
         for _ in range(power):
@@ -98,13 +102,20 @@ def fail_blocks(
     picks: int,
     tag: int,
     bias: float,
+    hazard: float,
 ) -> float:
-    """Fail the first so many picks, on one clock. Returns the weight of the repair drawn."""
+    """Fail the first so many picks, on one clock. Returns the weight of the repair drawn.
+
+    Unless it is zero, `hazard` is where the repair's more variable part has been chosen to end.
+    """
     settings, source, clock = world.settings, world.sources[source_index], state.clock
     first, is_burst = world.blocks[scratch.integers[PICKS, 0]], source.form == BURST
     kind = world.kinds[source.kind if is_burst else first.kind]
-    wait, wait_weight = _draw_time(world.pieces, kind.delay, bias * kind.delay_spread, stream)
-    work, weight = _draw_time(world.pieces, kind.rebuild, bias * kind.rebuild_spread, stream)
+    pieces, of_delay = world.pieces, hazard * (kind.delay_spread > kind.rebuild_spread)
+    wait, wait_weight = _draw_time(pieces, kind.delay, bias * kind.delay_spread, of_delay, stream)
+    work, weight = _draw_time(
+        pieces, kind.rebuild, bias * kind.rebuild_spread, hazard - of_delay, stream
+    )
     work *= 1.0 if is_burst else first.scale
     demand, begin = source.demand if is_burst else first.demand, clock.count
     for pick in range(picks):
@@ -189,11 +200,11 @@ def fail_at_start(
     for index in range(len(start)):
         event = start[index]
         scratch.integers[PICKS, 0] = event.block
-        fail_blocks(world, stripes, state, scratch, stream, 0, 1, tag, 0.0)
+        fail_blocks(world, stripes, state, scratch, stream, 0, 1, tag, 0.0, 0.0)
         if not event.tag:
             entry = state.entries[state.clock.count - 1]
             entry.is_missing, entry.hold = 0, settings.replacement + settings.refill
         elif bias and not state.entries[state.clock.count - 1].tag & NATURAL:
             state.clock.count -= 1
-            weight *= fail_blocks(world, stripes, state, scratch, stream, 0, 1, tag, bias)
+            weight *= fail_blocks(world, stripes, state, scratch, stream, 0, 1, tag, bias, 0.0)
     return weight

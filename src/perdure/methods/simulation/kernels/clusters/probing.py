@@ -14,11 +14,17 @@ from perdure.methods.simulation.kernels.clusters.choosing import (
     Routes,
     find_windows,
     list_blocks,
-    pick_gap,
     pick_option,
+    pick_urgent_room,
+    pick_window,
 )
 from perdure.methods.simulation.kernels.clusters.failing import fail_blocks, pick_burst
 from perdure.methods.simulation.kernels.clusters.maps import ANY_LOSS, EXPECTED_LOSS, WHOLE_LOSS
+from perdure.methods.simulation.kernels.clusters.outlasting import (
+    list_repairs,
+    pick_hazard,
+    pick_room,
+)
 from perdure.methods.simulation.kernels.clusters.repairs import copy_state
 from perdure.methods.simulation.kernels.clusters.running import (
     NO_LOSS,
@@ -30,6 +36,7 @@ from perdure.methods.simulation.kernels.clusters.running import (
 from perdure.methods.simulation.kernels.clusters.stripe_harm import borrow_drive
 from perdure.methods.simulation.kernels.clusters.timeline import (
     begin_timeline,
+    born_at,
     extend_timeline,
     failure_rates,
     infect,
@@ -47,6 +54,7 @@ from perdure.methods.simulation.kernels.clusters.world import (
     Timeline,
     World,
 )
+from perdure.methods.simulation.kernels.infancy import warp
 from perdure.methods.simulation.kernels.jit import entry, inlined, inner
 from perdure.methods.simulation.kernels.planning import pick_stratum
 from perdure.methods.simulation.kernels.probing import (
@@ -56,6 +64,7 @@ from perdure.methods.simulation.kernels.probing import (
     SUFFERED,
     UNREADABLE,
     Schedule,
+    count_score,
 )
 from perdure.methods.simulation.kernels.sampling import (
     Floats,
@@ -68,6 +77,8 @@ from perdure.methods.simulation.kernels.sampling import (
 )
 
 _GOES_ON = 0.3
+# A repair that varies by less than this share of its mean is planned as if it were fixed.
+_STEADY = 0.05
 _AS_GOOD_AS_LOST = 1e-12
 
 
@@ -120,18 +131,19 @@ def _probe(
     first_loss_only: bool,
     bins: Floats,
     tally: Floats,
-) -> None:
+) -> float:
+    """Returns the sum of the chances of loss that it scores."""
     state, verdict, late_move = states.probe, scratch.verdict, routes.moves.shape[1] - 1
-    clock, since, taken = state.clock, state.clock.cursor, 0
+    clock, since, taken, score = state.clock, state.clock.cursor, 0, 0.0
     row = clock.scope if world.settings.is_spread else 0
     if not world.settings.is_spread:
         list_blocks(world, stripes, routes, clock.scope)
     for inserted in range(clock.marks, min(plan.most, MOST_INSERTED)):
         if not clock.intact and first_loss_only:
-            return
+            break
         if inserted >= plan.usual:
             if uniform(stream) > _GOES_ON:
-                return
+                break
             weight /= _GOES_ON
         early = late = 0.0
         verdict.cost += 2.0
@@ -141,20 +153,39 @@ def _probe(
                 world, stripes, line, state, states.ahead, scratch, stream, most
             )
             if not late > 0:
-                return
+                break
         picked, factor = pick_option(
             world, line, routes, state, stream, node, since, clock.now + early / 3
         )
         option, weight = routes.options[picked], weight * factor
         move, source = routes.moves[node, option.move], world.sources[option.source]
         plan.taken[taken, 0], plan.taken[taken, 1], taken = node, option.move, taken + 1
+        block = world.blocks[0 if source.form == BURST else option.block]
+        kind = world.kinds[source.kind if source.form == BURST else block.kind]
+        # Under priority, a window is as long as the most exposed stripes take, and not the repair.
+        is_planned = move.steps > 0.1 and not world.settings.is_priority
+        is_planned &= max(kind.delay_spread, kind.rebuild_spread) > _STEADY
+        if is_planned:
+            scale = 1.0 if source.form == BURST else block.scale
+            list_repairs(world.pieces, kind, scale, routes.repairs)
+        room = bins[-1] - clock.now
         if inserted and weight:
-            gap, factor = pick_gap(
-                stream, early, late, routes.moves[node, late_move].chance, move.urgency
+            gap, width, factor = pick_window(
+                stream, early, late, routes.moves[node, late_move].chance
             )
-            weight *= factor
-            if gap > early:
+            if is_planned:
+                room, inverse_density = pick_room(routes.repairs, stream, width, move.steps)
+            else:
+                room, inverse_density = pick_urgent_room(stream, width, move.urgency)
+            weight *= factor * inverse_density
+            if gap:
                 plan.taken[taken, 0], plan.taken[taken, 1], taken = node, late_move, taken + 1
+            gap += width - room
+            if source.form != BURST and kind.curve < 0 <= kind.life:
+                age = clock.now - born_at(line, state, since, option.block)
+                gap, factor = warp(world.pieces, kind.life, age, gap, early)
+                weight *= factor
+            room = late - gap
             while gap > 0 and not clock.overflow:
                 gap -= advance(world, stripes, line, state, scratch, stream, gap, ANY_LOSS)
 
@@ -171,14 +202,18 @@ def _probe(
             tag |= CONTAGIOUS if caught and uniform(stream) * (own + caught) < caught else 0
             scratch.integers[PICKS, 0] = option.block
         if not weight:
-            return
+            break
         if world.settings.excess and option.source == 0:
             insert_extra(state, clock.now, option.block)
             clock.extra_cursor = min(clock.extra_cursor + 1, clock.extras)
             infect(world, state, stream, option.block)
         clock.marks, clock.fresh, intact = clock.marks | 1 << inserted, clock.count, clock.intact
-        stretched = fail_blocks(
-            world, stripes, state, scratch, stream, option.source, picks, tag, move.bias
+        bias, hazard, stretched = move.bias, 0.0, 1.0
+        if is_planned and room > 0:
+            hazard, stretched = pick_hazard(routes.repairs, stream, room, move.steps)
+            bias = 0.0
+        stretched *= fail_blocks(
+            world, stripes, state, scratch, stream, option.source, picks, tag, bias, hazard
         )
         if option.source == 0 and world.settings.lending:
             borrow_drive(world, stripes, state, scratch, stream)
@@ -194,7 +229,8 @@ def _probe(
                 plan.credits[plan.taken[index, 0], plan.taken[index, 1], 0] += fatal + unreadable
                 plan.credits[plan.taken[index, 0], plan.taken[index, 1], 1] += amount
         _score(tally[PROBED, bin_of(bins, clock.now)], fatal, unreadable, amount, verdict.fatal_tag)
-        node, weight = move.node, weight * stretched
+        node, weight, score = move.node, weight * stretched, score + fatal + unreadable
+    return score
 
 
 @inner
@@ -243,6 +279,7 @@ def run_cluster_probes(
     stream: Stream,
     bins: Floats,
     tallies: Floats,
+    sizes: Floats,
 ) -> bool:
     """Add `schedule.paths` paths to each of the independent tallies. False if room ran out.
 
@@ -280,10 +317,11 @@ def run_cluster_probes(
                 copy_state(world, path, probe)
                 probe.clock.scope, weight = scope, weight / schedule.healthy_probes
             weight, before = weight * size / scopes.share, verdict.cost
-            _probe(
+            score = _probe(
                 world, stripes, line, routes, plan, states, scratch, stream,
                 root, weight, first_only, bins, tally,
             )  # fmt: skip
+            count_score(sizes, schedule, score, probe.clock.now / horizon)
             plan.probe_cost[0] += verdict.cost - before
         _follow_path(world, stripes, line, path, scratch, stream, horizon, first_only, bins, tally)
         if path.clock.overflow or probe.clock.overflow or states.ahead.clock.overflow:

@@ -164,7 +164,7 @@ def advance(
     if extra < listed:
         infect(world, state, state.nature, event.block)
     clock.fresh = clock.count
-    fail_blocks(world, stripes, state, scratch, state.nature, index, picks, tag, 0.0)
+    fail_blocks(world, stripes, state, scratch, state.nature, index, picks, tag, 0.0, 0.0)
     if index == 0 and world.settings.lending:
         borrow_drive(world, stripes, state, scratch, state.nature)
     if wanted == ANY_LOSS and not (clock.intact or world.settings.pool_amount):

@@ -200,21 +200,27 @@ def _count_contagious(world: World, events: Records, count: int, unit: int, now:
     return found
 
 
+@inlined
+def born_at(line: Timeline, state: State, since: int, block: int) -> float:
+    """When a block was last new. `line.born` is as of event `since`."""
+    born = line.born[block]
+    for index in range(since, state.clock.cursor):
+        if line.events[index].block == block and line.events[index].renews:
+            born = line.events[index].time
+    return float(born)
+
+
 @inner
 def failure_rates(
     world: World, line: Timeline, state: State, since: int, block: int, now: float
 ) -> tuple[float, float]:
-    """A block's own hazard, and what contagion adds. `line.born` is as of event `since`."""
+    """A block's own hazard, and what contagion adds."""
     kind, clock = world.kinds[world.blocks[block].kind], state.clock
     own = caught = 0.0
     if kind.curve >= 0:
         own = interpolate(world.curves[0], world.curves[kind.curve], now)[1]
     elif kind.life >= 0:
-        born = line.born[block]
-        for index in range(since, clock.cursor):
-            if line.events[index].block == block and line.events[index].renews:
-                born = line.events[index].time
-        own = hazard_rate(world.pieces, kind.life, now - born)
+        own = hazard_rate(world.pieces, kind.life, now - born_at(line, state, since, block))
     if world.settings.excess and world.blocks[block].source == 0:
         found = _count_contagious(world, line.events, clock.cursor, block, now)
         found += _count_contagious(world, state.extras, clock.extra_cursor, block, now)
