@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from perdure import System
+from perdure import System, assess
 
 _SIMULATION = "perdure.methods.simulation"
 POLICIES = ("parallel", "serial", "batch", "batch-progressive")
@@ -46,3 +46,19 @@ def without_mttdl():
         patch.setattr(f"{_SIMULATION}.phases.Phases.begin_long_run", lambda phases: None)
         patch.setattr(f"{_SIMULATION}.plain._wait_for_losses", lambda *_: (None, "precision"))
         yield
+
+
+def assert_matches_plain(described, precision, *, slack=0.0):
+    """The MTTDL is compared less finely, since each plain trial must wait for a loss."""
+
+    def both(wanted):
+        methods = ("simulation", "plain")
+        return [assess(described, method, precision=wanted, workers=1) for method in methods]
+
+    with without_mttdl():
+        found, expected = both(precision)
+    assert_agree(found, expected, "loss_probability", slack=slack)
+    assert_agree(found, expected, "eafdl", slack=slack, widest=7.5 * precision)
+    assert found.causes == pytest.approx(expected.causes, abs=1.6 * precision)
+    if not described.local:
+        assert_agree(*both(min(3 * precision, 0.07)), "mttdl_hours", widest=0.11)

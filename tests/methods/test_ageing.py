@@ -5,7 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from checks import POLICIES, assert_agree, close, system
+from checks import POLICIES, assert_agree, assert_matches_plain, close, system
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
@@ -160,9 +160,7 @@ def test_a_spare_takes_the_announced_failures_away(method, changes):
 )
 def test_each_setting_agrees_with_plain_trials(keys, changes):
     described = system("4+2", mttf="2000h", rebuild="40h", mission="1000h").replace(keys | changes)
-    found, expected = simulate(described, "2%"), assess(described, "plain", precision="2%")
-    assert_agree(found, expected, "loss_probability", "mttdl_hours")
-    assert_agree(found, expected, "eafdl", widest=0.15)
+    assert_matches_plain(described, 0.02)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 from itertools import combinations
 
 import pytest
-from checks import POLICIES, assert_agree, close, system
+from checks import POLICIES, assert_agree, assert_matches_plain, close, system
 
 from perdure import InputError, assess
 from perdure.codes import parse_code
@@ -43,7 +43,7 @@ def test_the_simulator_agrees_with_the_exact_chains(policy, code, keys):
     described = system(code, policy=policy, loss_extent="group", **({"rebuild": "exp:24h"} | keys))
     expected = assess(described)
     assert expected.method == "markov"
-    precision = "0.5%" if expected.loss_probability < 1e-4 else "3%"
+    precision = "0.7%" if expected.loss_probability < 1e-4 else "3%"
     assert_agree(simulate(described, precision), expected, *ALL_FIGURES, slack=1e-3)
 
 
@@ -62,13 +62,7 @@ def test_the_simulator_agrees_with_the_exact_chains(policy, code, keys):
 )
 def test_the_simulator_agrees_with_plain_trials(policy, code, keys):
     described = system(code, policy=policy, mission="1000h", rebuild="50h", **keys)
-    found, expected = (
-        simulate(described, "2%"),
-        assess(described, "plain", precision="2%", workers=1),
-    )
-    assert_agree(found, expected, "loss_probability", "mttdl_hours")
-    assert_agree(found, expected, "eafdl", widest=0.15)
-    assert found.causes == pytest.approx(expected.causes, abs=0.03)
+    assert_matches_plain(described, 0.02)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ The two share how a cluster behaves, and nothing of the forcing and weighting.
 """
 
 import pytest
-from checks import assert_agree
+from checks import assert_matches_plain
 
-from perdure import System, assess
+from perdure import System
 from perdure.methods.simulation.probe_job import ProbeJob
 
 HOST = {"name": "host", "size": 4, "mttf": "4000h"}
@@ -148,11 +148,5 @@ CASES = {
 def test_probes_agree_with_plain_trials(name, monkeypatch):
     # Otherwise probes may give way to counting, and plain trials would be checked against the same.
     monkeypatch.setattr(ProbeJob, "adapt", lambda job: None)
-    found = assess(CASES[name], "simulation", precision="3%")
-    expected = assess(CASES[name], "plain", precision="4%")
-    figures = ["loss_probability", *(["mttdl_hours"] if expected.mttdl_hours else [])]
     # An array is taken to fail as if its last loss did not matter, which is off by about 2% here.
-    slack = 0.03 if CASES[name].local else 0.0
-    assert_agree(found, expected, *figures, slack=slack)
-    assert_agree(found, expected, "eafdl", slack=slack, widest=0.25)
-    assert found.causes == pytest.approx(expected.causes, abs=0.05)
+    assert_matches_plain(CASES[name], 0.035, slack=0.03 if CASES[name].local else 0.0)

@@ -15,7 +15,7 @@ def markov(code, **keys):
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize(
     ("data", "parity", "mttf", "repair"),
-    [(1, 0, 1e6, 24), (7, 1, 1e6, 0.01), (14, 6, 1e6, 24), (4, 12, 300, 24), (10, 30, 1.3e6, 24)],
+    [(1, 0, 1e6, 24), (7, 1, 1e6, 0.01), (14, 6, 1e6, 24), (4, 12, 300, 24), (10, 20, 1e7, 24)],
 )
 def test_against_high_precision(policy, data, parity, mttf, repair):
     found = markov(
@@ -27,7 +27,7 @@ def test_against_high_precision(policy, data, parity, mttf, repair):
         lost = exact.loss_probability(generator, parity + 1, 87600)
     assert found.mttdl_hours == close(float(mean), 1e-11)
     assert found.loss_probability == close(float(lost), 1e-11)
-    assert parity < 30 or found.loss_probability < 1e-100
+    assert parity < 20 or found.loss_probability < 1e-100
 
 
 @pytest.mark.parametrize("failed", [0, 1, 2])

@@ -3,13 +3,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from checks import POLICIES, assert_agree, close, system, without_mttdl
+from checks import POLICIES, assert_agree, assert_matches_plain, close, system
 from scipy import integrate, stats
 
 from perdure import assess
 
 ALL_FIGURES = ("loss_probability", "mttdl_hours", "eafdl")
-SIMULATORS = ("simulation", "plain")
 
 
 def simulate(described, **options):
@@ -48,7 +47,8 @@ def test_weibull_reference_cases(code, expected):
 )
 def test_agrees_with_the_chains(policy, code, keys):
     described = system(code, rebuild="exp:24h", policy=policy, loss_extent="group", **keys)
-    found, expected = simulate(described), assess(described, "markov")
+    expected = assess(described, "markov")
+    found = simulate(described, precision="0.5%" if expected.loss_probability < 0.02 else "1.5%")
     assert_agree(found, expected, *ALL_FIGURES, slack=1e-3)
     assert found.causes == pytest.approx(expected.causes, abs=0.01)
 
@@ -112,16 +112,7 @@ def test_plain_trials_agree_with_the_chains(policy):
 )
 def test_agrees_with_plain_trials(policy, keys):
     described = system("4+2", policy=policy, mission="1000h", **keys)
-
-    def both(precision):
-        return (assess(described, m, precision=precision, workers=1) for m in SIMULATORS)
-
-    assert_agree(*both("3.5%"), "mttdl_hours")
-    with without_mttdl():
-        found, expected = both("1.5%")
-    assert_agree(found, expected, "loss_probability")
-    assert_agree(found, expected, "eafdl", widest=0.11)
-    assert found.causes == pytest.approx(expected.causes, abs=0.025)
+    assert_matches_plain(described, 0.015)
 
 
 @pytest.mark.parametrize(("data", "sector_error"), [(13, 4.096e-11), (14, 5e-9), (14, 1e-12)])
