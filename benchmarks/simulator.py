@@ -1,57 +1,114 @@
-"""CPU time to reach +-1% on four Weibull cases, against a baseline probe simulator.
+"""The CPU time to reach +-1% on one group: against a baseline, as losses get rarer, and on 2 cores.
 
     python benchmarks/simulator.py [--baseline probe_simulator.py]
 
 The baseline is any script that takes the width and the failures tolerated, and prints
-"CPU seconds to +-1%: X", scaling a long run's time by the square of its precision. "scaled" is
-that same measure of `perdure.assess`. "one call" is the whole of a call that asks for 1%, with its
-set-up, and with the MTTDL also taken to 1%.
+"CPU seconds to +-1%: X", scaling a long run's time by the square of its precision.
 """
 
 import argparse
 import statistics
-import subprocess
-import sys
 import time
+from unittest import mock
+
+from timing import duration, print_heading, print_row, run_python, scientific, timed
 
 import perdure
+from perdure.methods.simulation.phases import Phases
 
-CASES = ((7, 1), (6, 2), (17, 3), (14, 6))
-
-
-def timed(system, precision, seed):
-    started = time.process_time()
-    result = perdure.assess(system, "simulation", precision=precision, seed=seed, workers=1)
-    return time.process_time() - started, result
+AGAINST_BASELINE = ((7, 1), (6, 2), (17, 3), (14, 6))
+EVER_RARER = ((19, 1), (17, 3), (14, 6), (11, 9))
+ROUNDS = 5
 
 
-def baseline_seconds(script, data, parity):
-    command = [sys.executable, script, str(data + parity), str(parity)]
-    return float(subprocess.run(command, capture_output=True, check=True).stdout.split()[-1])
+def group(data, parity):
+    return perdure.System(
+        code=f"{data}+{parity}",
+        mission="10y",
+        drives={"lifetime": "weibull:shape=1.12,scale=461386h"},
+        repair={"rebuild": "weibull:shape=2,scale=12h,offset=6h"},
+    )
+
+
+def simulate(system, precision, seed, workers=1):
+    return perdure.assess(system, "simulation", precision=precision, seed=seed, workers=workers)
+
+
+def scaled(system, seed):
+    """A run to +-0.1%, scaled as the baseline scales its own."""
+    seconds, result = timed(simulate, system, 0.001, seed)
+    low, high = result.interval
+    return seconds * ((high - low) / 2 / result.loss_probability / 0.01) ** 2
+
+
+def one_call(system, seed):
+    return statistics.mean(timed(simulate, system, 0.01, 20 * seed + n)[0] for n in range(20))
+
+
+def chance_alone(system, seed):
+    with mock.patch.object(Phases, "begin_long_run"):
+        return scaled(system, seed)
+
+
+def medians(*measures):
+    """The measures take turns, so that a busy spell of the machine slows them alike."""
+    rounds = [[measure(seed) for measure in measures] for seed in range(ROUNDS)]
+    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def chance_of(system):
+    return scientific(simulate(system, 0.001, 0).loss_probability, 2)
+
+
+def against_baseline(script):
+    print_heading("Code", "Chance of loss", "Baseline", "Scaled", "Ratio", "One call", "Ratio")
+    for data, parity in AGAINST_BASELINE:
+        system = group(data, parity)
+
+        def baseline(seed, arguments=(script, data + parity, parity)):
+            return float(run_python(*arguments).output.split()[-1])
+
+        chance = chance_of(system)
+        theirs, *ours = medians(
+            baseline, lambda n, s=system: scaled(s, n), lambda n, s=system: one_call(s, n)
+        )
+        cells = [cell for each in ours for cell in (duration(each), f"{theirs / each:,.0f}")]
+        print_row(system.code, chance, duration(theirs), *cells)
+
+
+def ever_rarer():
+    print_heading("Code", "Chance of loss", "The chance alone", "Against 19+1", "One call")
+    systems = [group(*code) for code in EVER_RARER]
+    chances = list(map(chance_of, systems))
+    alone = medians(*(lambda n, s=system: chance_alone(s, n) for system in systems))
+    whole = medians(*(lambda n, s=system: one_call(s, n) for system in systems))
+    for system, chance, seconds, call in zip(systems, chances, alone, whole, strict=True):
+        ratio = f"{seconds / alone[0]:.1f} x"
+        print_row(system.code, chance, duration(seconds), ratio, duration(call))
+
+
+def on_two_cores():
+    print_heading("System", "To", "One worker", "Two workers", "Ratio")
+    cluster = group(8, 3).replace({"drives.count": 1000, "placement.stripes": 10_000})
+    for name, system, precision in (("17+3", group(17, 3), 3e-4), ("1,000 drives", cluster, 5e-3)):
+
+        def wall(seed, workers, system=system, precision=precision):
+            started = time.perf_counter()
+            simulate(system, precision, seed, workers)
+            return time.perf_counter() - started
+
+        simulate(system, 0.5, 0)
+        one, two = medians(lambda seed: wall(seed, 1), lambda seed: wall(seed, 2))
+        print_row(name, f"±{100 * precision:g}%", duration(one), duration(two), f"{one / two:.2f}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--baseline")
-    script = parser.parse_args().baseline
-    print("code  loss probability  scaled ms  one call ms  baseline ms  ratio scaled  one call")
-    for data, parity in CASES:
-        system = perdure.System(
-            code=f"{data}+{parity}",
-            mission="10y",
-            drives={"lifetime": "weibull:shape=1.12,scale=461386h"},
-            repair={"rebuild": "weibull:shape=2,scale=12h,offset=6h"},
-        )
-        timed(system, 0.01, 0)
-        seconds, result = timed(system, 0.001, 0)
-        scaled = seconds * ((result.interval[1] / result.loss_probability - 1) / 0.01) ** 2
-        one_call = statistics.mean(timed(system, 0.01, seed)[0] for seed in range(100))
-        line = f"{system.code:5} {result.loss_probability:16.4e} {1e3 * scaled:10.2f}"
-        line += f" {1e3 * one_call:12.2f}"
-        if script:
-            baseline = baseline_seconds(script, data, parity)
-            line += f" {1e3 * baseline:12.0f} {baseline / scaled:13.0f} {baseline / one_call:9.0f}"
-        print(line)
+    if script := parser.parse_args().baseline:
+        against_baseline(script)
+    ever_rarer()
+    on_two_cores()
 
 
 if __name__ == "__main__":

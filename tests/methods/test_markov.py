@@ -15,7 +15,7 @@ def markov(code, **keys):
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize(
     ("data", "parity", "mttf", "repair"),
-    [(1, 0, 1e6, 24), (7, 1, 1e6, 0.01), (14, 6, 1e6, 24), (4, 12, 300, 24), (10, 20, 1e7, 24)],
+    [(1, 0, 1e6, 24), (7, 1, 1e6, 0.01), (14, 6, 1e6, 24), (4, 12, 300, 24), (10, 20, 1e8, 24)],
 )
 def test_against_high_precision(policy, data, parity, mttf, repair):
     found = markov(

@@ -1,3 +1,5 @@
+import math
+
 """The quick run, and faults planted for it to find."""
 
 import json
@@ -8,6 +10,7 @@ from checks import close
 
 from perdure import InputError, System, assess
 from perdure.methods.markov import building
+from perdure.methods.simulation import rare_event
 from perdure.methods.simulation.kernels.probing import PROBED
 from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.system import layout_building
@@ -71,6 +74,12 @@ def test_a_biased_probe_is_caught_by_plain_trials(monkeypatch):
     monkeypatch.setattr(ProbeJob, "merge", biased)
     plain, probed = disagreement(PLAIN, "MDS")
     assert probed.value / plain.value == close(1.5, 0.1)
+
+
+def test_a_result_that_doubts_itself_is_undecided(monkeypatch):
+    monkeypatch.setattr(rare_event, "_FEWEST_CARRIERS", math.inf)
+    trial = try_case(Case(1, 1, PLAIN, "MDS", added=0, precision=0.1), 1)
+    assert {judgement.verdict for judgement in trial.judgements} == {"undecided"}
 
 
 def test_a_map_that_drops_a_stripe_is_caught(monkeypatch):

@@ -98,7 +98,7 @@ def retuned(system: Draft, effort: Effort) -> Iterator[Draft]:
     """Drafts whose losses are ever nearer to countable, by the secant method on rough estimates."""
     goal, order, before = math.log(math.prod(_COUNTABLE)) / 2, 3.0, None
     for _ in range(_TUNINGS):
-        chance = measure(Side(system.spec, "simulation"), effort)[LOSS].value
+        chance = measure(Side(system.spec, "simulation"), effort, keep_doubted=True)[LOSS].value
         if _COUNTABLE[0] < chance < _COUNTABLE[1]:
             return
         here = math.log(system.exposure), math.log(-math.log1p(-min(chance, 0.999)))

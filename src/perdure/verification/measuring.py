@@ -9,7 +9,7 @@ from perdure.methods.availability.answer import assess_availability
 from perdure.methods.conclusions import conclude
 from perdure.methods.dispatch import METHODS
 from perdure.methods.findings import Effort
-from perdure.methods.simulation.notes import CLUMPED
+from perdure.methods.simulation.notes import CLUMPED, UNEVEN
 from perdure.methods.what_if import answer_scenarios
 from perdure.system import Model
 from perdure.verification.brute_force import chance_of_loss
@@ -39,8 +39,8 @@ class Figure:
         return max(high - self.value, self.value - low) / Z / self.value
 
 
-def measure(side: Side, effort: Effort) -> dict[str, Figure]:
-    """Every figure that the side's method gives, unless it says that they are all off."""
+def measure(side: Side, effort: Effort, *, keep_doubted: bool = False) -> dict[str, Figure]:
+    """Every figure that the side's method gives and stands by."""
     model = side.model
     if side.question == "availability":
         found = assess_availability(model, effort, is_plain=side.method == "plain")
@@ -61,7 +61,8 @@ def measure(side: Side, effort: Effort) -> dict[str, Figure]:
     result = conclude(model, side.method, findings, effort)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
-    if CLUMPED in result.approximations:
+    is_doubted = any(note.startswith((CLUMPED, UNEVEN)) for note in result.approximations)
+    if is_doubted and not keep_doubted:
         return {}
     figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}
     if result.mttdl_hours:

@@ -136,6 +136,9 @@ def _tabulate(law: Law) -> Records:
     times = law.without_offset().time_at(levels)
     usable = np.isfinite(times) & (times > 1e-280)
     log_times, log_levels = np.log(times[usable]), np.log(levels[usable])
+    # Where the hazard is very steep, neighbouring levels may round to one time.
+    rises = np.append(True, np.diff(np.maximum.accumulate(log_times)) > 0)
+    log_times, log_levels = log_times[rises], log_levels[rises]
     pieces = np.zeros(len(log_times) - 1, PIECE)
     pieces["log_time"], pieces["log_hazard"] = log_times[:-1], log_levels[:-1]
     pieces["shape"] = np.diff(log_levels) / np.diff(log_times)

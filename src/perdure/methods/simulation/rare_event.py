@@ -8,7 +8,7 @@ from perdure.intervals import binomial_interval
 from perdure.methods.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
 from perdure.methods.simulation import estimates, plain
 from perdure.methods.simulation.estimates import Estimate
-from perdure.methods.simulation.notes import simulation_notes
+from perdure.methods.simulation.notes import UNEVEN, simulation_notes
 from perdure.methods.simulation.phases import Phases
 from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
@@ -153,6 +153,6 @@ def _doubts(estimate: Estimate, figure: str) -> list[str]:
     ):
         return []
     return [
-        f"Warning: the weights are too uneven to trust the {figure}. A few samples carry it, so "
-        "the truth may lie outside its interval; try a finer precision and a longer time limit."
+        f"{UNEVEN} to trust the {figure}. A few samples carry it, so the truth may lie outside "
+        "its interval; try a finer precision and a longer time limit."
     ]
