@@ -1,8 +1,7 @@
-import math
-
 """The quick run, and faults planted for it to find."""
 
 import json
+import math
 import tomllib
 
 import pytest
