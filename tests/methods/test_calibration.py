@@ -17,8 +17,7 @@ from scipy import stats
 
 from perdure import System
 from perdure.methods.findings import Effort
-from perdure.methods.simulation import rare_event
-from perdure.methods.simulation.notes import CLUMPED
+from perdure.methods.simulation import plain, rare_event
 from perdure.system import resolve
 
 
@@ -80,10 +79,15 @@ def test_uneven_weights_are_warned_of(case):
     assert is_doubted(simulate(case.system, 0.1, work=0.05))
 
 
-@pytest.mark.parametrize(("mttf", "is_noted"), [("45h", True), ("4500h", False)])
-def test_arrays_that_are_often_lost_are_noted(mttf, is_noted):
+def test_an_array_is_unlikely_to_be_lost_twice_running():
+    # Losses that took no account of each other would give a figure 15% too low.
     system = System(
-        code="2+2", local={"code": "2+2"}, drives={"mttf": mttf}, repair={"rebuild": "15h"},
+        code="2+2", local={"code": "2+2"}, drives={"mttf": "45h"}, repair={"rebuild": "15h"},
         mission="40h",
     )  # fmt: skip
-    assert (CLUMPED in simulate(system, 0.3, work=0.1).approximations) == is_noted
+    with without_mttdl():
+        waited, probed = (
+            plain.solve(resolve(system), Effort(0.03, 600, 1, 1)),
+            simulate(system, 0.03),
+        )
+    assert probed.loss_probability == close(waited.loss_probability, 0.06)

@@ -9,7 +9,7 @@ from perdure.methods.availability.answer import assess_availability
 from perdure.methods.conclusions import conclude
 from perdure.methods.dispatch import METHODS
 from perdure.methods.findings import Effort
-from perdure.methods.simulation.notes import CLUMPED, UNEVEN
+from perdure.methods.simulation.notes import UNEVEN
 from perdure.methods.what_if import answer_scenarios
 from perdure.system import Model
 from perdure.verification.brute_force import chance_of_loss
@@ -61,7 +61,7 @@ def measure(side: Side, effort: Effort, *, keep_doubted: bool = False) -> dict[s
     result = conclude(model, side.method, findings, effort)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
-    is_doubted = any(note.startswith((CLUMPED, UNEVEN)) for note in result.approximations)
+    is_doubted = any(note.startswith(UNEVEN) for note in result.approximations)
     if is_doubted and not keep_doubted:
         return {}
     figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}

@@ -7,10 +7,6 @@ from perdure.system import Group, Model
 from perdure.system.cluster import Cluster
 
 UNEVEN = "Warning: the weights are too uneven"
-CLUMPED = (
-    "Arrays are lost so often that the chance of loss may be too low, by several percent or more; "
-    "the plain method has no such error."
-)
 
 
 def simulation_notes(model: Model) -> tuple[str, ...]:

@@ -58,7 +58,7 @@ class Phases:
         self._start(self.mission)
         self.curve: list[ProbeJob] = []
         self.tail: list[ProbeJob] = []
-        self.notes = [note for job in self.mission for note in job.notes]
+        self.notes: list[str] = []
 
     def begin_long_run(self) -> None:
         model = self._model

@@ -65,7 +65,6 @@ class ProbeJob(ABC):
     start_hazard = start_amount = inherited_variance = 0.0
     stretch: Floats | float = 1.0
     grain = 1
-    notes: tuple[str, ...] = ()
 
     def __init__(
         self,

@@ -10,10 +10,11 @@ from perdure.codes.averages import fatal_chances
 from perdure.methods.findings import Effort, Stop
 from perdure.methods.renewal import mission_rate
 from perdure.methods.simulation import guesses
+from perdure.methods.simulation.clusters import failures
+from perdure.methods.simulation.clusters.respite import measure_respite, outages_of
 from perdure.methods.simulation.estimates import Estimate, jackknife
 from perdure.methods.simulation.group_job import GroupJob
-from perdure.methods.simulation.notes import CLUMPED
-from perdure.methods.simulation.packing import pack_rules
+from perdure.methods.simulation.packing import new_stream, pack_rules
 from perdure.methods.simulation.probe_job import ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
 from perdure.methods.simulation.subjects import GroupSubject, ageing_masses
@@ -100,25 +101,29 @@ def measure_arrays(
     power = cluster.pools[0].code.distance
     variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
     variance += _refine(list(reading.values()), effort.precision / 4, effort, runner) ** 2
+    down = sum(failures.repair_hours(cluster, failures.sources_of(cluster)[0]))
+    respites = [
+        measure_respite(
+            whole,
+            replace(array, sector_error=0.0),
+            outages_of(unit, down),
+            failing[n].amounts()[0] / np.diff(edges),
+            edges,
+            effort.precision / (4 * power),
+            new_stream(*key, 2, n),
+        )
+        for n, (array, unit) in enumerate(zip(arrays, cluster.levels[0].kinds, strict=True))
+    ]
+    variance += (power * max(respite.error for respite in respites)) ** 2
     nothing = np.zeros(len(edges) - 1)
     return ArrayRates(
-        [one.amounts()[0] / np.diff(edges) for one in failing],
+        [respite.rates for respite in respites],
         [
             _sector_rates(reading[n], array, edges) if n in reading else nothing
             for n, array in enumerate(arrays)
         ],
         variance,
     )
-
-
-def clumping_notes(cluster: Cluster, rates: ArrayRates, edges: Floats) -> tuple[str, ...]:
-    """The cluster takes an array's losses as Poisson, so it wastes those that fall together."""
-    most = 0.0
-    for array, failures in zip(cluster.arrays, rates.failures, strict=True):
-        expected = np.append(0.0, np.cumsum(failures * np.diff(edges)))
-        later = np.interp(edges + 2 * guesses.mean_repair(array), edges, expected)
-        most = max(most, float((later - expected).max()))
-    return (CLUMPED,) * ((cluster.pools[0].code.distance - 1) * most / 2 > 0.01)
 
 
 def _sector_rates(job: ProbeJob, array: Group, edges: Floats) -> Floats:

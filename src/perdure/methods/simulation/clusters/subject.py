@@ -17,11 +17,7 @@ from perdure.methods.findings import Effort
 from perdure.methods.renewal import expected_failures
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.clusters import failures
-from perdure.methods.simulation.clusters.arrays import (
-    clumping_notes,
-    measure_arrays,
-    with_latent_errors,
-)
+from perdure.methods.simulation.clusters.arrays import measure_arrays, with_latent_errors
 from perdure.methods.simulation.clusters.geometry import Geometry
 from perdure.methods.simulation.clusters.job import ClusterJob
 from perdure.methods.simulation.clusters.packing import Curves, pack_world
@@ -72,10 +68,9 @@ class ClusterSubject:
         hours = ticks + (horizon - span) * (ticks / span) ** 3
         edges = np.interp(span * _CURVE_EDGES, ticks, hours)
         rates = self._mean_rates(edges) if span < horizon else {}
-        notes: tuple[str, ...] = ()
         if cluster.arrays:
             arrays = measure_arrays(self._model, cluster, edges, key, self._effort, self._runner)
-            variance, notes = arrays.variance, clumping_notes(cluster, arrays, edges)
+            variance = arrays.variance
             rates |= {(0, kind): row for kind, row in enumerate(arrays.failures)}
             for index, source in enumerate(failures.sources_of(cluster)):
                 if source.form == SECTOR:
@@ -90,7 +85,7 @@ class ClusterSubject:
                 cluster, self._geometry, self._classes, world, bins, clock_bins, starts,
                 stream_key=key, first_loss_only=long,
             )  # fmt: skip
-        job.inherited_variance, job.notes = variance, notes
+        job.inherited_variance = variance
         return job
 
     def _longest_clock(self) -> float:

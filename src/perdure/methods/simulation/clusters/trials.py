@@ -14,12 +14,11 @@ from perdure.methods.simulation.clusters.packing import (
     start_events,
 )
 from perdure.methods.simulation.clusters.room import growing_rooms
-from perdure.methods.simulation.decoders import for_one_thread
 from perdure.methods.simulation.kernels.clusters.waiting import run_cluster_trials
 from perdure.methods.simulation.kernels.clusters.world import EVENT, NATURAL
 from perdure.methods.simulation.kernels.sampling import Integers, Records, Stream
-from perdure.methods.simulation.kernels.waiting import list_losses
-from perdure.methods.simulation.packing import new_state, pack_rules
+from perdure.methods.simulation.listing import losses_of_copies
+from perdure.methods.simulation.packing import pack_rules
 from perdure.system import Model
 from perdure.system.cluster import Cluster
 from perdure.system.laws import Floats
@@ -76,21 +75,9 @@ class ClusterTrials:
             return self._start, np.tile([0, len(self._start)], (trials, 1))
         cluster, parts = self._cluster, []
         for kind, rules in enumerate(self._arrays):
-            units, losses, before = (
-                np.flatnonzero(cluster.levels[0].kind_of == kind),
-                np.zeros((1024, 3)),
-                stream.copy(),
-            )
-            arguments = (
-                for_one_thread(rules),
-                new_state(len(rules.drives)),
-                stream,
-                len(units) * trials,
-                horizon,
-            )
-            while (count := list_losses(*arguments, losses)) > len(losses):
-                stream[:], losses = before, np.zeros((count, 3))
-            losses = np.repeat(losses[:count], np.maximum(losses[:count, 2], 1).astype(int), axis=0)
+            units = np.flatnonzero(cluster.levels[0].kind_of == kind)
+            losses = losses_of_copies(rules, stream, len(units) * trials, horizon)
+            losses = np.repeat(losses, np.maximum(losses[:, 2], 1).astype(int), axis=0)
             trial, place = np.divmod(losses[:, 0].astype(int), len(units))
             parts.append(np.array([trial, losses[:, 1], units[place], losses[:, 2] > 0]))
         found = np.concatenate(parts, axis=1)
