@@ -16,7 +16,7 @@ from timing import print_heading, print_row, scientific
 
 import perdure
 
-PRECISIONS = ("20%", "10%", "5%", "3%", "2%")
+PRECISIONS = ("20%", "10%", "5%", "2%", "1%")
 CUT_SHORT = "Poor probes, cut short"
 CASES = [(family, case) for family, cases in FAMILIES.items() for case in cases]
 CASES += [(CUT_SHORT, case) for case in STRAINED]

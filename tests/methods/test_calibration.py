@@ -86,8 +86,6 @@ def test_an_array_is_unlikely_to_be_lost_twice_running():
         mission="40h",
     )  # fmt: skip
     with without_mttdl():
-        waited, probed = (
-            plain.solve(resolve(system), Effort(0.03, 600, 1, 1)),
-            simulate(system, 0.03),
-        )
+        waited = plain.solve(resolve(system), Effort(0.03, 600, 1, 1))
+        probed = simulate(system, 0.03)
     assert probed.loss_probability == close(waited.loss_probability, 0.06)

@@ -46,9 +46,8 @@ def measure_respite(
     if soon_again < goal or (array.memoryless and not array.tolerated):
         return Respite(rates, 0.0)
     wanted = np.clip(soon_again / goal**2, _FEWEST_LOSSES, _MOST_LOSSES) / expected[-1]
-    copies = math.ceil(
-        min(wanted, _MOST_FAILURES / (1 + guesses.failures_within(array, edges[-1])))
-    )
+    affordable = _MOST_FAILURES / (1 + guesses.failures_within(array, edges[-1]))
+    copies = math.ceil(min(wanted, affordable))
     losses = losses_of_copies(pack_rules(model, array), stream, copies, edges[-1])
     times = losses[:, 1]
     ends = times + np.random.default_rng(stream[:4]).choice(outages, len(times))
