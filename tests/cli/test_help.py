@@ -100,6 +100,20 @@ def test_completion(run, monkeypatch, line, expected):
     assert sorted(run()[1].split()) == sorted(expected)
 
 
+def test_bash_completes_a_value_after_an_equals_sign(run, monkeypatch, tmp_path):
+    monkeypatch.setenv("_TYPER_COMPLETE_TEST_DISABLE_SHELL_DETECTION", "1")
+    script = run("--show-completion", "bash")[1]
+    stand_in = tmp_path / "perdure"
+    stand_in.write_text("#!/bin/sh\necho $COMP_WORDS $COMP_CWORD")
+    stand_in.chmod(0o755)
+    script += (
+        'COMP_WORDS=(perdure assess --method = ma) COMP_CWORD=4; _perdure_completion "$0";'
+        'echo "$COMPREPLY"'
+    )
+    asked = subprocess.check_output(["bash", "-c", script, stand_in], text=True)
+    assert asked == "perdure assess --method ma 3\n"
+
+
 def test_completion_does_not_load_the_library():
     script = (
         "import sys, atexit; from perdure.cli import main;"

@@ -14,6 +14,7 @@ from perdure.cli.chain import chain
 from perdure.cli.code import code
 from perdure.cli.command import Command
 from perdure.cli.compare import compare
+from perdure.cli.completion import use_own_scripts
 from perdure.cli.design import design
 from perdure.cli.ending import BAD_INPUT, tell
 from perdure.cli.fit import fit
@@ -70,6 +71,7 @@ def run(arguments: list[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     arguments = sys.argv[1:] if arguments is None else arguments
+    use_own_scripts()
     try:
         sys.exit(app(arguments or ["--help"], prog_name="perdure", standalone_mode=False))
     except InputError as error:
