@@ -12,6 +12,7 @@ from perdure.render.terminal import print_pools, print_summary
 from perdure.summary import Summary
 
 DOUBT = "Warning: the weights are too uneven."
+MTTDL_DOUBT = "Warning: the weights are too uneven to trust the MTTDL."
 EXACT = ("--afr", "1%", "--rebuild", "exp:1d")
 
 
@@ -28,9 +29,9 @@ def lead(result):
 def doubting(monkeypatch):
     """Have every method warn about the models that are chosen."""
 
-    def doubt(is_chosen):
+    def doubt(is_chosen, note=DOUBT):
         notes = conclusions._notes
-        monkeypatch.setattr(conclusions, "_notes", lambda m: notes(m) + [DOUBT] * is_chosen(m))
+        monkeypatch.setattr(conclusions, "_notes", lambda m: notes(m) + [note] * is_chosen(m))
 
     return doubt
 
@@ -70,13 +71,36 @@ def test_a_sweep_names_the_point_that_is_in_doubt(doubting):
     assert lead(swept).endswith("Warning: at 7+3: the weights are too uneven.")
 
 
-def test_a_design_that_is_not_the_first_keeps_its_warning(doubting):
+def small_design():
     settings = {"drives.capacity": "10TB", "repair.rebuild": "exp:1d", "drives.ure": 0}
     settings["placement.kind"] = "clustered"
-    goal = {"usable": "20TB", "nines": 3, "max_width": 4}
-    _, second, *_ = perdure.design(settings, **goal).designs
-    doubting(lambda model: model.summary == second.assessment.code)
-    assert f"Warning: for {second.code} on" in lead(perdure.design(settings, **goal))
+    return perdure.design(settings, usable="20TB", nines=3, max_width=4)
+
+
+def test_a_design_that_is_not_the_first_keeps_its_warning(doubting):
+    _, second, *_ = small_design().designs
+    doubting(lambda model: model.summary == second.assessment.code, MTTDL_DOUBT)
+    assert f"Warning: for {second.code} on" in lead(small_design())
+
+
+def test_a_layout_in_doubt_is_no_design(doubting):
+    best = small_design().designs[0]
+    doubting(lambda model: model.summary == best.assessment.code)
+    found = small_design()
+    assert best.code not in [one.code for one in found.designs]
+    assert not found.proven_optimal
+    assert f"{best.code} on {best.drives} drives" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("note", "status", "verdict"), [(DOUBT, 1, "unclear"), (MTTDL_DOUBT, 0, "met")]
+)
+def test_a_figure_in_doubt_meets_no_goal(run, doubting, note, status, verdict):
+    doubting(lambda model: True, note)
+    assert run("assess", "--code", "8+2", *EXACT, "--require-nines", 3)[0] == status
+    sweep = "sweep", "--vary", "code=8+2,7+3", *EXACT, "--target", 1
+    assert run(*sweep)[1].split().count(verdict) == 2
+    assert run(*sweep, "--show", "mttdl_hours")[1].split().count("unclear") == 2
 
 
 def test_a_placement_leads_with_a_warning(doubting):

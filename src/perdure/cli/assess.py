@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _FORMATS = ("text", "json", "prometheus")
 _NOT_IN_A_CHAIN = ("mission", "what_if", "availability.", "target.")
-_NINES_HELP = "Exit with status 1 if any result has fewer nines."
+_NINES_HELP = "Exit with status 1 if any result has fewer nines, or is in doubt."
 _ADVISE_HELP = "Rank changes by the nines that they gain, and inputs by their weight."
 _REPORT_HELP = "Also write one HTML page for a design review."
 
@@ -111,7 +111,11 @@ def assess(
 
 
 def _tell_shortfalls(assessed: "list[Assessed]", nines: float) -> bool:
-    short = [result for one in assessed for result in one.results if result.nines < nines]
+    from perdure.planning.doubt import doubts_loss
+
+    results = (result for one in assessed for result in one.results)
+    short = [result for result in results if result.nines < nines or doubts_loss(result)]
     for result in short:
-        tell(f"{result.name} has {result.nines:.3f} nines by {result.method}, not {nines:g}")
+        why = f"not {nines:g}" if result.nines < nines else "but that figure is in doubt"
+        tell(f"{result.name} has {result.nines:.3f} nines by {result.method}, {why}")
     return bool(short)

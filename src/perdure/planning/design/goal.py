@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.planning.doubt import doubts_loss
 from perdure.system.scenarios import plural
 from perdure.units import format_number
 
@@ -44,7 +45,9 @@ class Goal:
                 yield Figure("unavailability", access.unavailability, error, self.unavailability)
 
     def verdict(self, result: Assessment, errors: float) -> bool | None:
-        """Whether it is met; None if it lies within so many half-widths of a figure."""
+        """Whether it is met; None if a figure is in doubt, or within so many half-widths of it."""
+        if (self.loss_probability or self.eafdl) and doubts_loss(result):
+            return None
         figures = list(self.figures(result))
         if any(one.value - errors * one.error > one.limit for one in figures):
             return False

@@ -117,8 +117,8 @@ def notes(search: Search) -> Iterator[str]:
         yield "The search was cut short, so there may be more designs to choose from."
     if search.doubts:
         yield (
-            f"Too close to the goal to call, or not settled in time: {_some(search.doubts)}. "
-            "These are left out."
+            "Too close to the goal to call, doubted by the simulator, or not settled in time: "
+            f"{_some(search.doubts)}. These are left out."
         )
     if search.refusals:
         first, error = search.refusals[0]

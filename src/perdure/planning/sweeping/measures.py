@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from perdure.intervals import Interval
 from perdure.methods import Assessment
+from perdure.planning.doubt import doubts_loss, doubts_mttdl
 from perdure.units import HOURS_PER_YEAR
 
 
@@ -21,6 +22,7 @@ class Measure(NamedTuple):
     title: str
     read: Callable[[Assessment], Reading]
     more_is_safer: bool = False
+    is_doubted: Callable[[Assessment], bool] | None = None
 
 
 def _nines(result: Assessment) -> Reading:
@@ -59,14 +61,21 @@ def _years(result: Assessment) -> Reading:
 MTTDL_IN_YEARS = Measure("MTTDL, years", _years, more_is_safer=True)
 MEASURES = {
     "loss_probability": Measure(
-        "Chance of loss", lambda one: Reading(one.loss_probability, one.interval, one.upper_bound)
+        "Chance of loss",
+        lambda one: Reading(one.loss_probability, one.interval, one.upper_bound),
+        is_doubted=doubts_loss,
     ),
-    "nines": Measure("Nines", _nines, more_is_safer=True),
+    "nines": Measure("Nines", _nines, more_is_safer=True, is_doubted=doubts_loss),
     "mttdl_hours": Measure(
-        "MTTDL, hours", lambda one: Reading(one.mttdl_hours, one.mttdl_interval), True
+        "MTTDL, hours",
+        lambda one: Reading(one.mttdl_hours, one.mttdl_interval),
+        more_is_safer=True,
+        is_doubted=doubts_mttdl,
     ),
-    "eafdl": Measure("EAFDL", lambda one: Reading(one.eafdl, one.eafdl_interval)),
-    "events_per_pb_year": Measure("Losses per PB-year", _events),
+    "eafdl": Measure(
+        "EAFDL", lambda one: Reading(one.eafdl, one.eafdl_interval), is_doubted=doubts_loss
+    ),
+    "events_per_pb_year": Measure("Losses per PB-year", _events, is_doubted=doubts_mttdl),
     "unavailability": Measure("Unavailability for reads", _unavailability),
     "what_if": Measure("Chance of loss if they fail", _what_if),
 }
@@ -75,7 +84,7 @@ MEASURES = {
 def meets(measure: Measure, result: Assessment, target: float) -> bool | None:
     """None if the result cannot tell."""
     value, interval, is_bound = measure.read(result)
-    if value is None:
+    if value is None or (measure.is_doubted and measure.is_doubted(result)):
         return None
     ends = (value, value) if is_bound else interval or (value, value)
     verdicts = {end >= target if measure.more_is_safer else end <= target for end in ends}
