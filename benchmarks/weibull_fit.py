@@ -72,8 +72,12 @@ def theirs_from_file(path):
 
 
 @mpmath.workdps(40)
-def likeliest(entries, exits, failed):
-    """Where the gradient of the likelihood in both parameters is zero, by Newton's method."""
+def likeliest(entries, exits, failed, early):
+    """Where the gradient of the likelihood in both parameters is zero, by Newton's method.
+
+    A failure's hazard is taken so many days `early`: by perdure half a day, by lifelines none.
+    """
+    assert exits[failed].min() > 7, "perdure pools the first week, and this does not"
 
     def logs(ages):
         days, counts = np.unique(ages[ages > 0], return_counts=True)
@@ -81,7 +85,7 @@ def likeliest(entries, exits, failed):
 
     spans = logs(exits) + [(log, -count) for log, count in logs(entries)]
     failures = int(failed.sum())
-    mean_log = mpmath.fsum(log * count for log, count in logs(exits[failed])) / failures
+    mean_log = mpmath.fsum(log * count for log, count in logs(exits[failed] - early)) / failures
 
     def gradient(shape, log_scale):
         hazards = [count * mpmath.exp(shape * (log - log_scale)) for log, count in spans]
@@ -113,10 +117,10 @@ def main():
         for own, other in (seconds[:2], seconds[2:]):
             cells += [duration(own), duration(other), f"{other / own:,.{int(other < 10 * own)}f}"]
         print_row(f"{drives:,}", *cells)
-        best, sides = likeliest(*records), (fits[::2], fits[1::2])
+        sides = fits[::2], fits[1::2]
         errors.append(
             [f"{drives:,}", f"{records[2].sum():,}"]
-            + [scientific(error(best, *side)) for side in sides]
+            + [scientific(error(likeliest(*records, e), *sides[n])) for n, e in enumerate((0.5, 0))]
             + [f"{error((SHAPE, SCALE_DAYS), *side):.2%}" for side in sides]
         )
     print_heading(

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perdure.fleet.exposure import LifeTable
+from perdure.fleet.exposure import Integers, LifeTable
 from perdure.intervals import Interval, Z
 
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.1, 50.0
 _WIDEST_RATIO = 4.0
+# Dates give an age only to within a day, and in the first few that decides the hazard.
+_POOLED_DAYS = 7
+# Bartlett's correction: with n failures, the likelihood falls further by this over n.
+_BARTLETT = 1.6
 
 
 @dataclass(frozen=True)
@@ -22,40 +26,55 @@ class WeibullFit:
     shape_interval: Interval
 
 
+class _Spent:
+    """The cumulative hazard that drives at risk run through, at a scale of `oldest` days."""
+
+    def __init__(self, at_risk: Integers, oldest: int) -> None:
+        leaving = -np.diff(at_risk, append=0)
+        days = np.flatnonzero(leaving)
+        self._leaving, self._log_ages = leaving[days], np.log((days + 1) / oldest)
+
+    def at(self, shape: float) -> float:
+        return float((self._leaving * np.exp(shape * self._log_ages)).sum())
+
+    def log_slope(self, shape: float) -> float:
+        terms = self._leaving * np.exp(shape * self._log_ages)
+        return float((terms * self._log_ages).sum() / terms.sum())
+
+
 def fit_weibull(life: LifeTable) -> tuple[WeibullFit, float] | None:
     """The fit and its log-likelihood, or None if the records do not pin the shape down.
 
-    Each failure adds the log of its hazard, at the end of its day, and each drive takes away the
-    cumulative hazard between its entry and its exit. That gives the best scale for any shape in
-    closed form, and leaves a concave function of the shape, whose fall gives the 95% interval.
+    Each failure adds the log of its hazard in the middle of its day, or of the mean hazard of the
+    first week if it falls in that. Each drive takes away the cumulative hazard between its entry
+    and its exit. That gives the best scale for any shape in closed form, and leaves a function of
+    the shape, whose fall from its peak gives the 95% interval.
     """
     oldest = int(np.flatnonzero(life.at_risk)[-1]) + 1
-    leaving = -np.diff(life.at_risk[:oldest], append=0)
-    log_ages = np.log(np.arange(1, oldest + 1) / oldest)
-    failures = int(life.failures.sum())
-    sum_of_logs = float(life.failures[:oldest] @ log_ages)
-    log_ages, leaving = log_ages[leaving != 0], leaving[leaving != 0]
-
-    def hazard_spent(shape: float) -> float:
-        return float((leaving * np.exp(shape * log_ages)).sum())
+    young = life.at_risk[:_POOLED_DAYS]
+    spent, spent_young = _Spent(life.at_risk[:oldest], oldest), _Spent(young, oldest)
+    failures, early = int(life.failures.sum()), int(life.failures[:_POOLED_DAYS].sum())
+    log_ages = np.log((np.arange(_POOLED_DAYS, oldest) + 0.5) / oldest)
+    sum_of_logs, later = float(life.failures[_POOLED_DAYS:oldest] @ log_ages), failures - early
 
     def slope(shape: float) -> float:
-        growth = float((leaving * log_ages * np.exp(shape * log_ages)).sum())
-        return failures * (1 / shape - growth / hazard_spent(shape)) + sum_of_logs
+        rise = later / shape + sum_of_logs - failures * spent.log_slope(shape)
+        return rise + (early and early * spent_young.log_slope(shape))
 
     def likelihood(shape: float) -> float:
-        level = shape * failures / (hazard_spent(shape) * oldest)
-        return failures * (math.log(level) - 1) + (shape - 1) * sum_of_logs
+        level = failures * (math.log(failures / (spent.at(shape) * oldest)) - 1)
+        first_week = early and early * math.log(spent_young.at(shape) * oldest / young.sum())
+        return level + first_week + later * math.log(shape) + (shape - 1) * sum_of_logs
 
     shape = _root(slope, _LEAST_SHAPE, _GREATEST_SHAPE)
     if shape is None:
         return None
-    floor = likelihood(shape) - Z**2 / 2
+    floor = likelihood(shape) - Z**2 / 2 * (1 + _BARTLETT / failures)
     low = _root(lambda other: floor - likelihood(other), _LEAST_SHAPE, shape)
     high = _root(lambda other: likelihood(other) - floor, shape, _GREATEST_SHAPE)
     if low is None or high is None or high > _WIDEST_RATIO * low:
         return None
-    scale_hours = 24 * oldest * (hazard_spent(shape) / failures) ** (1 / shape)
+    scale_hours = 24 * oldest * (spent.at(shape) / failures) ** (1 / shape)
     return WeibullFit(shape, scale_hours, (low, high)), likelihood(shape)
 
 
