@@ -5,6 +5,8 @@ import math
 Interval = tuple[float, float]
 
 Z = 1.96
+# What a sample never met may still be expected so many times in it: Garwood's bound for none.
+UNSEEN = 3.69
 
 
 def binomial_interval(hits: float, trials: float) -> Interval:
@@ -13,6 +15,22 @@ def binomial_interval(hits: float, trials: float) -> Interval:
     middle, scale = hits + Z**2 / 2, trials + Z**2
     low = (middle - spread) / scale if hits else 0.0
     return low, 1.0 if hits == trials else (middle + spread) / scale
+
+
+def mean_interval(count: float, total: float, squares: float, cubes: float) -> Interval:
+    """For the mean of samples that are never negative, from the sums of their powers.
+
+    The quantile is Student's, to first order. Skewness lengthens the upper side by Cornish and
+    Fisher's first term, since a sample that lacks the large values also looks too certain.
+    """
+    mean = total / count
+    variance, freedom = squares / count - mean**2, max(count - 1, 1)
+    if variance <= 1e-12 * mean**2:
+        return mean, mean
+    quantile, error = Z + (Z**3 + Z) / (4 * freedom), math.sqrt(variance / freedom)
+    third_moment = cubes / count - 3 * mean * variance - mean**3
+    shift = (2 * quantile**2 + 1) / 6 * max(third_moment, 0.0) / variance / count
+    return max(mean - quantile * error, 0.0), mean + quantile * error + shift
 
 
 def poisson_interval(events: float) -> Interval:

@@ -48,7 +48,7 @@ class AnyData:
         are_apart = self._are_apart(cutting[-1])
         total, variance = outside, 0.0
         for pool, rule in zip(self._pools, rules, strict=True):
-            sample = pool.sample()
+            sample = pool.sample(rule.fewest)
             each, doubt = sample.total(hazard(stripes.out_of_reach(sample.rows, inner, rule)))
             if not are_apart:
                 # By Harris's inequality, stripes that share blocks are safer than independent ones.
@@ -82,7 +82,7 @@ def _bound(
         )
         capped = [each._replace(most=most) for each, most in zip(within, pool.most, strict=True)]
         everywhere = float(count_down(everything, capped, rule.fewest)[0, -1])
-        sample = pool.sample(level, in_order=rule.fewest < rule.too_many)
+        sample = pool.sample(rule.fewest, level, in_order=rule.fewest < rule.too_many)
         with_it, without = (stripes.out_of_reach(sample.rows, x, rule) for x in (within, beyond))
         # Bounds cannot be subtracted from each other.
         needs_it = with_it if stripes.is_bound else np.maximum(with_it - without, 0.0)

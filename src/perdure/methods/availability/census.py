@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perdure.methods.availability.tallies import Numbers
 from perdure.system.laws import Floats
@@ -11,6 +12,7 @@ from perdure.system.laws import Floats
 # More stripes than hold this many symbols are sampled.
 MOST_SYMBOLS = 24_000
 _FEWEST_IN_A_STRATUM = 8
+_LOWEST_GRADE = 24
 
 
 class Sample(NamedTuple):
@@ -37,15 +39,12 @@ class Census:
     def __init__(self, rows: Numbers, blocks: Sequence[Numbers], risks: Floats, seed: int) -> None:
         self.rows, self._blocks, self._seed = rows, blocks, seed
         self._columns = np.ascontiguousarray(np.sort(rows, axis=1).T)
-        self._samples: dict[tuple[int | None, bool], Sample] = {}
+        self._samples: dict[tuple[int, int | None, bool], Sample] = {}
         self._crowding = np.zeros(len(rows), np.uint64)
         self.most, self.is_whole = [1], [rows.shape[1] == 1]
         for block_of in blocks[1:]:
             self._add_level(block_of[self._columns])
-        grades = np.rint(np.log(risks / np.median(risks)) / np.log(4)).astype(np.int8)
-        if grades.any():
-            self._crowding *= np.uint64(1_000_003)
-            self._crowding += grades[self._columns].sum(axis=0).astype(np.uint64)
+        self._risks = risks / risks.max() if risks.max() > 2 * risks.min() else None
         self.is_used = np.zeros(len(blocks[0]), bool)
         self.is_used[self._columns] = True
 
@@ -64,15 +63,22 @@ class Census:
         columns = self._blocks[level][self._columns]
         return np.asarray(columns[np.diff(columns, axis=0, prepend=-1) != 0])
 
-    def sample(self, distinct_at: int | None = None, *, in_order: bool = False) -> Sample:
-        """Of all rows, or of one of each set that lies on the same blocks of a level."""
-        key = (distinct_at, in_order)
+    def sample(
+        self, fewest: int, distinct_at: int | None = None, *, in_order: bool = False
+    ) -> Sample:
+        """Of all rows, or of one of each set that lies on the same blocks of a level.
+
+        It takes at least the `fewest` leaves of a row to put it out of reach.
+        """
+        key = (0 if self._risks is None else fewest, distinct_at, in_order)
         if key not in self._samples:
             if distinct_at is None:
-                self._samples[key] = self._draw(np.arange(len(self.rows)))
+                self._samples[key] = self._draw(np.arange(len(self.rows)), fewest)
             else:
                 kept = self._distinct(distinct_at, self.rows.T if in_order else self._columns)
-                self._samples[key] = self.sample() if kept is None else self._draw(kept)
+                self._samples[key] = (
+                    self.sample(fewest) if kept is None else self._draw(kept, fewest)
+                )
         return self._samples[key]
 
     def _distinct(self, level: int, columns: Numbers) -> Numbers | None:
@@ -89,11 +95,14 @@ class Census:
         order = np.argsort(hashes)
         return np.sort(order[np.append(True, np.diff(hashes[order]) != 0)])
 
-    def _draw(self, kept: Numbers) -> Sample:
+    def _draw(self, kept: Numbers, fewest: int) -> Sample:
         wanted = MOST_SYMBOLS // self.rows.shape[1]
         if len(kept) <= wanted:
             return Sample(self.rows[kept], np.ones(len(kept)), np.zeros(len(kept), np.int64))
         stream, crowding = np.random.default_rng(self._seed), self._crowding[kept]
+        if self._risks is not None:
+            crowding *= np.uint64(1_000_003)
+            crowding += _grades(self._risks[self._columns[:, kept]], fewest)
         keys, sizes = np.unique(crowding, return_counts=True)
         # Half is shared evenly, since the rare and crowded stripes may be most of the answer.
         takes = wanted / 2 * (sizes / len(kept) + 1 / len(keys))
@@ -105,3 +114,13 @@ class Census:
         ]
         stratum = np.repeat(np.arange(len(keys)), takes)
         return Sample(self.rows[np.concatenate(drawn)], (sizes / takes)[stratum], stratum)
+
+
+def _grades(risks: Floats, fewest: int) -> NDArray[np.uint64]:
+    """How many halvings each column's odds of having so many leaves down are below the worst's."""
+    odds = np.zeros((fewest + 1, risks.shape[1]), np.float64)
+    odds[0] = 1.0
+    for leaf in risks:
+        odds[1:] += leaf * odds[:-1]
+    halvings = -np.log2(odds[-1] + 1e-300)
+    return np.asarray(np.minimum(halvings - halvings.min(), _LOWEST_GRADE), np.uint64)

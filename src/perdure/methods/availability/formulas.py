@@ -103,7 +103,7 @@ class Formulas:
         data = sum(size * len(pool.rows) for size, pool in zip(sizes, self._pools, strict=True))
         total = variance = 0.0
         for size, pool, rule in zip(sizes, self._pools, rules, strict=True):
-            sample = pool.sample()
+            sample = pool.sample(rule.fewest)
             if spread := cluster.spread:
                 units = np.diff(spread.edges)
                 odds = units * rule.code.width * spread.groups / cluster.units

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from perdure.codes import Code
 from perdure.errors import InputError
-from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Part, Reach
+from perdure.intervals import mean_interval
+from perdure.methods.availability.sources import INSIDE_ARRAYS, Estimate, Part, Reach, Source
 from perdure.methods.availability.spells import draw_spells
 from perdure.methods.findings import Effort
 from perdure.system.laws import Floats
@@ -25,8 +26,7 @@ _STRIPES_OF_A_SPREAD = 24
 _LOOKS_IN_A_HISTORY = 1_000_000
 _MOST_EVENTS = 4000
 _FEWEST_HISTORIES = 30
-# Student's t at 95%, for the fewest histories.
-_T = 2.05
+_FEWEST_HITS = 10
 
 
 def simulate(
@@ -44,32 +44,43 @@ def simulate(
     seen: list[Floats] = []
     while True:
         seen += [histories.run(quorums) for _ in range(max(_FEWEST_HISTORIES - len(seen), 5))]
-        shares = np.array(seen)
-        means, errors = shares.mean(axis=0), _T * shares.std(axis=0, ddof=1) / math.sqrt(len(seen))
-        hits = np.count_nonzero(shares[..., -2:], axis=0)
-        is_precise = (errors <= effort.precision * means)[:, -2:] & (hits >= _FEWEST_HISTORIES)
-        if is_precise.all() or time.monotonic() > deadline:
-            break
-    return [
-        Reach(
-            _estimate(shares[:, index, -2]),
-            _estimate(shares[:, index, -1]),
-            {
-                s.name: x
-                for s, x in zip(part.sources, np.diff(mean[:-1], prepend=0).tolist(), strict=True)
-            },
+        shares, unseen = np.array(seen), histories.unseen()
+        found = [
+            [_estimate(each, unseen) for each in one] for one in shares[..., -2:].transpose(1, 2, 0)
+        ]
+        is_precise = np.count_nonzero(shares[..., -2:], axis=0).min() >= _FEWEST_HISTORIES and all(
+            each.ends[1] - each.value <= effort.precision * each.value
+            for one in found
+            for each in one
         )
-        for index, mean in enumerate(means)
+        if is_precise or time.monotonic() > deadline:
+            break
+    names = [source.name for source in part.sources]
+    added = np.diff(shares.mean(axis=0)[:, :-1], prepend=0).tolist()
+    return [
+        Reach(one, some, dict(zip(names, causes, strict=True)))
+        for (one, some), causes in zip(found, added, strict=True)
     ]
 
 
-def _estimate(shares: Floats) -> Estimate:
-    hits, mean = int(np.count_nonzero(shares)), float(shares.mean())
-    if hits < 10:
+def _estimate(shares: Floats, unseen: float) -> Estimate:
+    hits = int(np.count_nonzero(shares))
+    if hits < _FEWEST_HITS:
         # Too few for an interval. No history can be out for more than all of its time.
         return Estimate(min((hits + 2 * math.sqrt(hits) + 3) / len(shares), 1.0), is_bound=True)
-    error = _T * float(shares.std(ddof=1)) / math.sqrt(len(shares))
-    return Estimate(mean, (max(mean - error, 0.0), min(mean + error, 1.0)))
+    low, high = mean_interval(len(shares), *(float((shares**power).sum()) for power in (1, 2, 3)))
+    return Estimate(float(shares.mean()), (low, min(high + unseen, 1.0)))
+
+
+def _time_down(source: Source) -> float:
+    """At most the share of the time for which it has some block down, in the long run."""
+    if source.outage:
+        return len(source.kind_of) * source.outage.lasts.mean / source.outage.every
+    delays, rebuilds, lives = np.array(
+        [(kind.delay.mean, kind.rebuild.mean, kind.life.mean) for kind in source.kinds]
+    )[source.kind_of].T
+    odds = (delays + rebuilds * source.scale) / lives
+    return float(odds[0] if source.takes else odds.sum())
 
 
 class _Histories:
@@ -101,9 +112,15 @@ class _Histories:
         self._span = min(_LOOKS_IN_A_HISTORY / size, _MOST_EVENTS) / (2 * rate)
         if not cluster.memoryless:
             self._span = mission / math.ceil(mission / self._span)
+        self._times_met = np.zeros(len(sources), np.int64)
+        self._times_down = np.array(list(map(_time_down, sources)))
         self._is_fatal = cache(
             lambda code, marks: code.is_fatal(np.flatnonzero(list(marks)).tolist())
         )
+
+    def unseen(self) -> float:
+        """The most that could be added by the sources that too few histories have met."""
+        return float(self._times_down[self._times_met < _FEWEST_HITS].sum())
 
     def run(self, quorums: Sequence[int | None]) -> Floats:
         """For each quorum: an object's share as each source is added, and then that of any data."""
@@ -113,6 +130,7 @@ class _Histories:
         spells = [
             draw_spells(s, self._queue, start, self._span, self._stream) for s in self._sources
         ]
+        self._times_met += [(spell[1] < spell[2]).any() for spell in spells]
         times = np.unique(np.concatenate([[0.0, self._span], *(s[1:].ravel() for s in spells)]))
         lengths = np.diff(times) / self._span
         drives, units = (np.zeros((len(lengths), n), bool) for n in (cluster.drives, cluster.units))

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from perdure.errors import UnsupportedError
-from perdure.intervals import Interval, Z, binomial_interval
-from perdure.methods.damage import error_depth, start_risk
-from perdure.methods.findings import CAUSES, EAFDL_SLACK, Effort, Findings, Stop
+from perdure.intervals import UNSEEN, Interval, binomial_interval, mean_interval
+from perdure.methods.damage import error_depth, fatal_amount, start_risk
+from perdure.methods.findings import CAUSES, EAFDL_SLACK, READ_ERRORS, Effort, Findings, Stop
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.decoders import decoding_cost, for_one_thread
 from perdure.methods.simulation.kernels.sampling import Stream
@@ -25,6 +25,15 @@ _MOST_FAILURES_A_TRIAL = 2e6
 # Waiting for a first loss is tried only if it should take fewer failures than this.
 _MOST_FAILURES_TO_LOSS = 20_000
 _TOO_LONG = "The MTTDL is too long for plain trials to wait for."
+_TOO_FEW_LARGE = (
+    "Plain trials met too few of the largest losses, so the EAFDL and the size of a loss may be "
+    "far too low; use the simulation method."
+)
+# An outcome that is met so many times shows in the variance.
+_ENOUGH = 10
+# A trial that lasts so many mean repairs has outlived its degraded start.
+_REPAIRS_TO_RECOVER = 10
+_MOST_COST_OF_SEARCH = 200_000
 
 
 class _Sums(NamedTuple):
@@ -32,8 +41,19 @@ class _Sums(NamedTuple):
     losses: float = 0.0
     amount: float = 0.0
     amount_squared: float = 0.0
+    amount_cubed: float = 0.0
     hours: float = 0.0
     hours_squared: float = 0.0
+    hours_cubed: float = 0.0
+    recovered: float = 0.0
+
+    def mean_amount(self) -> tuple[float, Interval]:
+        powers = self.amount, self.amount_squared, self.amount_cubed
+        return self.amount / self.trials, mean_interval(self.trials, *powers)
+
+    def mean_hours(self) -> tuple[float, Interval]:
+        powers = self.hours, self.hours_squared, self.hours_cubed
+        return self.hours / self.trials, mean_interval(self.trials, *powers)
 
 
 class _Trials(Protocol):
@@ -107,6 +127,8 @@ class _TrialJob:
         self.causes = {name: 0.0 for part in parts for name in part.causes}
         self._model, self._seed = model, seed
         self._horizon, self._first_loss_only = horizon, first_loss_only
+        repair = max(drive.mean_repair for drive in model.kinds_of_drive)
+        self._recovery = _REPAIRS_TO_RECOVER * repair
         self._forecast_cost(horizon)
 
     def _forecast_cost(self, hours: float) -> None:
@@ -125,13 +147,10 @@ class _TrialJob:
             part.run(stream, self._horizon, self._first_loss_only, trials)
             amounts += trials[:, LOST] * (described.user_data / self._model.user_data)
         lost = trials[np.isfinite(trials[:, WHEN])]
-        moments = [
-            total
-            for values in (amounts, lost[:, WHEN])
-            for total in (values.sum(), (values**2).sum())
-        ]
+        moments = [total for values in (amounts, lost[:, WHEN]) for total in _power_sums(values)]
+        recovered = np.count_nonzero(lost[:, WHEN] > self._recovery)
         causes = np.bincount(lost[:, CAUSE].astype(int), minlength=len(self.causes))
-        return np.array([units, len(lost), *moments]), causes.astype(float)
+        return np.array([units, len(lost), *moments, recovered]), causes.astype(float)
 
     def merge(self, result: tuple[Floats, Floats], units: int) -> None:
         self.sums = _Sums(*(result[0] + self.sums).tolist())
@@ -139,6 +158,11 @@ class _TrialJob:
             self.causes[name] += losses
         if self._first_loss_only and self.sums.losses:
             self._forecast_cost(self.sums.hours / self.sums.losses)
+
+
+def _power_sums(values: Floats) -> tuple[float, float, float]:
+    squares = values * values
+    return values.sum(), squares.sum(), (squares * values).sum()
 
 
 def solve(model: Model, effort: Effort) -> Findings:
@@ -154,9 +178,8 @@ def solve(model: Model, effort: Effort) -> Findings:
     runner.prepare(mission)
     runner.run({mission: max(1, min(_FIRST_TRIALS, int(1e6 / mission.unit_cost)))})
     stopped = runner.refine(lambda: _wanted_for_mission(mission, effort))
-    sums = mission.sums
-    interval = binomial_interval(sums.losses, sums.trials)
-    if not sums.losses:
+    if not mission.sums.losses:
+        interval = binomial_interval(0, mission.sums.trials)
         return Findings(
             interval[1], None, None, mission.causes,
             upper_bound=True, interval=interval, stopped=stopped,
@@ -165,18 +188,22 @@ def solve(model: Model, effort: Effort) -> Findings:
     mttdl = None
     if stopped == "precision":
         mttdl, stopped = _wait_for_losses(model, effort, runner, mission)
-    scale = HOURS_PER_YEAR / model.mission
-    eafdl = _mean(sums.trials, scale * sums.amount, scale**2 * sums.amount_squared)
+    if stopped == "precision":
+        # This comes last, as it may take all the time that is left.
+        stopped = runner.refine(lambda: _wanted_for_large_losses(model, mission, effort))
+    sums, scale = mission.sums, HOURS_PER_YEAR / model.mission
+    (amount, (low, high)), unseen = sums.mean_amount(), _unseen_amount(model, mission)
+    notes = (_TOO_LONG,) * (not mttdl) + (_TOO_FEW_LARGE,) * (unseen > 3 * amount)
     losses = sum(mission.causes.values())
     return Findings(
         loss_probability=sums.losses / sums.trials,
-        interval=interval,
+        interval=binomial_interval(sums.losses, sums.trials),
         mttdl_hours=mttdl and mttdl[0],
         mttdl_interval=mttdl and mttdl[1],
-        eafdl=eafdl[0],
-        eafdl_interval=eafdl[1],
+        eafdl=scale * amount,
+        eafdl_interval=(scale * low, scale * (high + unseen)),
         causes={name: count / losses for name, count in mission.causes.items()},
-        approximations=simulation_notes(model) + (() if mttdl else (_TOO_LONG,)),
+        approximations=simulation_notes(model) + notes,
         stopped=stopped,
     )
 
@@ -185,10 +212,24 @@ def _failures_within(parts: list[_Trials], hours: float) -> float:
     return sum(part.failures_within(hours) for part in parts)
 
 
-def _mean(count: float, total: float, squares: float) -> tuple[float, Interval]:
-    mean = total / count
-    half_width = Z * math.sqrt(max(squares / count - mean**2, 0.0) / max(count - 1, 1))
-    return mean, (max(mean - half_width, 0.0), mean + half_width)
+def _unseen_amount(model: Model, job: _TrialJob) -> float:
+    """The most that losses too rare for these trials could add to the mean amount.
+
+    A read error costs a sector, so one loss of another kind can outweigh millions of them. A rare
+    failure of a domain, or a burst, can likewise outweigh all the losses to drives.
+    """
+    trials, unseen = job.sums.trials, 0.0
+    if job.sums.losses == job.causes[READ_ERRORS]:
+        sizes = [g.user_data * fatal_amount(model, g, g.code.parity + 1) for g in model.groups]
+        unseen = UNSEEN / trials * (1.0 if model.clusters else max(sizes) / model.user_data)
+    for cluster in model.clusters:
+        rates = [burst.rate for burst in cluster.bursts] + [
+            sum(count / kind.life.mean for kind, count in cluster.kinds_in(level).items())
+            for level in cluster.levels[1:]
+        ]
+        failures = (cluster.count * rate * model.mission for rate in rates)
+        unseen += sum(each for each in failures if each * trials < _ENOUGH)
+    return unseen
 
 
 def _more(job: _TrialJob, value: float, interval: Interval, goal: float) -> dict[Job, int] | Stop:
@@ -206,8 +247,14 @@ def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop
     work = _more(job, probability, interval, effort.precision)
     if work != "precision" or not sums.amount:
         return work
-    amount = _mean(sums.trials, sums.amount, sums.amount_squared)
-    return _more(job, *amount, EAFDL_SLACK * effort.precision)
+    return _more(job, *sums.mean_amount(), EAFDL_SLACK * effort.precision)
+
+
+def _wanted_for_large_losses(model: Model, job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop:
+    amount = job.sums.amount / job.sums.trials
+    if amount and _unseen_amount(model, job) > EAFDL_SLACK * effort.precision * amount / 2:
+        return {job: job.units}
+    return _wanted_for_mission(job, effort)
 
 
 def _wait_for_losses(
@@ -229,12 +276,16 @@ def _wait_for_losses(
             return "precision"
         if sums.trials < _FIRST_TRIALS:
             return {job: _FIRST_TRIALS if sums.trials else 1}
+        # If most trials end within the first repair, the few that outlive it make up the mean.
+        is_cheap = job.units * job.unit_cost < _MOST_COST_OF_SEARCH
+        if model.layout.failed and sums.recovered < _ENOUGH and is_cheap:
+            return {job: job.units}
         if not sums.hours:
             return "precision"
-        return _more(job, *_mean(sums.trials, sums.hours, sums.hours_squared), effort.precision)
+        return _more(job, *sums.mean_hours(), effort.precision)
 
     stopped = runner.refine(wanted)
     sums = job.sums
-    if sums.trials < _FIRST_TRIALS or sums.losses < sums.trials:
+    if sums.trials < _FIRST_TRIALS or sums.losses < sums.trials or not sums.hours:
         return None, stopped
-    return _mean(sums.trials, sums.hours, sums.hours_squared), stopped
+    return sums.mean_hours(), stopped

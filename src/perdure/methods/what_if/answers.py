@@ -64,7 +64,7 @@ def _at_random(stakes: Stakes, failing: int, effort: Effort) -> tuple[Estimate, 
     if chance is None or share is None:
         if every := try_every_set(stakes, failing):
             return every
-        sampled, sampled_share = sample(stakes, failing, effort)
+        sampled, sampled_share = sample(stakes, failing, effort, needs_share=share is None)
         if chance is None and sampled.is_bound and (most := _counted(count.stripes_lost)):
             bound = min(sampled.value, most.value)
             sampled = Estimate(bound, (0.0, bound), is_bound=True)

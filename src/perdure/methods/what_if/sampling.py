@@ -2,14 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from perdure.intervals import Interval, Z, binomial_interval
-from perdure.methods.findings import Effort
+from perdure.intervals import UNSEEN, Interval, binomial_interval, mean_interval
+from perdure.methods.findings import EAFDL_SLACK, Effort
 from perdure.methods.what_if.gates import hypergeometric
 from perdure.methods.what_if.stakes import Loss, Stakes
 from perdure.system.overlaps import distinct_rows
@@ -40,40 +39,55 @@ def try_every_set(stakes: Stakes, failing: int) -> tuple[Estimate, Estimate] | N
     return Estimate(chance), Estimate(share)
 
 
-def sample(stakes: Stakes, failing: int, effort: Effort) -> tuple[Estimate, Estimate]:
-    """The chance of loss and the share lost."""
+def sample(
+    stakes: Stakes, failing: int, effort: Effort, *, needs_share: bool = True
+) -> tuple[Estimate, Estimate]:
+    """The chance of loss and the share lost, whose interval holds only if it is needed."""
     stream, began = np.random.default_rng(effort.seed), time.monotonic()
 
     def unforced() -> tuple[float, Loss]:
         return 1.0, stakes.loss(stream.choice(stakes.things, failing, replace=False))
 
-    trial: Callable[[], tuple[float, Loss]] = unforced
+    for_chance = for_share = unforced
     heaviest = 1.0
-    can_force = not (stakes.cluster.spread or stakes.is_inside_arrays)
-    if can_force and sum(unforced()[1].is_lost for _ in range(_BATCH)) < 0.7 * _BATCH:
-        forcing = _Forcing(stakes, failing, stream)
-        trial, heaviest = forcing.trial, forcing.expected_threats
+    if not (stakes.cluster.spread or stakes.is_inside_arrays):
+        if sum(unforced()[1].is_lost for _ in range(_BATCH)) < 0.7 * _BATCH:
+            forcing = _Forcing(stakes, failing, stream)
+            for_chance = for_share = forcing.trial
+            heaviest = forcing.heaviest()
+        elif needs_share and stakes.extent != "pool":
+            # Left alone, trials could miss a few blocks that hold much of the data.
+            for_share = _Forcing(stakes, failing, stream).trial
     chances, shares, work = _Mean(), _Mean(), 0
     budget = _WORK * max(_AT_PRECISION / effort.precision, 1) ** 2
     while True:
         for _ in range(_BATCH):
-            weight, loss = trial()
+            weight, loss = for_chance()
             chances.add(weight * loss.is_lost)
-            shares.add(weight * loss.share)
             work += loss.work + _WORK_A_TRIAL
-        chance = chances.estimate(heaviest)
-        assert chance.interval
-        is_precise = all(
-            abs(end - chance.value) <= effort.precision * chance.value for end in chance.interval
+            if for_share is not for_chance:
+                weight, loss = for_share()
+                work += loss.work + _WORK_A_TRIAL
+            shares.add(weight * loss.share)
+        chance = chances.estimate(heaviest, is_chance=True)
+        share = chance if stakes.extent == "pool" else shares.estimate(heaviest)
+        is_precise = _is_within(chance, effort.precision) and (
+            not needs_share or _is_within(share, EAFDL_SLACK * effort.precision)
         )
         if is_precise or work > budget or time.monotonic() - began > effort.seconds:
-            return chance, shares.estimate(heaviest)
+            return chance, share
+
+
+def _is_within(found: Estimate, precision: float) -> bool:
+    """A share that cannot be counted is NaN, and needs no more trials."""
+    assert found.interval
+    return not any(abs(end - found.value) > precision * found.value for end in found.interval)
 
 
 class _Mean:
     def __init__(self) -> None:
-        self._trials, self._hits, self._sum, self._squares = 0, 0, 0.0, 0.0
-        self._scale = 0.0
+        self._trials, self._hits, self._sum, self._squares, self._cubes = 0, 0, 0.0, 0.0, 0.0
+        self._scale = self._largest = 0.0
 
     def add(self, value: float) -> None:
         # Scaled, since the square of a tiny weight would be lost.
@@ -83,16 +97,26 @@ class _Mean:
             self._hits += 1
             self._sum += value / self._scale
             self._squares += (value / self._scale) ** 2
+            self._cubes += (value / self._scale) ** 3
+            self._largest = max(self._largest, value)
 
-    def estimate(self, heaviest: float) -> Estimate:
-        """The wider of the normal interval and Wilson's, which holds for few hits or few misses."""
+    def estimate(self, heaviest: float, *, is_chance: bool = False) -> Estimate:
+        """The wider of Student's interval and Wilson's, which holds for few hits or few misses.
+
+        It leaves room for values not yet met. For a chance, those are the heaviest weights: where
+        most stripes crowd onto a few blocks, the rest are seldom tried. For a share, they are
+        taken to be twice the largest so far.
+        """
         low, high = binomial_interval(self._hits, self._trials)
         if not self._hits:
             bound = min(heaviest * high, 1.0)
             return Estimate(bound, (0.0, bound), is_bound=True)
         mean, a_hit = self._sum / self._trials, self._sum / self._hits
-        error = Z * math.sqrt(max(self._squares / self._trials - mean**2, 0) / self._trials)
-        ends = (mean, max(min(mean - error, low * a_hit), 0), max(mean + error, high * a_hit))
+        least, most = mean_interval(self._trials, self._sum, self._squares, self._cubes)
+        room = heaviest - self._largest if is_chance else self._largest
+        unseen = UNSEEN * room / self._scale / self._trials
+        above = math.hypot(max(most, high * a_hit) - mean, unseen)
+        ends = (mean, min(least, low * a_hit), mean + above)
         value, low, high = (min(end * self._scale, 1.0) for end in ends)
         return Estimate(value, (low, high))
 
@@ -117,7 +141,15 @@ class _Forcing:
                     self._cases.append((rows.blocks, alike, taken))
                     weights.append(len(alike) * chances[taken])
         self._upto = np.cumsum(weights)
-        self.expected_threats = float(self._upto[-1])
+        self._expected_threats = float(self._upto[-1])
+
+    def heaviest(self) -> float:
+        """The greatest weight. Stripes on the very same blocks are always threatened together."""
+        # One lone stripe settles it, and spares sorting the whole map.
+        if any(self.trial()[1].threatened == 1 for _ in range(_BATCH)):
+            return self._expected_threats
+        copies = (distinct_rows(np.sort(rows.blocks, axis=1))[1] for rows in self._stakes.rows)
+        return self._expected_threats / min(int(each.min()) for each in copies)
 
     def trial(self) -> tuple[float, Loss]:
         stream, things = self._stream, self._stakes.things
@@ -128,4 +160,4 @@ class _Forcing:
         others = stream.choice(things, min(rest + len(own), len(things)), replace=False)
         others = others[(others[:, None] != own).all(axis=1)][:rest]
         loss = self._stakes.loss(np.concatenate([own[:taken], others]))
-        return self.expected_threats / loss.threatened, loss
+        return self._expected_threats / loss.threatened, loss
