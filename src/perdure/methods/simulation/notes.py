@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from perdure.methods.damage import error_depth, stripe_as_group
 from perdure.system import Group, Model
 from perdure.system.cluster import Cluster
 
 UNEVEN = "Warning: the weights are too uneven"
+_UNNOTED = 0.02
 
 
 def simulation_notes(model: Model) -> tuple[str, ...]:
@@ -30,10 +33,15 @@ def _of_cluster(cluster: Cluster) -> Iterator[str]:
         yield from _of_group(group)
     if cluster.contagion and not all(kind.life.memoryless for kind in cluster.levels[0].kinds):
         yield "Contagion multiplies a drive's mean failure rate, whatever its age at the time."
+    if (spared := _spared_by_infancy(cluster)) > _UNNOTED:
+        yield (
+            "In a cluster, a replacement that fails before its rebuild ends does no further harm. "
+            f"With this infant mortality, that understates the long-run risk by up to {spared:.0%}."
+        )
     if any(array.sector_error for array in cluster.arrays):
         yield (
-            "The sectors that a local code loses are taken to be independent, which overstates "
-            "their risk if one rebuild loses several."
+            "Each local rebuild with no redundancy left is taken to risk the mean number of "
+            "sectors, which errs high."
         )
     if cluster.spread and cluster.usable_bytes:
         codewords, cells = pool.symbol_bytes / cluster.sector, cluster.spread.cells
@@ -50,3 +58,11 @@ def _of_cluster(cluster: Cluster) -> Iterator[str]:
                 "Every set of drives is taken to share a stripe, though there are too few stripes "
                 "for that; this overstates the chance of a loss, but not the amount."
             )
+
+
+def _spared_by_infancy(cluster: Cluster) -> float:
+    from perdure.methods.simulation.clusters.swallowing import life_factors
+
+    shares = np.bincount(cluster.levels[0].kind_of, minlength=len(cluster.levels[0].kinds))
+    factor = float(np.average(life_factors(cluster, 0), weights=shares))
+    return 1 - factor ** -(cluster.tolerated + 1)

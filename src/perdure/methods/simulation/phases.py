@@ -119,6 +119,9 @@ class Phases:
             if horizon == longest or _total_hazard(self.curve) > 0.6 * _ALL_LOST:
                 break
             horizon = min(longest, 4 * horizon)
+        for subject, twin, job in zip(subjects, self.tail, self.curve, strict=True):
+            if np.any(job.stretch != 1):
+                job.inherited_variance += subject.speed_up_error(twin) ** 2
         if not twins_hold or horizon < longest:
             self.tail = self.curve
 

@@ -29,6 +29,9 @@ class Subject(Protocol):
     def twin_error(self, loss_rate: float) -> float:
         """About how far the twin's long-run rate of loss is from this one's, relatively."""
 
+    def speed_up_error(self, twin: ProbeJob) -> float:
+        """The same for a job whose ageing is speeded up, given a job of the twin."""
+
     def repair_memory(self) -> float: ...
 
     def longest_run(self) -> float:
@@ -57,6 +60,9 @@ class GroupSubject:
         share_fatal = loss_rate / group.count / guesses.long_run_rate(group)
         return twin_error(group.kinds_of_drive, share_fatal, group.tolerated, group.policy)
 
+    def speed_up_error(self, twin: ProbeJob) -> float:
+        return 0.0
+
     def repair_memory(self) -> float:
         return guesses.repair_memory(self.part)
 
@@ -70,8 +76,8 @@ class GroupSubject:
         return guesses.ageing_factors(self.part.kinds_of_drive, self.part.tolerated, edges)
 
 
-def ageless_drive(drive: Drive) -> Drive:
-    return replace(drive, life=exponential(drive.life.mean), age=0.0)
+def ageless_drive(drive: Drive, longer_by: float = 1.0) -> Drive:
+    return replace(drive, life=exponential(longer_by * drive.life.mean), age=0.0)
 
 
 def ageless(group: Group) -> Group:

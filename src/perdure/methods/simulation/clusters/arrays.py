@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.codes.averages import fatal_chances
+from perdure.methods.damage import read_risk
 from perdure.methods.findings import Effort, Stop
 from perdure.methods.renewal import mission_rate
 from perdure.methods.simulation import guesses
@@ -65,6 +66,12 @@ def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
         exposed = sets * code.distance * orders * np.mean(np.asarray(missing) ** array.tolerated)
         chances.append(min(exposed / code.width, 1.0) * array.sector_error)
     return replace(cluster, sector_error=float(np.array(chances)[cluster.levels[0].kind_of].mean()))
+
+
+def clump_of(array: Group) -> float:
+    """The mean number of sectors that an array loses each time that it runs out of redundancy."""
+    unrebuilt = 1.0 if array.policy.startswith("batch") else 1 / max(array.code.distance - 1, 1)
+    return unrebuilt * float(read_risk(array).hazard[array.code.distance - 1])
 
 
 def measure_arrays(

@@ -31,10 +31,14 @@ _NEGLIGIBLE = 1e-5
 
 
 class Curves(NamedTuple):
-    """Failure rates between `edges`, which replace the life of each (source, kind) in `rates`."""
+    """Failure rates between `edges`, which replace the life of each (source, kind) in `rates`.
+
+    Lost sectors then come `clump` at a time, on average.
+    """
 
     edges: Floats
     rates: Mapping[tuple[int, int], Floats]
+    clump: float = 0.0
 
 
 NO_CURVES = Curves(np.arange(2.0), {})
@@ -79,8 +83,10 @@ def pack_world(
     kinds = np.array([*listed, (*[0.0] * 7, -1, -1, 0, 0)], kernel.KIND)
     blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
     pools, exposures = _pack_pools(cluster)
+    settings = _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures)
+    settings["clump"] = curves.clump
     return World(
-        _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures),
+        settings,
         _pack_sources(cluster, geometry, sources, first_kind, kinds, blocks),
         blocks,
         block_of,

@@ -13,15 +13,17 @@ from functools import cache
 import numpy as np
 
 from perdure.errors import UnsupportedError
-from perdure.methods.findings import Effort
+from perdure.methods.findings import CAUSES, Effort
 from perdure.methods.renewal import expected_failures
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.clusters import failures
-from perdure.methods.simulation.clusters.arrays import measure_arrays, with_latent_errors
+from perdure.methods.simulation.clusters.arrays import clump_of, measure_arrays, with_latent_errors
 from perdure.methods.simulation.clusters.geometry import Geometry
 from perdure.methods.simulation.clusters.job import ClusterJob
 from perdure.methods.simulation.clusters.packing import Curves, pack_world
 from perdure.methods.simulation.clusters.scopes import classify
+from perdure.methods.simulation.clusters.swallowing import life_factors
+from perdure.methods.simulation.estimates import causes, settled_rates
 from perdure.methods.simulation.guesses import GRID
 from perdure.methods.simulation.kernels.clusters.world import LEVEL, SECTOR
 from perdure.methods.simulation.kernels.jit import announcing_compilation
@@ -35,8 +37,8 @@ from perdure.methods.simulation.subjects import (
     ageless_drive,
     twin_error,
 )
-from perdure.system import Model
-from perdure.system.cluster import Cluster
+from perdure.system import Drive, Model
+from perdure.system.cluster import Cluster, Level
 from perdure.system.laws import Floats, Law
 
 _CURVE_EDGES = np.concatenate([[0.0], np.geomspace(2.0**-14, 2.0**-7, 15), np.arange(2, 129) / 128])
@@ -75,9 +77,8 @@ class ClusterSubject:
             for index, source in enumerate(failures.sources_of(cluster)):
                 if source.form == SECTOR:
                     rates |= {(index, kind): row for kind, row in enumerate(arrays.lost_sectors)}
-        world = pack_world(
-            self._model, cluster, self._geometry, Curves(span * _CURVE_EDGES, rates), long=long
-        )
+        curves = Curves(span * _CURVE_EDGES, rates, min(map(clump_of, cluster.arrays), default=0.0))
+        world = pack_world(self._model, cluster, self._geometry, curves, long=long)
         starts = table_of(np.interp(horizon * GRID, hours, ticks), masses)
         clock_bins = bins if span == horizon else np.interp(bins, hours, ticks)
         with announcing_compilation():
@@ -96,51 +97,63 @@ class ClusterSubject:
 
     def _mean_rates(self, edges: Floats) -> dict[tuple[int, int], Floats]:
         @cache
-        def rates(life: Law, age: float, is_fatal: bool) -> Floats:
+        def rates(life: Law, age: float, factor: float, is_fatal: bool) -> Floats:
             # What is fatal by itself has not yet been replaced in any run that has lost nothing.
             totals = (
                 life.cumulative_hazard(age + edges)
                 if is_fatal
-                else expected_failures(life, age, edges, 2048)
+                else expected_failures(life, age, edges, 2048) / factor
             )
             return np.clip(
                 np.diff(totals) / np.diff(edges), 0.0, 100 / life.mean if is_fatal else math.inf
             )
 
-        cluster, distance = self.part, min(pool.code.distance for pool in self.part.pools)
-        return {
-            (index, number): rates(
-                kind.life, failures.rounded(kind, len(source.kinds)).age, is_fatal
-            )
-            for index, source in enumerate(failures.sources_of(cluster))
-            if source.form == LEVEL and source.kinds
-            for is_fatal in [
-                self._geometry.most_taken(index) >= distance
-                and cluster.levels[index].blocks < _LARGE
-            ]
-            for number, kind in enumerate(source.kinds)
-            if not kind.life.memoryless
-        }
+        found = {}
+        for index, source in enumerate(failures.sources_of(self.part)):
+            if source.form == LEVEL and source.kinds:
+                factors, is_fatal = life_factors(self.part, index), self._is_fatal_alone(index)
+                for number, kind in enumerate(source.kinds):
+                    if not kind.life.memoryless:
+                        age = failures.rounded(kind, len(source.kinds)).age
+                        found[index, number] = rates(kind.life, age, factors[number], is_fatal)
+        return found
 
     def twin(self) -> Subject:
         cluster, twin = self.part, copy(self)
         if not cluster.memoryless:
-            levels = tuple(
-                replace(level, kinds=tuple(map(ageless_drive, level.kinds)))
-                for level in cluster.levels
-            )
+            levels = tuple(self._ageless_level(index) for index in range(len(cluster.levels)))
             twin.part = replace(cluster, levels=levels, arrays=tuple(map(ageless, cluster.arrays)))
         return twin
 
+    def _ageless_level(self, index: int) -> Level:
+        level, factors = self.part.levels[index], life_factors(self.part, index)
+        return replace(level, kinds=tuple(map(ageless_drive, level.kinds, factors)))
+
     def twin_error(self, loss_rate: float) -> float:
-        """No failure waits on a repair, so only what a loss says of the ages tells them apart."""
+        """It has as many outages, so only what a loss says of the ages tells them apart."""
         errors = [GroupSubject(self._model, array).twin_error(0.0) for array in self.part.arrays]
-        for kinds in filter(None, self._kinds):
-            rate = self.part.count * sum(count / drive.life.mean for drive, count in kinds.items())
-            errors.append(
-                twin_error(kinds, min(loss_rate / rate, 1.0), self.part.tolerated, "parallel")
-            )
+        errors += [self._level_error(kinds, loss_rate) for kinds in self._kinds if kinds]
         return max(errors, default=0.0)
+
+    def speed_up_error(self, twin: ProbeJob) -> float:
+        """Mean rates forget the same, but each level only for the losses that it has a part in."""
+        loss_rate, shares = float(settled_rates(twin)[0]), causes([twin])
+        errors, share = [0.0], 1.0
+        for source, kinds in zip(failures.sources_of(self.part), self._kinds, strict=False):
+            if kinds and not self._is_fatal_alone(source.level):
+                errors.append(share * self._level_error(kinds, share * loss_rate))
+            blamed = [source.cause] if source.cause else CAUSES
+            share = max(share - sum(shares.get(name, 0.0) for name in blamed), 0.0)
+        return max(errors)
+
+    def _level_error(self, kinds: dict[Drive, int], loss_rate: float) -> float:
+        rate = self.part.count * sum(count / drive.life.mean for drive, count in kinds.items())
+        return twin_error(kinds, min(loss_rate / rate, 1.0), self.part.tolerated, "parallel")
+
+    def _is_fatal_alone(self, level: int) -> bool:
+        distance = min(pool.code.distance for pool in self.part.pools)
+        is_small = self.part.levels[level].blocks < _LARGE
+        return is_small and self._geometry.most_taken(level) >= distance
 
     def repair_memory(self) -> float:
         cluster, hours = self.part, 0.0

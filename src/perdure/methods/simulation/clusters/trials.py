@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from perdure.methods.damage import error_depth, start_risk
 from perdure.methods.findings import CAUSES
 from perdure.methods.simulation import guesses
 from perdure.methods.simulation.clusters import failures
@@ -19,7 +20,7 @@ from perdure.methods.simulation.kernels.clusters.world import EVENT, NATURAL
 from perdure.methods.simulation.kernels.sampling import Integers, Records, Stream
 from perdure.methods.simulation.listing import losses_of_copies
 from perdure.methods.simulation.packing import pack_rules
-from perdure.system import Model
+from perdure.system import Group, Model
 from perdure.system.cluster import Cluster
 from perdure.system.laws import Floats
 
@@ -77,6 +78,8 @@ class ClusterTrials:
         for kind, rules in enumerate(self._arrays):
             units = np.flatnonzero(cluster.levels[0].kind_of == kind)
             losses = losses_of_copies(rules, stream, len(units) * trials, horizon)
+            at_start = _lost_at_start(cluster.arrays[kind], stream, len(units) * trials)
+            losses = np.concatenate([losses, at_start[at_start[:, 1] < horizon]])
             losses = np.repeat(losses, np.maximum(losses[:, 2], 1).astype(int), axis=0)
             trial, place = np.divmod(losses[:, 0].astype(int), len(units))
             parts.append(np.array([trial, losses[:, 1], units[place], losses[:, 2] > 0]))
@@ -91,3 +94,14 @@ class ClusterTrials:
         events["block"] = units + is_sector * self._geometry.first[-1]
         edges = np.searchsorted(trial, np.arange(trials + 1))
         return events, np.ascontiguousarray(np.array([edges[:-1], edges[1:]]).T)
+
+
+def _lost_at_start(array: Group, stream: Stream, copies: int) -> Floats:
+    """The sectors that a degraded start has lost come to light during its first rebuild."""
+    array = renewed(array)
+    if not (array.tolerated and (hazard := start_risk(array, error_depth(array)[0])[0])):
+        return np.zeros((0, 3))
+    random = np.random.default_rng(stream)
+    sectors = random.poisson(hazard, copies)
+    times = random.uniform(0, array.drives[0].mean_repair, copies)
+    return np.column_stack([np.arange(copies), times, sectors])[sectors > 0]

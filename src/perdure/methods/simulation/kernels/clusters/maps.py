@@ -8,7 +8,11 @@ the arc up to the next few. The claims add up to one, and cost a short search.
 import math
 from typing import NamedTuple
 
-from perdure.methods.simulation.kernels.clusters.stripe_harm import harm_to_stripe, paint_units
+from perdure.methods.simulation.kernels.clusters.stripe_harm import (
+    harm_to_stripe,
+    paint_units,
+    share_first_in_clump,
+)
 from perdure.methods.simulation.kernels.clusters.world import (
     LEAST,
     ORDER,
@@ -231,11 +235,13 @@ def judge_sector(
     stripe = stripes.listed[first + int(uniform(stream) * count)] // stripes.units.shape[1]
     paint_units(state, scratch, True)
     harm = harm_to_stripe(world, stripes, state, scratch, stripe, False)
-    verdict.hazard = -math.log1p(-min(harm.unrebuilt, 1 - 1e-15))
+    first_loss = harm.unrebuilt * share_first_in_clump(world, harm.unrebuilt / count)
+    verdict.hazard = -math.log1p(-min(first_loss, 1 - 1e-15))
     verdict.amount = harm.unrebuilt * world.settings.sector_amount
     if is_inserted:
         harm = harm_to_stripe(world, stripes, state, scratch, clock.scope, False)
         if harm.tag & ORIGINS == clock.marks:
-            verdict.own_unreadable = harm.unrebuilt / count
-            verdict.own_amount = verdict.own_unreadable * world.settings.sector_amount
+            chance = harm.unrebuilt / count
+            verdict.own_unreadable = chance * share_first_in_clump(world, chance)
+            verdict.own_amount = chance * world.settings.sector_amount
     paint_units(state, scratch, False)

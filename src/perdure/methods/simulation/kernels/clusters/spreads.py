@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from perdure.methods.simulation.kernels.clusters.repairs import has_queues
+from perdure.methods.simulation.kernels.clusters.stripe_harm import share_first_in_clump
 from perdure.methods.simulation.kernels.clusters.world import (
     DOWN,
     GROUP,
@@ -217,7 +218,8 @@ def _add_harm(
     amount = share * exposure.read_amount * pool.amount
     if not lasts:
         chance = min(lost / entry.volume, 1 - 1e-15)
-        lost, hazard, amount = 0.0, -math.log1p(-chance), chance * world.settings.sector_amount
+        hazard = -math.log1p(-chance * share_first_in_clump(world, chance))
+        lost, amount = 0.0, chance * world.settings.sector_amount
     if lost:
         if world.settings.extent != GROUP:
             amount += lost * pool.amount * level / pool.width

@@ -238,3 +238,10 @@ def borrow_drive(
     if lender >= 0:
         # No probe of the lender can insert this, so it must not stop one from owning a loss.
         entry.low, entry.high, entry.tag = lender, lender + 1, entry.tag & ~ORIGINS
+
+
+@inlined
+def share_first_in_clump(world: World, chance: float) -> float:
+    """Of lost sectors that are each fatal with this chance, the share that are a clump's first."""
+    fatal = world.settings.clump * chance
+    return -math.expm1(-fatal) / fatal if fatal else 1.0

@@ -28,12 +28,13 @@ CONTAGIOUS = 2 * NATURAL
 
 SYMBOLS, GROUP, POOL = range(3)
 # `cells` and `neighbours` are rows of `World.block_of`. No stripe is lost with fewer than
-# `distance` symbols missing, nor to read errors with fewer than `exposed`.
+# `distance` symbols missing, nor to read errors with fewer than `exposed`. Sectors that are drawn
+# one by one stand for those that a local rebuild loses together, `clump` of them on average.
 SETTINGS = record(
     "levels is_spread is_priority by_sets extent distance exposed cells neighbours spares",
     "cells_in_group cell_size saturating_cells symbol_hours symbols_on_unit worst_read_chance "
     "pool_amount sector_amount excess contagious_hours highest_rate replacement refill swing "
-    "lending",
+    "lending clump",
 )
 # What can fail: first each level, then any bursts and lost sectors, and last the start.
 # Its blocks are those from `first` on, in `level`; a burst takes `count` of them. One block
