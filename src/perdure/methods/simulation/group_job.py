@@ -11,6 +11,7 @@ from perdure.methods.simulation.kernels.state import Rules
 from perdure.methods.simulation.packing import new_state, new_stream
 from perdure.methods.simulation.probe_job import ProbeJob, Scores, check_path_length
 from perdure.methods.simulation.proposals import build_proposals
+from perdure.methods.simulation.sequences import Sequences
 from perdure.methods.simulation.strata import MOST_FORCED
 from perdure.system import Group
 from perdure.system.laws import Floats
@@ -29,6 +30,7 @@ class GroupJob(ProbeJob):
     ) -> None:
         self._group, self._rules, self._stream_key = group, rules, stream_key
         self._proposals = build_proposals(group, rules, start_masses, bins[-1])
+        self._sequences = Sequences(len(group.drives), stream_key)
         failures = guesses.failures_within(group, bins[-1])
         check_path_length(failures)
         # Probes within a few repairs of each other would share the luck of their path.
@@ -67,6 +69,8 @@ class GroupJob(ProbeJob):
             new_state(width),
             plan,
             new_stream(*self._stream_key, chunk),
+            self._sequences.after(chunk, self._schedule),
+            self._sequences.steps,
             self.bins,
             *scores,
         )

@@ -111,6 +111,7 @@ def new_state(width: int) -> State:
         np.zeros(_PADDING, state.CLOCK)[_PADDING // 2],
         np.zeros(width + _PADDING, state.SLOT)[:width],
         np.zeros(width + _PADDING),
+        np.zeros(width + _PADDING),
     )
 
 

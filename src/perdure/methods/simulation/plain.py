@@ -122,7 +122,7 @@ class _TrialJob:
         *,
         first_loss_only: bool,
     ) -> None:
-        self.sums, self.chunks, self.parts = _Sums(), 0, parts
+        self.sums, self.begun, self.parts = _Sums(), 0, parts
         # Only one part can have causes of its own, and the two common ones come first.
         self.causes = {name: 0.0 for part in parts for name in part.causes}
         self._model, self._seed = model, seed

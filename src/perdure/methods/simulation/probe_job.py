@@ -77,7 +77,7 @@ class ProbeJob(ABC):
         fewest_probes: float,
         causes: tuple[str, ...] = (),
     ) -> None:
-        self.part, self.bins, self.chunks = part, bins, 0
+        self.part, self.bins, self.begun = part, bins, 0
         self._schedule, self._causes = schedule, causes
         self._totals = _Totals(0, *self._blank_scores())
         self._hazards: Floats | None = None

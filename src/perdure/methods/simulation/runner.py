@@ -18,9 +18,12 @@ _CHUNKS_A_TASK = 8
 
 
 class Job(Protocol):
-    """Work that comes in like units, such as paths. A chunk has at least a `grain` of them."""
+    """Work that comes in like units, such as paths. A chunk has at least a `grain` of them.
 
-    chunks: int
+    A chunk's number is how many units were `begun` before it.
+    """
+
+    begun: int
     unit_cost: float
     grain: int
 
@@ -74,8 +77,9 @@ class Runner:
             units = max(wanted, job.grain) if wanted else 0
             count = min(units // job.grain, math.ceil(units * job.unit_cost / _CHUNK_COST))
             for index in range(count):
-                chunks.append((job, job.chunks, (units + index) // count))
-                job.chunks += 1
+                size = (units + index) // count
+                chunks.append((job, job.begun, size))
+                job.begun += size
         cost = sum(units * job.unit_cost for job, _, units in chunks)
         self._spent += cost
         if self._remote and cost > _CHUNK_COST:

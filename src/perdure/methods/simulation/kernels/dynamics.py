@@ -32,8 +32,14 @@ def copy_state(source: State, target: State) -> None:
     new.next_drive, new.down, new.marked = old.next_drive, old.down, old.marked
 
 
+@inlined
+def draw_luck(state: State, stream: Stream) -> None:
+    for drive in range(len(state.slots)):
+        state.luck[drive] = uniform(stream)
+
+
 @inner
-def install_drives(rules: Rules, state: State, stream: Stream, horizon: float) -> None:
+def install_drives(rules: Rules, state: State, horizon: float) -> None:
     """Time zero, before any drive has failed."""
     life, age, outlives = -1, 0.0, 0.0
     for index in range(len(state.slots)):
@@ -44,7 +50,7 @@ def install_drives(rules: Rules, state: State, stream: Stream, horizon: float) -
             outlives = math.exp(drive.hazard_survived - at_horizon)
         slot.born, slot.down, slot.marked = -age, 0, 0
         # Most drives outlast a mission, and when they fail after it does not matter.
-        chance = uniform(stream)
+        chance = state.luck[index]
         if chance < outlives:
             slot.event = math.inf
         elif rules.pieces[life].count == 0:
@@ -59,7 +65,7 @@ def install_drives(rules: Rules, state: State, stream: Stream, horizon: float) -
 @inner
 def start_group(rules: Rules, state: State, stream: Stream, horizon: float) -> None:
     """Time zero, with the drives listed as failed beginning their repair."""
-    install_drives(rules, state, stream, horizon)
+    install_drives(rules, state, horizon)
     for drive in range(len(state.slots)):
         if rules.drives[drive].starts_failed:
             fail(rules, state, stream, drive, 0.0, 0.0)

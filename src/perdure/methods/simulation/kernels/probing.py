@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from perdure.methods.simulation.kernels.dynamics import (
     copy_state,
+    draw_luck,
     fail,
     install_drives,
     start_group,
@@ -34,7 +35,6 @@ from perdure.methods.simulation.kernels.sampling import (
     bin_of,
     hazard_rate,
     interpolate,
-    uniform,
 )
 from perdure.methods.simulation.kernels.state import BATCH, Rules, State
 from perdure.methods.simulation.kernels.targets import (
@@ -47,8 +47,8 @@ from perdure.methods.simulation.kernels.targets import (
 # Each has a row for each bin of time, and these columns.
 PROBED, SUFFERED = range(2)
 FATAL, UNREADABLE, AMOUNT = range(3)
-# Steps of two evenly spread sequences that do not resonate: powers of the plastic number.
-_TIME_STEP, _STRATUM_STEP = 0.7548776662466927, 0.5698402909980532
+# The columns of a batch's evenly spread sequences. Each drive's luck follows these.
+_TIME, _HEALTHY, _DEGRADED, FIRST_LUCK = range(4)
 _AS_GOOD_AS_LOST = 1e-12
 # The probes' scores are also counted by size, in steps of a factor of root two.
 SIZES = 2200
@@ -68,8 +68,10 @@ class Schedule(NamedTuple):
 
 
 @inlined
-def _turn(position: float, by: float) -> float:
-    return position + by - (position + by >= 1)
+def _turn(positions: Floats, steps: Floats, column: int) -> float:
+    position = positions[column] + steps[column]
+    positions[column] = position - (position >= 1)
+    return float(positions[column])
 
 
 @inlined
@@ -188,35 +190,36 @@ def run_probes(
     probe: State,
     plan: Plan,
     stream: Stream,
+    positions: Floats,
+    steps: Floats,
     bins: Floats,
     tallies: Floats,
     sizes: Floats,
 ) -> None:
-    """Add `schedule.paths` paths to each of the independent tallies."""
+    """Add `schedule.paths` paths to each of the independent tallies, from its `positions`."""
     horizon, tables = bins[-1], proposals.tables
     for batch in range(len(tallies)):
         tally = tallies[batch]
-        time_shift, healthy_shift, degraded_shift = (
-            uniform(stream),
-            uniform(stream),
-            uniform(stream),
-        )
+        at = positions[batch]
         for _ in range(schedule.paths):
+            for drive in range(len(path.slots)):
+                path.luck[drive] = _turn(at, steps, FIRST_LUCK + drive)
             start_group(rules, path, stream, horizon)
-            time_shift = _turn(time_shift, _TIME_STEP)
+            time_shift = _turn(at, steps, _TIME)
             for index in range(schedule.healthy_probes + schedule.degraded_probes):
                 if index < schedule.healthy_probes:
                     position = (index + time_shift) / schedule.healthy_probes
                     begin, weight = interpolate(tables[0, 1], tables[0, 0], position)
-                    healthy_shift = _turn(healthy_shift, _STRATUM_STEP)
+                    healthy_shift = _turn(at, steps, _HEALTHY)
                     if not _advance(rules, schedule, path, stream, begin, bins, tally):
                         continue
                     copy_state(path, probe)
                     stratum = pick_stratum(proposals.healthy_strata, healthy_shift)
                     weight /= schedule.healthy_probes
                 else:
-                    degraded_shift = _turn(degraded_shift, _STRATUM_STEP)
-                    install_drives(rules, probe, stream, horizon)
+                    degraded_shift = _turn(at, steps, _DEGRADED)
+                    draw_luck(probe, stream)
+                    install_drives(rules, probe, horizon)
                     stratum = pick_stratum(proposals.degraded_strata, degraded_shift)
                     begin, weight = 0.0, 1 / schedule.degraded_probes
                 members = proposals.members[stratum.first : stratum.last]

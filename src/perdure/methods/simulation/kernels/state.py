@@ -46,8 +46,9 @@ class Rules(NamedTuple):
 
 
 class State(NamedTuple):
-    """Where a group is now."""
+    """Where a group is now. `luck` is the uniform draw that sets each drive's first life."""
 
     clock: Any
     slots: Records
     progress: Floats
+    luck: Floats

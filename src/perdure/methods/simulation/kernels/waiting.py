@@ -2,7 +2,7 @@
 
 import math
 
-from perdure.methods.simulation.kernels.dynamics import start_group, step
+from perdure.methods.simulation.kernels.dynamics import draw_luck, start_group, step
 from perdure.methods.simulation.kernels.jit import entry
 from perdure.methods.simulation.kernels.sampling import Floats, Stream, uniform
 from perdure.methods.simulation.kernels.state import Rules, State
@@ -26,6 +26,7 @@ def run_trials(
     for index in range(len(trials)):
         trial = trials[index]
         for _ in range(copies):
+            draw_luck(state, stream)
             start_group(rules, state, stream, horizon)
             if read_loss_at_start and uniform(stream) < read_loss_at_start:
                 trial[WHEN], trial[CAUSE] = 0.0, 1.0
@@ -51,6 +52,7 @@ def list_losses(
     """
     count = 0
     for copy in range(copies):
+        draw_luck(state, stream)
         start_group(rules, state, stream, horizon)
         while state.clock.next_time < horizon:
             now = state.clock.next_time
