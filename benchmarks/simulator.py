@@ -1,4 +1,4 @@
-"""The CPU time to reach +-1% on one group: against a baseline, as losses get rarer, and on 2 cores.
+"""The time to reach a precision: against a baseline, as losses get rarer, and on 2 cores.
 
     python benchmarks/simulator.py [--baseline probe_simulator.py]
 
@@ -14,11 +14,12 @@ from unittest import mock
 from timing import duration, print_heading, print_row, run_python, scientific, timed
 
 import perdure
+from perdure.methods.simulation import rare_event
 from perdure.methods.simulation.phases import Phases
 
-AGAINST_BASELINE = ((7, 1), (6, 2), (17, 3), (14, 6))
+AGAINST_BASELINE = ((7, 1), (6, 2), (17, 3))
 EVER_RARER = ((19, 1), (17, 3), (14, 6), (11, 9))
-ROUNDS = 5
+ROUNDS = 7
 
 
 def group(data, parity):
@@ -34,11 +35,8 @@ def simulate(system, precision, seed, workers=1):
     return perdure.assess(system, "simulation", precision=precision, seed=seed, workers=workers)
 
 
-def scaled(system, seed):
-    """A run to +-0.1%, scaled as the baseline scales its own."""
-    seconds, result = timed(simulate, system, 0.001, seed)
-    low, high = result.interval
-    return seconds * ((high - low) / 2 / result.loss_probability / 0.01) ** 2
+def fine_call(system, seed):
+    return timed(simulate, system, 0.001, seed)[0]
 
 
 def one_call(system, seed):
@@ -46,8 +44,11 @@ def one_call(system, seed):
 
 
 def chance_alone(system, seed):
-    with mock.patch.object(Phases, "begin_long_run"):
-        return scaled(system, seed)
+    with (
+        mock.patch.object(Phases, "begin_long_run"),
+        mock.patch.object(rare_event, "EAFDL_SLACK", 1e6),
+    ):
+        return fine_call(system, seed)
 
 
 def medians(*measures):
@@ -61,7 +62,10 @@ def chance_of(system):
 
 
 def against_baseline(script):
-    print_heading("Code", "Chance of loss", "Baseline", "Scaled", "Ratio", "One call", "Ratio")
+    print_heading(
+        "Code", "Chance of loss", "Baseline, ±1%", "perdure", "Ratio", "Baseline, ±0.1%", "perdure",
+        "Ratio",
+    )  # fmt: skip
     for data, parity in AGAINST_BASELINE:
         system = group(data, parity)
 
@@ -69,15 +73,17 @@ def against_baseline(script):
             return float(run_python(*arguments).output.split()[-1])
 
         chance = chance_of(system)
-        theirs, *ours = medians(
-            baseline, lambda n, s=system: scaled(s, n), lambda n, s=system: one_call(s, n)
+        theirs, rough, fine = medians(
+            baseline, lambda n, s=system: one_call(s, n), lambda n, s=system: fine_call(s, n)
         )
-        cells = [cell for each in ours for cell in (duration(each), f"{theirs / each:,.0f}")]
-        print_row(system.code, chance, duration(theirs), *cells)
+        cells = []
+        for other, own in ((theirs, rough), (100 * theirs, fine)):
+            cells += [duration(other), duration(own), f"{other / own:,.0f}"]
+        print_row(system.code, chance, *cells)
 
 
 def ever_rarer():
-    print_heading("Code", "Chance of loss", "The chance alone", "Against 19+1", "One call")
+    print_heading("Code", "Chance of loss", "It alone, ±0.1%", "Against 19+1", "A call, ±1%")
     systems = [group(*code) for code in EVER_RARER]
     chances = list(map(chance_of, systems))
     alone = medians(*(lambda n, s=system: chance_alone(s, n) for system in systems))
@@ -90,7 +96,11 @@ def ever_rarer():
 def on_two_cores():
     print_heading("System", "To", "One worker", "Two workers", "Ratio")
     cluster = group(8, 3).replace({"drives.count": 1000, "placement.stripes": 10_000})
-    for name, system, precision in (("17+3", group(17, 3), 3e-4), ("1,000 drives", cluster, 5e-3)):
+    for name, system, precision in (
+        ("17+3", group(17, 3), 2.5e-4),
+        ("1,000 drives", cluster, 1.5e-3),
+        ("1,000 drives", cluster, 5e-3),
+    ):
 
         def wall(seed, workers, system=system, precision=precision):
             started = time.perf_counter()
