@@ -201,6 +201,12 @@ FAMILIES = {
         counted(11, 9, 1e6, 24, failed=1),
         in_cluster(counted(8, 3, 1e6, 24, failed=2)),
     ],
+    "Loss is likely": [
+        counted(3, 0, 1.7e5, 24),
+        counted(2, 0, 2e4, 24),
+        counted(7, 1, 1e4, 24),
+        counted(5, 3, 1e3, 24),
+    ],
 }
 # Where the probes are known to be poor. These are cut short, to see that the result says so.
 STRAINED = [

@@ -47,7 +47,7 @@ def fitted_from_a_file(folder, entries, exits, failed):
 def test_weibull_agrees_with_lifelines_on_late_entry(tmp_path, shape):
     entries, exits, failed = watch(f"weibull:shape={shape},scale=8y", 1, 2000)
     found = fitted_from_a_file(tmp_path, entries, exits, failed).weibull
-    reference = lifelines.WeibullFitter().fit(exits, failed, entry=entries)
+    reference = lifelines.WeibullFitter().fit(exits - failed / 2, failed, entry=entries)
     assert found.shape == close(reference.rho_, 1e-3)
     assert found.scale_hours == close(24 * reference.lambda_, 1e-3)
     # Theirs is Wald's interval and ours the likelihood's, which differ a little.

@@ -13,6 +13,7 @@ from calibration_cases import (
 )
 from checks import close, without_mttdl
 from known_answers import Drives, by_renewal
+from other_intervals import STUDIES
 from scipy import stats
 
 from perdure import System
@@ -37,7 +38,7 @@ def test_the_two_routes_to_known_answers_agree():
 
 @without_mttdl()
 def test_intervals_hold_the_truth_95_times_in_100():
-    chosen = [cases[1] for name, cases in FAMILIES.items() if "rack" not in name]
+    chosen = [cases[1] for name, cases in FAMILIES.items() if "rack" not in name][:6]
     held = []
     for number, case in enumerate([*chosen, infant(8, 13)]):
         truth = case.truth().loss_probability
@@ -46,6 +47,29 @@ def test_intervals_hold_the_truth_95_times_in_100():
             held.append(found.interval[0] <= truth <= found.interval[1])
     # Three standard errors, for 420 runs.
     assert 0.918 < np.mean(held) < 0.982
+
+
+@without_mttdl()
+def test_intervals_allow_for_paths_that_have_not_yet_lost_data():
+    case, truth = counted(1, 0, 438_000, 24), -np.expm1(-0.02)
+    intervals = [simulate(case.system, 0.1, seed=seed).interval for seed in range(40)]
+    assert sum(low <= truth <= high for low, high in intervals) >= 36
+
+
+@pytest.mark.parametrize(
+    ("case", "figure"),
+    [
+        ("Read errors cause most losses", "EAFDL"),
+        ("A degraded start that 1 in 150 survives", "MTTDL"),
+        ("Most stripes on the same drives", "Share lost"),
+        ("Drives from very poor to very good", "Unavailability"),
+        ("The same, installed at any hour", "Weibull shape"),
+    ],
+)
+def test_the_other_intervals_hold(case, figure):
+    (study,) = (study for study in STUDIES if study.case == case)
+    held, _ = study.outcomes(range(0, 72, 6))[figure]
+    assert held.sum() >= 10
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from checks import assert_agree, close, system
+from checks import assert_agree, close, system, without_mttdl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +14,7 @@ from perdure.codes import parse_code
 from perdure.methods.simulation.clusters import subject
 
 YEAR = 8760
+NEVER_FAILING_HOST = {"name": "host", "size": 1, "mttf": "1e60h"}
 
 
 def simulate(described, precision="1.5%", **keys):
@@ -189,6 +190,47 @@ def test_a_degraded_array_cannot_give_a_rebuild_its_unreadable_sectors():
     rate = 2 / 1e6 * 2 / 1e9 * 1e-3 * (90 + 1) / 2
     found = simulate(described, "1%")
     assert found.causes["read_errors"] * found.loss_probability == close(rate * YEAR, 0.1)
+
+
+def _mirror_of_mirrors(kind, host_mttf, **drives):
+    """A local rebuild meets two bad sectors on average, and a host is away for 100 hours."""
+    return System(
+        code="1+1",
+        local={"code": "1+1", "rebuild": "0.01h"},
+        drives={"count": 4, "capacity": "1GB", "sector_error": 8.192e-6} | drives,
+        repair={"rebuild": "0.01h"},
+        placement={"kind": kind},
+        domains=[{"name": "host", "size": 2, "mttf": host_mttf, "delay": "100h"}],
+    )
+
+
+@pytest.mark.parametrize("kind", ["clustered", "declustered"])
+def test_the_sectors_that_one_rebuild_loses_make_one_loss(kind):
+    found = simulate(_mirror_of_mirrors(kind, "1e9h", mttf="1e6h"), "2%")
+    rate = 2 / 1e9 * 100 * 2 / 1e6 * -math.expm1(-2)
+    assert found.causes["read_errors"] * found.loss_probability == close(rate * YEAR, 0.04)
+
+
+def test_both_simulators_meet_the_sectors_that_a_degraded_start_has_lost():
+    changes = {"mission": "100h", "repair.rebuild": "50h"}
+    described = _mirror_of_mirrors("clustered", "3000h", mttf="1e9h", failed=[0]).replace(changes)
+    # The other host must fail within the 50 hours of the rebuild, with a bad sector still to come.
+    for method in ("simulation", "plain"):
+        with without_mttdl():
+            found = assess(described, method, precision="4%")
+        by_reads = found.causes["read_errors"] * found.loss_probability
+        assert by_reads == close(50 / 3000 * (1 + math.expm1(-2) / 2), 0.1)
+
+
+def test_failures_during_a_rebuild_begin_no_outage():
+    described = mapped(
+        "1+2", [[0, 1, 2]], 3, repair={"rebuild": "1h"}, domains=[NEVER_FAILING_HOST]
+    ).replace({"drives.lifetime": "gamma:shape=0.5,mean=3000h"})
+    # A cycle lasts the mean life times one more than the renewal function, here sqrt(2t / pi mean).
+    cycle = 3000 * (1 + math.sqrt(2 / math.pi / 3000))
+    found = simulate(described, "4%")
+    assert found.mttdl_hours == close(cycle**3 / 3, 0.025)
+    assert any("infant mortality" in note and "4%" in note for note in found.approximations)
 
 
 def test_speeded_up_ageing_gives_the_mttdl_of_the_real_thing(monkeypatch):

@@ -112,10 +112,24 @@ def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats])
 def loss_probability(jobs: Sequence[ProbeJob]) -> Estimate:
     parts = {job: job.part.count * (job.start_hazard + job.hazards().sum(axis=1)) for job in jobs}
     found = jackknife(parts, lambda hazard: -np.expm1(-hazard))
+    if found.variances:
+        total = sum(part[0] for part in parts.values())
+        variances = {
+            job: variance + (parts[job][0] / total) ** 2 * _unseen_falls(job)
+            for job, variance in found.variances.items()
+        }
+        dilution = (sum(found.variances.values()) / (sum(variances.values()) or 1.0)) ** 1.5
+        found = replace(found, variances=variances, skewness=dilution * found.skewness)
     if found.value < 0.8:
         return found
     least = sum(min(part[0], job.part.count * job.least_hazard()) for job, part in parts.items())
     return replace(found, doubt_below=math.log(found.value / -math.expm1(-least)))
+
+
+def _unseen_falls(job: ProbeJob) -> float:
+    """A path that loses data voids about half of its probes. Too few may have, to show it."""
+    expected = job.paths * float(job.hazards()[0].sum())
+    return min(expected, _UNSEEN) / (2 * job.paths) ** 2
 
 
 def annual_fraction_lost(model: Model, jobs: Sequence[ProbeJob]) -> Estimate:

@@ -68,10 +68,15 @@ def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
     return replace(cluster, sector_error=float(np.array(chances)[cluster.levels[0].kind_of].mean()))
 
 
-def clump_of(array: Group) -> float:
-    """The mean number of sectors that an array loses each time that it runs out of redundancy."""
+def clump_of(array: Group) -> tuple[float, float]:
+    """The mean number of sectors that it loses when it runs out of redundancy, and from when.
+
+    Those of a degraded start come to light one by one, over the first rebuild.
+    """
     unrebuilt = 1.0 if array.policy.startswith("batch") else 1 / max(array.code.distance - 1, 1)
-    return unrebuilt * float(read_risk(array).hazard[array.code.distance - 1])
+    sectors = unrebuilt * float(read_risk(array).hazard[array.code.distance - 1])
+    is_exposed = array.failed and array.code.margin(array.failed) == 0
+    return sectors, array.drives[0].mean_repair if is_exposed else 0.0
 
 
 def measure_arrays(

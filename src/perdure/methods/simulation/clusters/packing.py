@@ -1,7 +1,7 @@
 """A cluster, packed into the arrays that the kernels read."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,12 +33,12 @@ _NEGLIGIBLE = 1e-5
 class Curves(NamedTuple):
     """Failure rates between `edges`, which replace the life of each (source, kind) in `rates`.
 
-    Lost sectors then come `clump` at a time, on average.
+    `clumps` has, for each kind of array, how many sectors it loses at a time, and from when.
     """
 
     edges: Floats
     rates: Mapping[tuple[int, int], Floats]
-    clump: float = 0.0
+    clumps: Sequence[tuple[float, float]] = ()
 
 
 NO_CURVES = Curves(np.arange(2.0), {})
@@ -72,7 +72,9 @@ def pack_world(
         survived = float(kind.life.cumulative_hazard(kind.age)) if kind.age else 0.0
         spreads = (math.sqrt(law.variance) / kind.mean_repair for law in (kind.delay, kind.rebuild))
         laws = (life, curve, first_piece[kind.delay], first_piece[kind.rebuild])
-        return (kind.age, survived, rate, kind.announced, kind.rebuild.mean, *spreads, *laws)
+        clump = curves.clumps[number] if curves.clumps and not index else (0.0, 0.0)
+        repair = (kind.rebuild.mean, *spreads)
+        return (kind.age, survived, rate, kind.announced, *repair, *clump, *laws)
 
     listed = [
         kind_row(index, n) for index, source in enumerate(sources) for n in range(len(source.kinds))
@@ -80,13 +82,11 @@ def pack_world(
     first_kind = np.cumsum([0, *(len(source.kinds) for source in sources)])
     # Then the units' kinds again, for the new ones that replace those down at the start.
     listed += [(0.0, 0.0, *row[2:]) for row in listed[: first_kind[1]]]
-    kinds = np.array([*listed, (*[0.0] * 7, -1, -1, 0, 0)], kernel.KIND)
+    kinds = np.array([*listed, (*[0.0] * 9, -1, -1, 0, 0)], kernel.KIND)
     blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
     pools, exposures = _pack_pools(cluster)
-    settings = _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures)
-    settings["clump"] = curves.clump
     return World(
-        settings,
+        _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures),
         _pack_sources(cluster, geometry, sources, first_kind, kinds, blocks),
         blocks,
         block_of,

@@ -77,7 +77,7 @@ class ClusterSubject:
             for index, source in enumerate(failures.sources_of(cluster)):
                 if source.form == SECTOR:
                     rates |= {(index, kind): row for kind, row in enumerate(arrays.lost_sectors)}
-        curves = Curves(span * _CURVE_EDGES, rates, min(map(clump_of, cluster.arrays), default=0.0))
+        curves = Curves(span * _CURVE_EDGES, rates, list(map(clump_of, cluster.arrays)))
         world = pack_world(self._model, cluster, self._geometry, curves, long=long)
         starts = table_of(np.interp(horizon * GRID, hours, ticks), masses)
         clock_bins = bins if span == horizon else np.interp(bins, hours, ticks)

@@ -102,6 +102,6 @@ def _lost_at_start(array: Group, stream: Stream, copies: int) -> Floats:
     if not (array.tolerated and (hazard := start_risk(array, error_depth(array)[0])[0])):
         return np.zeros((0, 3))
     random = np.random.default_rng(stream)
-    sectors = random.poisson(hazard, copies)
-    times = random.uniform(0, array.drives[0].mean_repair, copies)
-    return np.column_stack([np.arange(copies), times, sectors])[sectors > 0]
+    copy = np.repeat(np.arange(copies), random.poisson(hazard, copies))
+    times = random.uniform(0, array.drives[0].mean_repair, len(copy))
+    return np.column_stack([copy, times, np.ones(len(copy))])

@@ -235,13 +235,13 @@ def judge_sector(
     stripe = stripes.listed[first + int(uniform(stream) * count)] // stripes.units.shape[1]
     paint_units(state, scratch, True)
     harm = harm_to_stripe(world, stripes, state, scratch, stripe, False)
-    first_loss = harm.unrebuilt * share_first_in_clump(world, harm.unrebuilt / count)
-    verdict.hazard = -math.log1p(-min(first_loss, 1 - 1e-15))
+    first = share_first_in_clump(world, unit, clock.now, harm.unrebuilt / count)
+    verdict.hazard = -math.log1p(-min(first * harm.unrebuilt, 1 - 1e-15))
     verdict.amount = harm.unrebuilt * world.settings.sector_amount
     if is_inserted:
         harm = harm_to_stripe(world, stripes, state, scratch, clock.scope, False)
         if harm.tag & ORIGINS == clock.marks:
             chance = harm.unrebuilt / count
-            verdict.own_unreadable = chance * share_first_in_clump(world, chance)
+            verdict.own_unreadable = chance * share_first_in_clump(world, unit, clock.now, chance)
             verdict.own_amount = chance * world.settings.sector_amount
     paint_units(state, scratch, False)

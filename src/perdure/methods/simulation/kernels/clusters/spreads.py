@@ -218,7 +218,8 @@ def _add_harm(
     amount = share * exposure.read_amount * pool.amount
     if not lasts:
         chance = min(lost / entry.volume, 1 - 1e-15)
-        hazard = -math.log1p(-chance * share_first_in_clump(world, chance))
+        first = share_first_in_clump(world, entry.low, state.clock.now, chance)
+        hazard = -math.log1p(-chance * first)
         lost, amount = 0.0, chance * world.settings.sector_amount
     if lost:
         if world.settings.extent != GROUP:

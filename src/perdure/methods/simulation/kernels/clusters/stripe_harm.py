@@ -241,7 +241,8 @@ def borrow_drive(
 
 
 @inlined
-def share_first_in_clump(world: World, chance: float) -> float:
+def share_first_in_clump(world: World, unit: int, now: float, chance: float) -> float:
     """Of lost sectors that are each fatal with this chance, the share that are a clump's first."""
-    fatal = world.settings.clump * chance
+    kind = world.kinds[world.blocks[unit].kind]
+    fatal = kind.clump * chance if now >= kind.clump_from else 0.0
     return -math.expm1(-fatal) / fatal if fatal else 1.0

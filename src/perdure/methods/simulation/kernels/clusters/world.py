@@ -28,13 +28,12 @@ CONTAGIOUS = 2 * NATURAL
 
 SYMBOLS, GROUP, POOL = range(3)
 # `cells` and `neighbours` are rows of `World.block_of`. No stripe is lost with fewer than
-# `distance` symbols missing, nor to read errors with fewer than `exposed`. Sectors that are drawn
-# one by one stand for those that a local rebuild loses together, `clump` of them on average.
+# `distance` symbols missing, nor to read errors with fewer than `exposed`.
 SETTINGS = record(
     "levels is_spread is_priority by_sets extent distance exposed cells neighbours spares",
     "cells_in_group cell_size saturating_cells symbol_hours symbols_on_unit worst_read_chance "
     "pool_amount sector_amount excess contagious_hours highest_rate replacement refill swing "
-    "lending clump",
+    "lending",
 )
 # What can fail: first each level, then any bursts and lost sectors, and last the start.
 # Its blocks are those from `first` on, in `level`; a burst takes `count` of them. One block
@@ -47,10 +46,11 @@ SOURCE = record(
 # The units from `low` to before `high`. A cell has its group for a `kind`.
 BLOCK = record("low high kind source", "scale demand", "i4")
 # A kind fails by the law `life`, or at the rates of a `curve`, or with both at -1 never.
-# A spread is a deviation over the mean of the whole repair.
+# A spread is a deviation over the mean of the whole repair. From `clump_from` on, an array's lost
+# sectors, though drawn one by one, stand for those that come `clump` at a time on average.
 KIND = record(
     "life curve delay rebuild",
-    "age hazard_survived rate announced mean_rebuild delay_spread rebuild_spread",
+    "age hazard_survived rate announced mean_rebuild delay_spread rebuild_spread clump clump_from",
 )
 POOL_OF_STRIPES = record("width distance", "amount codewords")
 # For each pool, by the number of symbols missing.
