@@ -80,6 +80,9 @@ def main():
     for name, rows in groups.items():
         if rows:
             print_summary(name, np.concatenate(rows))
+    if strained:
+        _, held, *_, warned = np.concatenate(strained).T
+        print(f"\nOf those cut short, {((1 - held) * (1 - warned)).mean():.1%} missed unwarned.")
 
 
 if __name__ == "__main__":
