@@ -225,3 +225,8 @@ def test_errors_from_writes_are_arslans_time_average(uses):
 def test_bad_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         assess(system("4+2").replace(keys))
+
+
+def test_stages_far_shorter_than_a_life_lose_no_digits():
+    law = parse_law("stages:0=1e19h,10h=1e18h")
+    assert float(law.cumulative_hazard(2e18)) == close(2, 1e-5)

@@ -192,6 +192,21 @@ def test_a_degraded_array_cannot_give_a_rebuild_its_unreadable_sectors():
     assert found.causes["read_errors"] * found.loss_probability == close(rate * YEAR, 0.1)
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_noise_in_the_arrays_rate_is_not_raised_to_a_power(seed):
+    described = System(
+        code="3+3",
+        mission="2y",
+        local={"code": "2+1", "policy": "batch"},
+        drives={"count": 27, "mttf": "1e7h"},
+        repair={"rebuild": "exp:9h", "policy": "parallel"},
+        placement={"kind": "declustered"},
+    )
+    with without_mttdl():
+        found = simulate(described, "2%", seed=seed)
+    assert found.loss_probability == close(assess(described, "markov").loss_probability, 0.03)
+
+
 def _mirror_of_mirrors(kind, host_mttf, **drives):
     """A local rebuild meets two bad sectors on average, and a host is away for 100 hours."""
     return System(

@@ -146,9 +146,13 @@ class Stages(_Tabulated):
         for power in range(size + 14, 0, -1):
             matrices = np.eye(size + 1) + shifted @ matrices / power
         matrices = matrices * np.exp(-leaving.max() * steps)
+        each = np.arange(size + 1)
         for done in range(int(squarings.max())):
             rows = squarings > done
-            matrices[rows] = matrices[rows] @ matrices[rows]
+            squared = matrices[rows] @ matrices[rows]
+            # Rounding in the chance of staying put would double with each squaring.
+            squared[:, each, each] = np.exp(-leaving * steps[rows, 0] * 2.0 ** (done + 1))
+            matrices[rows] = squared
         return np.asarray(matrices[:, 0])
 
     def _exact_hazard(self, hours: Floats) -> Floats:

@@ -1,7 +1,9 @@
 """How often the arrays under a local code fail, and lose sectors, as probes of them measure it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +17,9 @@ from perdure.methods.simulation.clusters import failures
 from perdure.methods.simulation.clusters.respite import measure_respite, outages_of
 from perdure.methods.simulation.estimates import Estimate, jackknife
 from perdure.methods.simulation.group_job import GroupJob
+from perdure.methods.simulation.kernels.sampling import Integers
 from perdure.methods.simulation.packing import new_stream, pack_rules
-from perdure.methods.simulation.probe_job import ProbeJob
+from perdure.methods.simulation.probe_job import BATCHES, ProbeJob
 from perdure.methods.simulation.runner import Job, Runner
 from perdure.methods.simulation.subjects import GroupSubject, ageing_masses
 from perdure.system import Group, Model
@@ -109,11 +112,15 @@ def measure_arrays(
     }
     if not runner.is_prepared:
         runner.prepare(*failing)
+    runner.run({job: job.units_with(_FIRST_PROBES) for job in (*failing, *reading.values())})
     # A loss takes up to so many arrays, and so goes with that power of their rate.
     power = cluster.pools[0].code.distance
-    variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
-    variance += _refine(list(reading.values()), effort.precision / 4, effort, runner) ** 2
     down = sum(failures.repair_hours(cluster, failures.sources_of(cluster)[0]))
+    roughness = partial(_roughness, failing, np.bincount(cluster.levels[0].kind_of), down, power)
+    _smooth(failing, roughness, effort, runner)
+    variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
+    variance += roughness() ** 2
+    variance += _refine(list(reading.values()), effort.precision / 4, effort, runner) ** 2
     respites = [
         measure_respite(
             whole,
@@ -147,6 +154,39 @@ def _sector_rates(job: ProbeJob, array: Group, edges: Floats) -> Floats:
     )
 
 
+def _roughness(jobs: list[ProbeJob], counts: Integers, down: float, power: int) -> float:
+    """How much the noise from bin to bin raises the mean power of the share of arrays down.
+
+    This is the jackknife's estimate of that bias, relatively.
+    """
+    edges = jobs[0].bins
+    ends = edges[1:, None]
+    overlaps = np.minimum(ends, edges[1:]) - np.maximum(ends - down, edges[:-1])
+    lost = sum(count * job.amounts() for count, job in zip(counts.tolist(), jobs, strict=False))
+    shares = np.einsum("ij,kj->ik", lost / np.diff(edges), np.maximum(overlaps, 0.0))
+    if not shares.any():
+        return 0.0
+    means = (shares / shares[0].max()) ** power @ np.diff(edges)
+    return max((BATCHES - 1) * float(means[1:].mean() / means[0] - 1), 0.0)
+
+
+def _smooth(
+    jobs: list[ProbeJob], roughness: Callable[[], float], effort: Effort, runner: Runner
+) -> None:
+    def wanted() -> dict[Job, int] | Stop:
+        if roughness() <= effort.precision / 8 or _has_had_its_share(jobs, effort):
+            return "precision"
+        return {job: job.units for job in jobs}
+
+    if runner.refine(wanted) == "interrupt":
+        raise KeyboardInterrupt
+
+
+def _has_had_its_share(jobs: list[ProbeJob], effort: Effort) -> bool:
+    spent = sum(job.units * job.unit_cost for job in jobs)
+    return spent > 1e6 * _MOST_SHARE_OF_TIME * min(effort.seconds, effort.work)
+
+
 def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -> float:
     """Work until the mean relative error is small enough. Returns its standard deviation."""
 
@@ -157,17 +197,13 @@ def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -
         )
 
     def wanted() -> dict[Job, int] | Stop:
-        spent = sum(job.units * job.unit_cost for job in jobs)
-        if (found := estimate()).precision <= goal or spent > 1e6 * _MOST_SHARE_OF_TIME * min(
-            effort.seconds, effort.work
-        ):
+        if (found := estimate()).precision <= goal or _has_had_its_share(jobs, effort):
             return "precision"
         needs = found.units_for(0.95 * goal).items()
         return {
             job: min(max(math.ceil(units) - job.units, 1), 16 * job.units) for job, units in needs
         }
 
-    runner.run({job: job.units_with(_FIRST_PROBES) for job in jobs})
     if runner.refine(wanted) == "interrupt":
         raise KeyboardInterrupt
     return math.sqrt(sum(estimate().variances.values()))
