@@ -72,25 +72,36 @@ def theirs_from_file(path):
 
 
 @mpmath.workdps(40)
-def likeliest(entries, exits, failed, early):
+def likeliest(entries, exits, failed, early=0, pooled=0):
     """Where the gradient of the likelihood in both parameters is zero, by Newton's method.
 
-    A failure's hazard is taken so many days `early`: by perdure half a day, by lifelines none.
+    A failure's hazard is taken so many days `early`. In the first `pooled` days it is their mean.
     """
-    assert exits[failed].min() > 7, "perdure pools the first week, and this does not"
 
     def logs(ages):
         days, counts = np.unique(ages[ages > 0], return_counts=True)
         return list(zip(map(mpmath.log, days.tolist()), counts.tolist(), strict=True))
 
-    spans = logs(exits) + [(log, -count) for log, count in logs(entries)]
-    failures = int(failed.sum())
-    mean_log = mpmath.fsum(log * count for log, count in logs(exits[failed] - early)) / failures
+    def spans(oldest):
+        entering = [(log, -count) for log, count in logs(np.minimum(entries, oldest))]
+        return logs(np.minimum(exits, oldest)) + entering
+
+    def spent(spans, shape, log_scale):
+        """The cumulative hazard, and its derivative in the shape."""
+        hazards = [count * mpmath.exp(shape * (log - log_scale)) for log, count in spans]
+        return mpmath.fsum(hazards), mpmath.fdot(hazards, [log - log_scale for log, _ in spans])
+
+    whole, young = spans(exits.max()), spans(pooled)
+    failures, later = int(failed.sum()), exits[failed & (exits > pooled)]
+    sum_of_logs = mpmath.fsum(log * count for log, count in logs(later - early))
 
     def gradient(shape, log_scale):
-        hazards = [count * mpmath.exp(shape * (log - log_scale)) for log, count in spans]
-        growth = mpmath.fdot(hazards, [log - log_scale for log, _ in spans]) / failures
-        return 1 / shape + mean_log - log_scale - growth, mpmath.fsum(hazards) / failures - 1
+        total, growth = spent(whole, shape, log_scale)
+        rise = len(later) * (1 / shape - log_scale) + sum_of_logs - growth
+        if failures > len(later):
+            young_total, young_growth = spent(young, shape, log_scale)
+            rise += (failures - len(later)) * young_growth / young_total
+        return rise / failures, total / failures - 1
 
     shape, log_scale = mpmath.findroot(gradient, (SHAPE, mpmath.log(SCALE_DAYS)))
     return float(shape), float(mpmath.exp(log_scale))
@@ -117,10 +128,10 @@ def main():
         for own, other in (seconds[:2], seconds[2:]):
             cells += [duration(own), duration(other), f"{other / own:,.{int(other < 10 * own)}f}"]
         print_row(f"{drives:,}", *cells)
-        sides = fits[::2], fits[1::2]
+        sides, peaks = (fits[::2], fits[1::2]), (likeliest(*records, 0.5, 7), likeliest(*records))
         errors.append(
             [f"{drives:,}", f"{records[2].sum():,}"]
-            + [scientific(error(likeliest(*records, e), *sides[n])) for n, e in enumerate((0.5, 0))]
+            + [scientific(error(peak, *side)) for peak, side in zip(peaks, sides, strict=True)]
             + [f"{error((SHAPE, SCALE_DAYS), *side):.2%}" for side in sides]
         )
     print_heading(
