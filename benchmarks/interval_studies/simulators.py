@@ -109,7 +109,8 @@ def _plain(case, prepared, runs=600, **options):
     return Study("Plain", case, runs, partial(trials, prepared, **options))
 
 
-_WHOLE = [cases[2] for cases in FAMILIES.values()] + [in_cluster(infant(8, 3))]
+_RARE = [cases for name, cases in FAMILIES.items() if name != "Loss is likely"]
+_WHOLE = [cases[2] for cases in _RARE] + [in_cluster(infant(8, 3))]
 _PARTLY = [_steady(7, 1), _steady(8, 2), _steady(17, 3), _steady(14, 6), in_cluster(_steady(8, 3))]
 STUDIES = [
     Study("Simulation", "One of each family, lost whole", 960, rare(_WHOLE, "group")),
