@@ -143,7 +143,7 @@ def racks(data, parity, size, rack_mttf):
     return Case(name, system, partial(by_chain, (0, (0,) * count), moves, MISSION))
 
 
-FAMILIES = {
+RARE_FAMILIES = {
     "Exponential, every policy": [
         counted(7, 1, 5e4, 12),
         counted(8, 2, 1e5, 24, "serial"),
@@ -201,6 +201,8 @@ FAMILIES = {
         counted(11, 9, 1e6, 24, failed=1),
         in_cluster(counted(8, 3, 1e6, 24, failed=2)),
     ],
+}
+FAMILIES = RARE_FAMILIES | {
     "Loss is likely": [
         counted(3, 0, 1.7e5, 24),
         counted(2, 0, 2e4, 24),

@@ -4,7 +4,7 @@ import math
 from functools import cache, partial
 
 import numpy as np
-from calibration_cases import FAMILIES, MISSION, counted, in_cluster, independent, infant
+from calibration_cases import MISSION, RARE_FAMILIES, counted, in_cluster, independent, infant
 from calibration_cases import STEADY as STEADY_LIFE
 from known_answers import Drives, by_chain
 from scipy.linalg import expm
@@ -109,8 +109,7 @@ def _plain(case, prepared, runs=600, **options):
     return Study("Plain", case, runs, partial(trials, prepared, **options))
 
 
-_RARE = [cases for name, cases in FAMILIES.items() if name != "Loss is likely"]
-_WHOLE = [cases[2] for cases in _RARE] + [in_cluster(infant(8, 3))]
+_WHOLE = [cases[2] for cases in RARE_FAMILIES.values()] + [in_cluster(infant(8, 3))]
 _PARTLY = [_steady(7, 1), _steady(8, 2), _steady(17, 3), _steady(14, 6), in_cluster(_steady(8, 3))]
 STUDIES = [
     Study("Simulation", "One of each family, lost whole", 960, rare(_WHOLE, "group")),

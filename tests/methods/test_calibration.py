@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from calibration_cases import (
     FAMILIES,
+    RARE_FAMILIES,
     STRAINED,
     counted,
     in_cluster,
@@ -38,7 +39,7 @@ def test_the_two_routes_to_known_answers_agree():
 
 @without_mttdl()
 def test_intervals_hold_the_truth_95_times_in_100():
-    chosen = [cases[1] for name, cases in FAMILIES.items() if "rack" not in name][:6]
+    chosen = [cases[1] for name, cases in RARE_FAMILIES.items() if "rack" not in name]
     held = []
     for number, case in enumerate([*chosen, infant(8, 13)]):
         truth = case.truth().loss_probability

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.methods.availability.tallies import Numbers
+from perdure.methods.symmetric_sums import symmetric_sums
 from perdure.system.laws import Floats
 
 # More stripes than hold this many symbols are sampled.
@@ -118,9 +119,5 @@ class Census:
 
 def _grades(risks: Floats, fewest: int) -> NDArray[np.uint64]:
     """How many halvings each column's odds of having so many leaves down are below the worst's."""
-    odds = np.zeros((fewest + 1, risks.shape[1]), np.float64)
-    odds[0] = 1.0
-    for leaf in risks:
-        odds[1:] += leaf * odds[:-1]
-    halvings = -np.log2(odds[-1] + 1e-300)
+    halvings = -np.log2(symmetric_sums(risks.T, fewest)[-1] + 1e-300)
     return np.asarray(np.minimum(halvings - halvings.min(), _LOWEST_GRADE), np.uint64)

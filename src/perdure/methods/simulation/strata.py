@@ -17,6 +17,7 @@ from perdure.methods.simulation import guesses
 from perdure.methods.simulation.kernels.planning import MEMBER, STRATUM
 from perdure.methods.simulation.kernels.sampling import Integers, Records
 from perdure.methods.simulation.kernels.state import Rules
+from perdure.methods.symmetric_sums import symmetric_sums
 from perdure.system import Group
 from perdure.system.laws import Floats
 
@@ -95,7 +96,7 @@ def _by_sets(group: Group, depth: int, horizon: float) -> tuple[Records, list[Ki
         starts = filled + np.cumsum(lengths) - lengths
         members.append(_members(regions))
         filled += len(members[-1])
-        sums = _symmetric_sums((busy / unit)[regions.symbols], size)
+        sums = symmetric_sums((busy / unit)[regions.symbols], size)
         for given in range(min(failed.max(), size - 1) + 1):
             for errors in range(min(depth, size - given - 1) + 1):
                 forced, used = size - given - errors, failed >= given
@@ -114,7 +115,7 @@ def _by_sets(group: Group, depth: int, horizon: float) -> tuple[Records, list[Ki
 def _regions_by_size(group: Group, odds: Floats, unit: float) -> Iterator[tuple[int, _Regions]]:
     code = group.code
     sizes = range(code.distance, min(code.largest_minimal, MOST_FORCED) + 1)
-    every_set = _symmetric_sums(odds[None], sizes[-1])[:, 0]
+    every_set = symmetric_sums(odds[None], sizes[-1])[:, 0]
     # Risks are relative to unit ** distance. A failed drive takes the place of any failure.
     listed, head_start = 0.0, min(len(group.failed), 8)
     for size in sizes:
@@ -131,7 +132,7 @@ def _regions_by_size(group: Group, odds: Floats, unit: float) -> Iterator[tuple[
             likely = listed * min(odds.sum(), 1 / unit) ** step
             yield size, _whole(code, min(1.0, likely / (every_set[size] + 1e-300)) ** 2)
         elif len(regions.hits):
-            sums = _symmetric_sums(odds[regions.symbols], size)[size]
+            sums = symmetric_sums(odds[regions.symbols], size)[size]
             listed += float(sums @ regions.hits) * unit**step
             yield size, regions
 
@@ -175,15 +176,6 @@ def _members(regions: _Regions) -> Records:
     members = np.empty(used.sum(), MEMBER)
     members["drive"], members["label"] = regions.symbols[used], regions.labels[used]
     return members
-
-
-def _symmetric_sums(odds: Floats, most: int) -> Floats:
-    """For each k, and each row, the sum of the products of every k of its entries."""
-    sums = np.zeros((most + 1, len(odds)))
-    sums[0] = 1.0
-    for column in odds.T:
-        sums[1:] += column * sums[:-1]
-    return sums
 
 
 def _choose(counts: Integers, taken: int) -> Floats:

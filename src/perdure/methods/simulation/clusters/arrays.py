@@ -117,7 +117,12 @@ def measure_arrays(
     power = cluster.pools[0].code.distance
     down = sum(failures.repair_hours(cluster, failures.sources_of(cluster)[0]))
     roughness = partial(_roughness, failing, np.bincount(cluster.levels[0].kind_of), down, power)
-    _smooth(failing, roughness, effort, runner)
+
+    def smoothing() -> dict[Job, int] | Stop:
+        is_smooth = roughness() <= effort.precision / 8
+        return "precision" if is_smooth else {job: job.units for job in failing}
+
+    _work(failing, smoothing, effort, runner)
     variance = (power * _refine(failing, effort.precision / (2 * power), effort, runner)) ** 2
     variance += roughness() ** 2
     variance += _refine(list(reading.values()), effort.precision / 4, effort, runner) ** 2
@@ -170,21 +175,20 @@ def _roughness(jobs: list[ProbeJob], counts: Integers, down: float, power: int) 
     return max((BATCHES - 1) * float(means[1:].mean() / means[0] - 1), 0.0)
 
 
-def _smooth(
-    jobs: list[ProbeJob], roughness: Callable[[], float], effort: Effort, runner: Runner
+def _work(
+    jobs: list[ProbeJob],
+    wanted: Callable[[], dict[Job, int] | Stop],
+    effort: Effort,
+    runner: Runner,
 ) -> None:
-    def wanted() -> dict[Job, int] | Stop:
-        if roughness() <= effort.precision / 8 or _has_had_its_share(jobs, effort):
-            return "precision"
-        return {job: job.units for job in jobs}
+    """Do what is wanted, until the jobs have had their share of the time."""
+    share = 1e6 * _MOST_SHARE_OF_TIME * min(effort.seconds, effort.work)
 
-    if runner.refine(wanted) == "interrupt":
+    def within_share() -> dict[Job, int] | Stop:
+        return "precision" if sum(job.units * job.unit_cost for job in jobs) > share else wanted()
+
+    if runner.refine(within_share) == "interrupt":
         raise KeyboardInterrupt
-
-
-def _has_had_its_share(jobs: list[ProbeJob], effort: Effort) -> bool:
-    spent = sum(job.units * job.unit_cost for job in jobs)
-    return spent > 1e6 * _MOST_SHARE_OF_TIME * min(effort.seconds, effort.work)
 
 
 def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -> float:
@@ -197,13 +201,12 @@ def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -
         )
 
     def wanted() -> dict[Job, int] | Stop:
-        if (found := estimate()).precision <= goal or _has_had_its_share(jobs, effort):
+        if (found := estimate()).precision <= goal:
             return "precision"
         needs = found.units_for(0.95 * goal).items()
         return {
             job: min(max(math.ceil(units) - job.units, 1), 16 * job.units) for job, units in needs
         }
 
-    if runner.refine(wanted) == "interrupt":
-        raise KeyboardInterrupt
+    _work(jobs, wanted, effort, runner)
     return math.sqrt(sum(estimate().variances.values()))

@@ -36,6 +36,7 @@ class ClusterTrials:
         ]
         self._start = start_events(cluster, self._worlds[0])
         self._arrays = [pack_rules(model, renewed(array)) for array in cluster.arrays]
+        self._sectors_at_start = [_sectors_at_start(renewed(array)) for array in cluster.arrays]
 
     def failures_within(self, hours: float) -> float:
         cluster = self._cluster
@@ -78,7 +79,7 @@ class ClusterTrials:
         for kind, rules in enumerate(self._arrays):
             units = np.flatnonzero(cluster.levels[0].kind_of == kind)
             losses = losses_of_copies(rules, stream, len(units) * trials, horizon)
-            at_start = _lost_at_start(cluster.arrays[kind], stream, len(units) * trials)
+            at_start = self._lost_at_start(kind, stream, len(units) * trials)
             losses = np.concatenate([losses, at_start[at_start[:, 1] < horizon]])
             losses = np.repeat(losses, np.maximum(losses[:, 2], 1).astype(int), axis=0)
             trial, place = np.divmod(losses[:, 0].astype(int), len(units))
@@ -95,13 +96,15 @@ class ClusterTrials:
         edges = np.searchsorted(trial, np.arange(trials + 1))
         return events, np.ascontiguousarray(np.array([edges[:-1], edges[1:]]).T)
 
+    def _lost_at_start(self, kind: int, stream: Stream, copies: int) -> Floats:
+        """The sectors that a degraded start has lost come to light during its first rebuild."""
+        if not (sectors := self._sectors_at_start[kind]):
+            return np.zeros((0, 3))
+        random = np.random.default_rng(stream)
+        copy = np.repeat(np.arange(copies), random.poisson(sectors, copies))
+        times = random.uniform(0, self._cluster.arrays[kind].drives[0].mean_repair, len(copy))
+        return np.column_stack([copy, times, np.ones(len(copy))])
 
-def _lost_at_start(array: Group, stream: Stream, copies: int) -> Floats:
-    """The sectors that a degraded start has lost come to light during its first rebuild."""
-    array = renewed(array)
-    if not (array.tolerated and (hazard := start_risk(array, error_depth(array)[0])[0])):
-        return np.zeros((0, 3))
-    random = np.random.default_rng(stream)
-    copy = np.repeat(np.arange(copies), random.poisson(hazard, copies))
-    times = random.uniform(0, array.drives[0].mean_repair, len(copy))
-    return np.column_stack([copy, times, np.ones(len(copy))])
+
+def _sectors_at_start(array: Group) -> float:
+    return start_risk(array, error_depth(array)[0])[0] if array.tolerated else 0.0

@@ -235,8 +235,8 @@ def judge_sector(
     stripe = stripes.listed[first + int(uniform(stream) * count)] // stripes.units.shape[1]
     paint_units(state, scratch, True)
     harm = harm_to_stripe(world, stripes, state, scratch, stripe, False)
-    first = share_first_in_clump(world, unit, clock.now, harm.unrebuilt / count)
-    verdict.hazard = -math.log1p(-min(first * harm.unrebuilt, 1 - 1e-15))
+    share = share_first_in_clump(world, unit, clock.now, harm.unrebuilt / count)
+    verdict.hazard = -math.log1p(-min(share * harm.unrebuilt, 1 - 1e-15))
     verdict.amount = harm.unrebuilt * world.settings.sector_amount
     if is_inserted:
         harm = harm_to_stripe(world, stripes, state, scratch, clock.scope, False)
