@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from perdure.methods.symmetric_sums import symmetric_sums
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
@@ -71,8 +73,4 @@ def indicator(blocks: list[Indices], columns: int) -> Any:
 
 def sums_over_all_sets(unavailability: Floats, largest: int) -> Floats:
     """For each size from 0, the risk if every set of that size were a minimal erasure."""
-    sums = np.zeros(largest + 1)
-    sums[0] = 1.0
-    for value in unavailability:
-        sums[1:] += value * sums[:-1]
-    return sums
+    return symmetric_sums(unavailability[None], largest)[:, 0]
