@@ -68,3 +68,24 @@ def test_doubtful_quantities_are_refused(parse, text, cause):
 def test_what_is_printed_reads_back(number):
     assert units.parse_hours(units.format_hours(number)) == close(number, 0.006)
     assert units.parse_bytes(units.format_bytes(number)) == close(number, 0.006)
+
+
+@pytest.mark.parametrize(
+    ("interval", "expected"),
+    [
+        ((1.812, 2.849), "1.81 to 2.85"),
+        ((2.75981e-11, 2.76022e-11), "2.7598e-11 to 2.7602e-11"),
+        ((0.99981, 1.0), "0.9998 to 1"),
+        ((0.0, 3e-4), "0 to 3e-4"),
+        ((1 / 3, 1 / 3), "0.333 to 0.333"),
+    ],
+)
+def test_an_interval_has_the_digits_that_it_needs(interval, expected):
+    assert units.format_interval(interval) == expected
+
+
+@given(st.floats(1e-60, 1e5), st.floats(1e-10, 1))
+def test_an_interval_with_a_width_is_never_printed_without_one(low, width):
+    ends = units.format_interval((low, low * (1 + width))).replace(",", "").split(" to ")
+    assert float(ends[0]) < float(ends[1])
+    assert float(ends[0]) == close(low, 0.006)

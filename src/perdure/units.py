@@ -147,6 +147,14 @@ def format_number(number: float, digits: int = 3) -> str:
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
 
 
+def format_interval(interval: tuple[float, float], digits: int = 3) -> str:
+    """Both ends, with more digits where a narrow interval would look like none at all."""
+    low, high = interval
+    enough = (n for n in range(digits, 13) if format_number(low, n) != format_number(high, n))
+    digits = next(enough, digits)
+    return f"{format_number(low, digits)} to {format_number(high, digits)}"
+
+
 def format_hours(hours: float) -> str:
     """A time in the unit that suits it."""
     scales = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from perdure.codes.profile import CodeProfile
 from perdure.intervals import Interval
 from perdure.summary import Summary, labelled
-from perdure.units import format_number
+from perdure.units import format_interval, format_number
 
 _MOST_SHOWN = 24
 _LONGEST_NAME = 60
@@ -84,5 +84,5 @@ def _count(count: int | None) -> str:
 
 def _figure(value: float | None, interval: Interval | None) -> str:
     if interval is not None:
-        return " to ".join(format_number(end) for end in interval)
+        return format_interval(interval)
     return "-" if value is None else format_number(value, 4)

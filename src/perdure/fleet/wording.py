@@ -5,7 +5,7 @@ from collections import defaultdict
 from perdure.fleet.hazard import FEWEST_FAILURES, Rate
 from perdure.fleet.results import FleetFit, ModelFit, age_text, bands_law, weibull_law
 from perdure.summary import Summary, labelled
-from perdure.units import format_number, format_percent
+from perdure.units import format_interval, format_percent
 
 _HEADINGS = ("Drive days", "Failures", "AFR", "95% interval")
 _MOST_NAMED = 3
@@ -32,8 +32,8 @@ def fit_facts(model: ModelFit) -> list[tuple[str, str]]:
     """Each law that was fitted, with its label."""
     facts = []
     if model.weibull:
-        low, high = map(format_number, model.weibull.shape_interval)
-        facts.append(("Weibull", f"{weibull_law(model.weibull)} (shape {low} to {high} at 95%)"))
+        shapes = format_interval(model.weibull.shape_interval)
+        facts.append(("Weibull", f"{weibull_law(model.weibull)} (shape {shapes} at 95%)"))
     if model.bands:
         facts.append(("Bands", bands_law(model.bands)))
     return facts

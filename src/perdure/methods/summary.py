@@ -20,7 +20,14 @@ from perdure.methods.phrases import (
     what_if,
 )
 from perdure.summary import Summary, labelled, plain_notes, warnings_in
-from perdure.units import format_bytes, format_hours, format_number, format_percent, parse_bytes
+from perdure.units import (
+    format_bytes,
+    format_hours,
+    format_interval,
+    format_number,
+    format_percent,
+    parse_bytes,
+)
 
 _CAUSES = {
     DRIVE_FAILURES: "too many drives down at once: whole stripes are lost",
@@ -126,8 +133,8 @@ def _method(result: Assessment) -> str:
     method = _METHODS[result.method]
     if result.stopped is None or result.interval is None:
         return method
-    low, high = (format_number(end, 4) for end in result.interval)
-    return f"{method}, seed {result.seed}, {_STOPS[result.stopped]}: {low} to {high} (95%)"
+    interval = format_interval(result.interval, 4)
+    return f"{method}, seed {result.seed}, {_STOPS[result.stopped]}: {interval} (95%)"
 
 
 def _assumptions(result: Assessment) -> list[tuple[str, str]]:

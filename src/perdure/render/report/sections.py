@@ -14,7 +14,7 @@ from perdure.render.report import pictures
 from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
 from perdure.render.spec_text import as_spec
 from perdure.system.defaults import source_of
-from perdure.units import format_bytes, format_hours, format_number
+from perdure.units import format_bytes, format_hours, format_interval, format_number
 
 _LONGEST_OPEN_SPEC, _LONGEST_OPEN_FLAGS = 6000, 240
 _SHOWN_ELSEWHERE = ("Why", "Assumed", "Read", "Note")
@@ -133,7 +133,7 @@ def _methods(review: Review) -> Html:
         (
             result.method,
             _chance(result),
-            " to ".join(map(format_number, result.interval or ())) or "not sampled",
+            format_interval(result.interval) if result.interval else "not sampled",
             "-" if result.mttdl_hours is None else format_hours(result.mttdl_hours),
             "-" if result.eafdl is None else format_number(result.eafdl),
         )
