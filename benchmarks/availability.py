@@ -6,9 +6,9 @@ python benchmarks/availability.py
 from timing import duration, fastest, print_heading, print_row
 
 import perdure
-from perdure.methods.availability.answer import assess_availability
-from perdure.methods.findings import Effort
-from perdure.system import resolve
+from perdure.analyses.availability.answer import assess_availability
+from perdure.build import resolve
+from perdure.model.findings import Effort
 
 EFFORT = Effort(precision=0.01, seconds=30, seed=1, workers=1)
 CLUSTER = {

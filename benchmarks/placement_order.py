@@ -21,10 +21,10 @@ from scipy.stats import spearmanr
 from timing import print_heading, print_row
 
 import perdure
+from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.planning.placement.drives import unavailabilities
 from perdure.planning.placement.listing import list_erasures
-from perdure.system import resolve
 
 CODES = ("xor:5:7,11,29", "xor:8:91,109,142,240", "xor:7:55,91,109,14,112", "lrc:6,2,2")
 

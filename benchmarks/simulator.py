@@ -14,8 +14,8 @@ from unittest import mock
 from timing import duration, print_heading, print_row, run_python, scientific, timed
 
 import perdure
-from perdure.methods.simulation import rare_event
-from perdure.methods.simulation.phases import Phases
+from perdure.simulation import rare_event
+from perdure.simulation.phases import Phases
 
 AGAINST_BASELINE = ((7, 1), (6, 2), (17, 3))
 EVER_RARER = ((19, 1), (17, 3), (14, 6), (11, 9))

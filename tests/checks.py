@@ -7,7 +7,7 @@ import pytest
 
 from perdure import System, assess
 
-_SIMULATION = "perdure.methods.simulation"
+_SIMULATION = "perdure.simulation"
 POLICIES = ("parallel", "serial", "batch", "batch-progressive")
 REPAIR_KEYS = ("rebuild", "bandwidth", "delay", "policy")
 TOP_KEYS = ("mission", "loss_extent", "name")

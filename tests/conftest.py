@@ -3,24 +3,19 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from perdure import System, assess
 from perdure.cli import app
+from perdure.simulation.common.compiling.declaring import ENGINES, whole_engine
+from perdure.simulation.common.compiling.loading import compile_and_store
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_finish(session):
-    """Two workers each compile half of the kernels, where both would otherwise compile them all."""
-    worker = getattr(session.config, "workerinput", {}).get("workerid")
-    keys = {"drives": {"count": 4, "mttf": "100h"}, "mission": "100h"}
-    cluster = System(code="rep2", placement={"stripes": 2}, **keys)
-    groups = [System(code=code, **keys) for code in ("2+2", "xor:2:1,3")]
-    rest = [(group, method) for group in groups for method in ("simulation", "plain")]
-    work = {"gw0": [(cluster, "simulation")], "gw1": [*rest, (cluster, "plain")]}
-    for described, method in work.get(worker, ()):
-        assess(described, method, precision="50%")
+def pytest_sessionstart(session):
+    """All at once, where the tests would compile a part, and then the whole."""
+    if not hasattr(session.config, "workerinput"):
+        for engine in ENGINES:
+            compile_and_store(whole_engine(engine))
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from perdure import InputError, System
+from perdure.build import resolve
 from perdure.codes import Mds, parse_code
-from perdure.system import resolve
 
 CODES = ("rep2", "rep3", "2+1", "2+2", "xor:2:1,3", "raid10:4")
 
@@ -51,11 +51,11 @@ def small_systems(draw):
     return system
 
 
-def every_stripe(atlas):
+def every_stripe(topology):
     """Each stripe's units, with a declustered group's written out in full."""
-    if not atlas.spread:
-        return [stripe for pool in atlas.pools for stripe in pool.stripes.tolist()]
-    code, spread, stripes = atlas.pools[0].code, atlas.spread, []
+    if not topology.spread:
+        return [stripe for pool in topology.pools for stripe in pool.stripes.tolist()]
+    code, spread, stripes = topology.pools[0].code, topology.spread, []
     cells = [range(*ends) for ends in pairwise(spread.edges.tolist())]
     orders = combinations if isinstance(code, Mds) else permutations
     for group in range(spread.groups):
@@ -69,7 +69,7 @@ class Oracle:
 
     def __init__(self, system):
         self.system, self.code = system, parse_code(system.code)
-        self.stripes = every_stripe(resolve(system).atlas)
+        self.stripes = every_stripe(resolve(system).topology)
         self.local = parse_code(system.local.code if system.local else "1+0")
         self._known = {}
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import perdure
 from interval_studies import Study, in_turn
-from perdure.methods.availability.answer import assess_availability
-from perdure.methods.findings import Effort
-from perdure.system import resolve
+from perdure.analyses.availability.answer import assess_availability
+from perdure.build import resolve
+from perdure.model.findings import Effort
 
 _REPAIR = 24
 # The mean lives of the drives under a map, in hours.

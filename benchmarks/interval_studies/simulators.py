@@ -11,9 +11,9 @@ from scipy.linalg import expm
 
 import perdure
 from interval_studies import Study, in_turn
-from perdure.methods.findings import Effort
-from perdure.methods.simulation import plain, rare_event
-from perdure.system import resolve
+from perdure.build import resolve
+from perdure.model.findings import Effort
+from perdure.simulation import plain, rare_event
 
 _SECTORS = 10**9
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import perdure
 from interval_studies import Study, in_turn
-from perdure.methods.findings import Effort
-from perdure.methods.what_if.sampling import sample
-from perdure.methods.what_if.stakes import Stakes
-from perdure.system import resolve
+from perdure.analyses.what_if.sampling import sample
+from perdure.analyses.what_if.scenario_loss import ScenarioLoss
+from perdure.build import resolve
+from perdure.model.findings import Effort
 
 
 def scattered(stripes, width, drives):
@@ -49,13 +49,13 @@ def prepared(name):
         placement={"map": stripes},
         what_if=f"{failing} drives",
     )
-    stakes = Stakes(resolve(system).atlas, "drive", "symbols")
-    return stakes, (lost > 0).mean(), lost.mean() / np.size(stripes)
+    scenario_loss = ScenarioLoss(resolve(system).topology, "drive", "symbols")
+    return scenario_loss, (lost > 0).mean(), lost.mean() / np.size(stripes)
 
 
 def run(name, seed):
-    stakes, *truths = prepared(name)
-    found = sample(stakes, MAPS[name][3], Effort(in_turn(seed, 0.3, 0.2), 600, seed, 1))
+    scenario_loss, *truths = prepared(name)
+    found = sample(scenario_loss, MAPS[name][3], Effort(in_turn(seed, 0.3, 0.2), 600, seed, 1))
     pairs = zip((each.interval for each in found), truths, strict=True)
     return dict(zip(("Chance of loss", "Share lost"), pairs, strict=True))
 

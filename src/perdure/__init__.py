@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from perdure.analytic.formulas import chain_of as chain_of
+    from perdure.assessment import Assessment as Assessment
+    from perdure.assessment import Interrupted as Interrupted
+    from perdure.assessment import assess as assess
     from perdure.chains.formula import Formula as Formula
     from perdure.chains.named import MarkovChain as MarkovChain
     from perdure.chains.solution import ChainSolution as ChainSolution
@@ -15,14 +19,10 @@ if TYPE_CHECKING:
     from perdure.errors import InputError as InputError
     from perdure.fleet.fitting import fit as fit
     from perdure.fleet.results import FleetFit as FleetFit
-    from perdure.methods import Assessment as Assessment
-    from perdure.methods import Interrupted as Interrupted
-    from perdure.methods import assess as assess
-    from perdure.methods.formulas import chain_of as chain_of
     from perdure.planning.advice.advise import advise as advise
     from perdure.planning.advice.result import Advice as Advice
-    from perdure.planning.comparison import Comparison as Comparison
-    from perdure.planning.comparison import compare as compare
+    from perdure.planning.comparing.result import Comparison as Comparison
+    from perdure.planning.comparing.result import compare as compare
     from perdure.planning.design.design import design as design
     from perdure.planning.design.result import Designs as Designs
     from perdure.planning.placement.place import place as place
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from perdure.sources import load as load
     from perdure.sources import load_all as load_all
     from perdure.sources.chain_file import load_chain as load_chain
-    from perdure.system import System as System
+    from perdure.spec import System as System
 else:
     # Hidden from type checkers, which would otherwise accept any name.
     def __getattr__(name):
@@ -45,23 +45,23 @@ else:
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "Advice": "planning.advice.result",
-    "Assessment": "methods",
+    "Assessment": "assessment",
     "ChainSolution": "chains.solution",
     "CodeProfile": "codes.profile",
-    "Comparison": "planning.comparison",
+    "Comparison": "planning.comparing.result",
     "Designs": "planning.design.result",
     "FleetFit": "fleet.results",
     "Formula": "chains.formula",
     "InputError": "errors",
-    "Interrupted": "methods",
+    "Interrupted": "assessment",
     "MarkovChain": "chains.named",
     "Placements": "planning.placement.result",
     "Sweep": "planning.sweeping.result",
-    "System": "system",
+    "System": "spec",
     "advise": "planning.advice.advise",
-    "assess": "methods",
-    "chain_of": "methods.formulas",
-    "compare": "planning.comparison",
+    "assess": "assessment",
+    "chain_of": "analytic.formulas",
+    "compare": "planning.comparing.result",
     "design": "planning.design.design",
     "fit": "fleet.fitting",
     "load": "sources",

@@ -1,21 +1,26 @@
 """What every result of the public API can do."""
 
-from abc import ABC, abstractmethod
 from dataclasses import is_dataclass
+from importlib import import_module
 from typing import Any
 
 from perdure.summary import Summary
 
 
-class Result(ABC):
-    """A subclass is a frozen dataclass with `repr=False`."""
+class Result:
+    """A subclass is a frozen dataclass with `repr=False`.
+
+    It holds figures alone. `summarise`, in its package's `wording` module, puts them into words.
+    """
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the command's `--json` prints it, less `format`."""
         return _attributes(self)
 
-    @abstractmethod
-    def _summary(self) -> Summary: ...
+    def _summary(self) -> Summary:
+        wording = import_module("..wording", type(self).__module__)
+        summary: Summary = wording.summarise(self)
+        return summary
 
     def __repr__(self) -> str:
         return self._summary().as_text()

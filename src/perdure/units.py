@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 from perdure.errors import InputError, quote
 
@@ -180,3 +181,15 @@ def format_bytes(size: float) -> str:
 def format_percent(fraction: float, digits: int = 3) -> str:
     """A share as a percentage."""
     return f"{format_number(100 * fraction, digits)}%"
+
+
+def positive(parse: Callable[[str], float]) -> Callable[[str], float]:
+    """The same parser, refusing zero."""
+
+    def parse_positive(text: str) -> float:
+        number = parse(text)
+        if number == 0:
+            raise InputError(f"must be more than zero, not {quote(text)}")
+        return number
+
+    return parse_positive

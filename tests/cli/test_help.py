@@ -13,14 +13,14 @@ import pytest
 import typer
 
 import perdure
+from perdure.assessment import METHODS
 from perdure.cli.app import app
 from perdure.fleet.dates import ORDERS
-from perdure.methods import METHODS
 from perdure.planning.design.platforms import PLATFORMS
 from perdure.planning.sweeping.measures import MEASURES
 from perdure.published.reproduction import PAPERS
-from perdure.system.defaults import DEFAULTS
-from perdure.system.description import Placement, Policy
+from perdure.spec.defaults import DEFAULTS
+from perdure.spec.description import Placement, Policy
 
 COMMANDS = typer.main.get_command(app).commands
 # What these cover or offer depends on the command.

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perdure import System, load_all
+from perdure.build import resolve
 from perdure.render.spec_text import as_spec
-from perdure.system import resolve
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 POOLS = """

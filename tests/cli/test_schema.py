@@ -9,8 +9,8 @@ import pytest
 from jsonschema import Draft7Validator
 
 from perdure import InputError, System
-from perdure.system.meanings import MEANINGS
-from perdure.system.schema import spec_schema
+from perdure.spec.meanings import MEANINGS
+from perdure.spec.schema import spec_schema
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = spec_schema()

@@ -12,9 +12,9 @@ from pathlib import Path
 import typer
 
 import perdure
+from perdure.analytic.markov import building
 from perdure.cli.app import app
-from perdure.methods.markov import building
-from perdure.system.meanings import MEANINGS
+from perdure.spec.meanings import MEANINGS
 from perdure.verification.agreements import MARKOV
 from perdure.verification.cases import cases
 from perdure.web import shapes

@@ -7,7 +7,7 @@ import pytest
 from checks import system
 
 import perdure
-from perdure.methods import conclusions
+from perdure.assessment import conclusions
 from perdure.render.terminal import print_pools, print_summary
 from perdure.summary import Summary
 

@@ -13,11 +13,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from perdure import InputError, profile_code
+from perdure.build import resolve
 from perdure.codes import parse_code
-from perdure.methods.simulation.decoders import pack_decoder
-from perdure.methods.simulation.kernels.decoding import is_fatal
-from perdure.methods.simulation.kernels.jit import entry
-from perdure.system import resolve
+from perdure.simulation.common.compiling.interpreting import interpreted
+from perdure.simulation.common.decoders import pack_decoder
+from perdure.simulation.common.kernels.decoding import is_fatal
 
 PRIME = 2**61 - 1
 
@@ -151,11 +151,6 @@ def grids(draw):
     return f"product:{k1}+{m1}x{k2}+{m2}", peeling(rows + columns)
 
 
-@entry
-def compiled_is_fatal(decoder, erased, size):
-    return is_fatal(decoder, erased, size)
-
-
 @pytest.mark.parametrize(
     "family",
     [flat("xor"), flat("gpc"), matrices(), local_codes(), basic_pyramids(), grids()],
@@ -174,7 +169,9 @@ def test_against_brute_force(family, draws):
     decoder = pack_decoder(resolve(system(name)).groups[0])
     for erased in sets:
         assert code.is_fatal(erased) == (erased in fatal)
-        assert compiled_is_fatal(decoder, np.array([*erased, 0]), len(erased)) == (erased in fatal)
+        assert interpreted(is_fatal, decoder, np.array([*erased, 0]), len(erased)) == (
+            erased in fatal
+        )
     assert sorted(map(list, profile.minimal_erasures)) == sorted(map(sorted, minimal))
     assert profile.distance == min(map(len, minimal))
     for size in range(1, code.parity + 1):

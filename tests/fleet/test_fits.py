@@ -13,7 +13,7 @@ import perdure
 from perdure.fleet.choosing import fit_model
 from perdure.fleet.exposure import Exposure, LifeTable
 from perdure.fleet.hazard import Rate, kaplan_meier
-from perdure.system.laws import parse_law
+from perdure.laws import parse_law
 
 START = date(2022, 1, 1)
 

@@ -10,12 +10,12 @@ import pytest
 from checks import close, system
 
 from perdure import System, advise, assess
+from perdure.laws import parse_law
 from perdure.planning.advice.advise import effect_of
 from perdure.planning.advice.scaling import duration_times, failure_rate_times
 from perdure.planning.options import Run
 from perdure.planning.over_time import loss_over_time
 from perdure.render.spec_text import as_spec
-from perdure.system.laws import parse_law
 
 RATE = 0.01 / 8760
 HOSTS = [{"name": "host", "size": 3, "afr": "2%"}]

@@ -9,7 +9,7 @@ import pytest
 from checks import close
 
 import perdure
-from perdure.system.schema import spec_schema
+from perdure.spec.schema import spec_schema
 
 SAMPLES = Path(__file__).parent / "format-1"
 # Drives, margin, usable bytes and the chance of loss, which was found to 1%.

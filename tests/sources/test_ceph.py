@@ -9,10 +9,11 @@ from ceph_outputs import BY_OSD, NONE, Cluster, rule
 from checks import close
 
 from perdure import load_all
+from perdure.build import resolve
 from perdure.codes import parse_code
+from perdure.model import Assumption
 from perdure.sources.files import read_file
 from perdure.sources.readers import read_drafts
-from perdure.system import Assumption, resolve
 
 
 @pytest.fixture

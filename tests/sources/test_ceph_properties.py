@@ -9,7 +9,7 @@ import pytest
 from ceph_outputs import BY_OSD, NONE, Cluster
 
 from perdure import InputError, load_all
-from perdure.system import resolve
+from perdure.build import resolve
 
 ODD_VALUES = (None, -1, 0, 1, 2, 5, -10, NONE, 10**30, 0.5, 1e-320, "", "x", "osd", "host", [], {})
 

@@ -9,8 +9,8 @@ import pytest
 from tool_outputs import mc_output, md_array, mdstat, minio_info, smart, zpool_mirror
 
 from perdure import InputError, load_all
+from perdure.build import resolve
 from perdure.render.spec_text import as_spec
-from perdure.system import resolve
 
 TEXTS = {
     "md": mdstat(

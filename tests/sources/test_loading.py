@@ -1,8 +1,8 @@
 import pytest
 
+from perdure.build import resolve
 from perdure.errors import InputError
 from perdure.sources import load, load_all
-from perdure.system import resolve
 
 
 @pytest.mark.parametrize(

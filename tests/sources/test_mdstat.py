@@ -5,8 +5,8 @@ from checks import close
 from tool_outputs import md_array, mdstat
 
 from perdure import load, load_all
+from perdure.build import resolve
 from perdure.errors import InputError
-from perdure.system import resolve
 
 BYTES = 1_200_000 * 1024
 DISKS = [f"sd{letter}" for letter in "abcdefgh"]
@@ -62,7 +62,7 @@ def test_levels(save, level, health, details, margin, data_members):
 def test_raid10_copies(save, width, details, stripes):
     array = md_array("raid10", " ".join(DISKS[:width]), "U" * width, details)
     system = load(save(mdstat(array)), overrides={"what_if": "1"})
-    (pool,) = resolve(system).atlas.pools
+    (pool,) = resolve(system).topology.pools
     assert " ".join("".join(map(str, row)) for row in pool.stripes) == stripes
 
 

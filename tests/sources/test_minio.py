@@ -6,7 +6,7 @@ import pytest
 from tool_outputs import TB, mc_output, minio_info
 
 from perdure import load
-from perdure.system import resolve
+from perdure.build import resolve
 
 
 @pytest.fixture

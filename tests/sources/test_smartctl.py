@@ -4,7 +4,7 @@ import pytest
 from tool_outputs import TB, md_array, mdstat, smart, zpool_mirror
 
 from perdure import load, load_all
-from perdure.system import resolve
+from perdure.build import resolve
 
 WWN = {"naa": 5, "oui": 0x000C50, "id": 0x0A1B2C3D4}
 EUI = [{"eui64": {"oui": 0x002538, "ext_id": 0x5B71B07E2F}}]

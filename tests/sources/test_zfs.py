@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from perdure.build import resolve
 from perdure.sources import load, load_all
-from perdure.system import resolve
 
 
 def status(tree, scan="none requested", state="ONLINE", errors="No known data errors"):

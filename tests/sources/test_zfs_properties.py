@@ -10,9 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from perdure.build import resolve
 from perdure.errors import InputError
 from perdure.sources import load, load_all
-from perdure.system import resolve
 from perdure.units import parse_bytes
 
 seeded = settings(

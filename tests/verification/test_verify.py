@@ -8,11 +8,11 @@ import pytest
 from checks import close
 
 from perdure import InputError, System, assess
-from perdure.methods.markov import building
-from perdure.methods.simulation import rare_event
-from perdure.methods.simulation.kernels.probing import PROBED
-from perdure.methods.simulation.probe_job import ProbeJob
-from perdure.system import layout_building
+from perdure.analytic.markov import building
+from perdure.build import layouts
+from perdure.simulation import rare_event
+from perdure.simulation.common.kernels.tallies import PROBED
+from perdure.simulation.common.probe_job import ProbeJob
 from perdure.verification.agreements import MARKOV, PLAIN
 from perdure.verification.cases import Case, cases
 from perdure.verification.laws import EXPLICIT
@@ -76,14 +76,14 @@ def test_a_biased_probe_is_caught_by_plain_trials(monkeypatch):
 
 
 def test_a_result_that_doubts_itself_is_undecided(monkeypatch):
-    monkeypatch.setattr(rare_event, "_FEWEST_CARRIERS", math.inf)
+    monkeypatch.setattr(rare_event, "_SMALLEST_SAMPLE", math.inf)
     trial = try_case(Case(1, 1, PLAIN, "MDS", added=0, precision=0.1), 1)
     assert {judgement.verdict for judgement in trial.judgements} == {"undecided"}
 
 
 def test_a_map_that_drops_a_stripe_is_caught(monkeypatch):
-    checked = layout_building._checked_map
-    monkeypatch.setattr(layout_building, "_checked_map", lambda *given: checked(*given)[:-1])
+    checked = layouts._checked_map
+    monkeypatch.setattr(layouts, "_checked_map", lambda *given: checked(*given)[:-1])
     described, mapped = disagreement(EXPLICIT, "several groups")
     assert mapped.value < described.value
 

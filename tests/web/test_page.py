@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import perdure
-from perdure.methods.summary import summarise
+from perdure.assessment.wording import summarise
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SETTINGS = {"drives.afr": "1%", "repair.rebuild": "exp:24h"}

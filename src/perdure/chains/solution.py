@@ -12,7 +12,6 @@ from perdure.chains.loss_curve import SMALLEST_PROBABILITY, LossCurve, loss_curv
 from perdure.chains.sparse import SparseChain
 from perdure.errors import InputError
 from perdure.results import Result
-from perdure.summary import Summary
 from perdure.units import format_number, parse_hours
 
 _POINTS = 10
@@ -52,11 +51,6 @@ class ChainSolution(Result):
         """What `--json` prints."""
         curve = [{"hours": hours, "loss_probability": p} for hours, p in self.loss_over_time]
         return super().to_dict() | {"loss_over_time": curve}
-
-    def _summary(self) -> Summary:
-        from perdure.chains.wording import summarise
-
-        return summarise(self)
 
 
 def as_sparse(chain: ChainGraph) -> tuple[SparseChain, dict[str, int]]:

@@ -10,12 +10,15 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.disable()
     try:
+        from perdure.cli.interrupts import heed_interrupts
+
+        heed_interrupts()
         from perdure.cli.app import run
+
+        gc.freeze()
+        gc.enable()
+        run()
     except KeyboardInterrupt:
         raise SystemExit(130) from None
-    gc.freeze()
-    gc.enable()
-    try:
-        run()
     finally:
         gc.freeze()

@@ -14,6 +14,7 @@ from perdure.cli.chain import chain
 from perdure.cli.code import code
 from perdure.cli.command import Command
 from perdure.cli.compare import compare
+from perdure.cli.compile_ import compile_
 from perdure.cli.completion import use_own_scripts
 from perdure.cli.design import design
 from perdure.cli.ending import BAD_INPUT, tell
@@ -30,7 +31,7 @@ from perdure.errors import InputError
 _COMMANDS = (
     *(assess, compare, sweep, design, place, serve),
     *(import_, fit, schema),
-    *(code, chain, reproduce, verify),
+    *(code, chain, reproduce, verify, compile_),
 )
 _DOMAIN_FLAGS = ("--hosts", "--racks")
 

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from perdure import methods
+from perdure import assessment
+from perdure.assessment import Interrupted
+from perdure.assessment.dispatch import most_faithful
+from perdure.build import resolve
 from perdure.cli.progress import showing_progress
 from perdure.cli.run_options import RunOptions
 from perdure.errors import InputError, UnsupportedError
-from perdure.methods import Interrupted
-from perdure.methods.dispatch import most_faithful
 from perdure.render.families import Assessed, Skipped, headline, role_of
-from perdure.system import System, resolve
+from perdure.spec import System
 
 if TYPE_CHECKING:
     from perdure.chains.formula import Formula
@@ -45,9 +46,9 @@ def _run_methods(
     asked, model = options.pop("method", "auto"), resolve(one.system)
     names = [asked]
     if asked == "all":
-        names = [*dict.fromkeys([most_faithful(model), *methods.METHODS])]
+        names = [*dict.fromkeys([most_faithful(model), *assessment.METHODS])]
         names.remove("plain")
-    assess = partial(methods.assess, one.system, progress=progress, **options)
+    assess = partial(assessment.assess, one.system, progress=progress, **options)
     refusals: dict[str, UnsupportedError] = {}
     for name in names:
         try:
@@ -66,7 +67,7 @@ def _run_methods(
 
 
 def exported(systems: list[System], language: str) -> str:
-    from perdure.methods.formulas import chain_of
+    from perdure.analytic.formulas import chain_of
 
     if len(systems) > 1:
         problem = f"prints one chain, and there are {len(systems)} systems; choose one with --pool"
@@ -79,7 +80,7 @@ def exported(systems: list[System], language: str) -> str:
 
 
 def _formula(system: System) -> "Formula":
-    from perdure.methods.formulas import chain_of
+    from perdure.analytic.formulas import chain_of
 
     try:
         return chain_of(system).formula()

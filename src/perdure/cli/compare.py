@@ -15,7 +15,7 @@ from perdure.errors import InputError, quote
 from perdure.render.as_json import dumps
 
 if TYPE_CHECKING:
-    from perdure.system import System
+    from perdure.spec import System
 
 _MOST_SYSTEMS = 100
 
@@ -39,8 +39,8 @@ def compare(
       perdure compare today.toml proposed.toml
       zpool status | perdure compare - --vary scrub=30d,90d,180d
     """
-    from perdure.planning import comparison
-    from perdure.planning.comparison_wording import summarise
+    from perdure.planning.comparing import result
+    from perdure.planning.comparing.wording import summarise
     from perdure.render.terminal import print_summary
 
     refuse_idle_threads(run)
@@ -54,7 +54,7 @@ def compare(
     if len(systems) < 2:
         raise InputError("there is only one system; name another file, repeat --code or use --vary")
     with showing_progress() as progress:
-        compared = comparison.compare(systems, **run, progress=progress)
+        compared = result.compare(systems, **run, progress=progress)
     if names:
         # A pool among several goes by its own name, whatever its system is called.
         pairs = zip(compared.results, names, strict=True)
@@ -80,9 +80,9 @@ def _alternatives(
     files: list[str] | None, flags: SystemFlags, vary: list[str]
 ) -> "tuple[list[str], list[System]]":
     """Each system at each value, and a name for it."""
-    from perdure.planning.comparison import distinct_names
+    from perdure.build import resolve
+    from perdure.planning.comparing.result import distinct_names
     from perdure.planning.sweeping.axes import axes_of, every_change, label
-    from perdure.system import resolve
 
     axes, count = axes_of(parse_vary(vary, flags)), 1
     for axis in axes:

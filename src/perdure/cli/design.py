@@ -64,7 +64,7 @@ def design(
       perdure design --drives 12 --capacity 16TB --nines 6 --for zfs
       perdure design --usable 1PB --nines 9 --hosts 12 --survive host --for ceph
     """
-    from perdure.methods import Interrupted
+    from perdure.assessment import Interrupted
     from perdure.planning.design.design import design as search
 
     check_outputs({"--out": out, "--plot": plot}, force)
@@ -89,7 +89,7 @@ def design(
 
 
 def _print(found: "Designs", *, json: bool) -> None:
-    from perdure.planning.design.summary import summarise
+    from perdure.planning.design.wording import summarise
     from perdure.render.terminal import print_summary
 
     if json:

@@ -26,8 +26,8 @@ def import_(
       zpool status tank | perdure import - --out tank.toml
       perdure import report.json smart/*.json --afr 2%
     """
+    from perdure.build import resolve
     from perdure.render.spec_text import as_spec
-    from perdure.system import resolve
 
     loaded = flags.load(files)
     # Pools that share drives are all in the spec of the whole.

@@ -18,7 +18,7 @@ from perdure.render.as_json import dumps
 if TYPE_CHECKING:
     from perdure.planning.placement.result import Placements
     from perdure.planning.spec_file import SpecText
-    from perdure.system import System
+    from perdure.spec import System
 
 _NO_SIMULATE_HELP = "Give only each placement's Relative MTTDL Estimate."
 _SAVE_HELP = "Write the placement into the spec, keeping its comments."
@@ -47,7 +47,7 @@ def place(
       perdure place mixed-drives.toml --save
       perdure place --code raid10:4 --afr '["4%", "4%", "1%", "1%"]'
     """
-    from perdure.methods import Interrupted
+    from perdure.assessment import Interrupted
     from perdure.planning.placement.place import place as search
 
     if save and out is not None:

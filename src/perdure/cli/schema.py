@@ -13,6 +13,6 @@ def schema() -> None:
     Examples:
       perdure schema > perdure.schema.json
     """
-    from perdure.system.schema import spec_schema
+    from perdure.spec.schema import spec_schema
 
     print(json.dumps(spec_schema(), indent=2))

@@ -65,7 +65,7 @@ def sweep(
     """
     from perdure.planning.sweeping import running
     from perdure.planning.sweeping.axes import axes_of, every_change
-    from perdure.planning.sweeping.wording import own_target, skipped_lines, summarise
+    from perdure.planning.sweeping.wording import own_target, skipped_lines, summarise_in_full
     from perdure.render.sweep_csv import as_csv
     from perdure.render.terminal import print_summary
 
@@ -108,7 +108,7 @@ def sweep(
     if saved and not resume:
         Path(saved).unlink(missing_ok=True)
     if document is None:
-        print_summary(summarise(swept, show, target))
+        print_summary(summarise_in_full(swept, show, target))
     elif out is None:
         print(document, end="")
 

@@ -13,7 +13,7 @@ from perdure.cli.flags import Function, expanding, naming_flags, option, spelt
 from perdure.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from perdure.system import System
+    from perdure.spec import System
 
 
 class _Flag(NamedTuple):
@@ -95,14 +95,14 @@ class SystemFlags:
         self._add(spelt(name), FLAGS[name].key, _toml_value(str(value)) if is_list else value)
 
     def add_setting(self, setting: str) -> None:
-        from perdure.system.overrides import flatten
+        from perdure.spec.overrides import flatten
 
         key, text = split_setting(setting, "drives.afr=1%")
         for dotted, value in flatten({key: _toml_value(text)}).items():
             self._add(f"--set {key}", dotted, value)
 
     def _add(self, flag: str, key: str, value: Any) -> None:
-        from perdure.system.overrides import ALTERNATIVES
+        from perdure.spec.overrides import ALTERNATIVES
 
         for rival in next((keys for keys in ALTERNATIVES if key in keys), (key,)):
             if other := self.flag_of.get(rival):
@@ -119,8 +119,8 @@ class SystemFlags:
         }
 
     def load(self, files: list[str] | None) -> "list[System]":
-        from perdure.system import System
-        from perdure.system.overrides import override
+        from perdure.spec import System
+        from perdure.spec.overrides import override
 
         if self.pool is not None and not files:
             raise InputError("chooses among the pools in a file; name one", key="--pool")

@@ -10,7 +10,7 @@ from perdure.cli.system_flags import FLAGS, SystemFlags
 from perdure.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from perdure.system import System
+    from perdure.spec import System
 
 _VARY_HELP = (
     "A key or flag and its values, such as scrub=7d,30d or afr=1%..4%:7 or "

@@ -11,7 +11,6 @@ from perdure.codes.parse import parse_code
 from perdure.errors import InputError, quote
 from perdure.intervals import Interval
 from perdure.results import Result
-from perdure.summary import Summary
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,11 +61,6 @@ class CodeProfile(Result):
     def to_dict(self) -> dict[str, Any]:
         """The profile as `--json` prints it."""
         return super().to_dict() | {"mev": list(self.mev)}
-
-    def _summary(self) -> Summary:
-        from perdure.codes.wording import summarise
-
-        return summarise(self)
 
     def _checked(self, erased: Collection[int]) -> Code:
         code = parse_code(self.code)

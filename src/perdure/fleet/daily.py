@@ -12,9 +12,10 @@ import polars as pl
 from perdure.errors import InputError, quote
 from perdure.fleet import dates
 from perdure.fleet.cells import flag_of, number_of, tidy
+from perdure.fleet.damage import refusing_damage
 from perdure.fleet.drive_numbers import NO_DRIVE, DriveNumbers
 from perdure.fleet.exposure import Exposure, Integers
-from perdure.fleet.frames import frames_of, is_small_file, refusing_damage
+from perdure.fleet.frames import frames_of, is_small_file
 from perdure.fleet.ledger import Ledger
 from perdure.fleet.streams import naming
 from perdure.fleet.tables import Table

@@ -1,29 +1,20 @@
 """The few columns of daily rows that matter, read by Polars in pieces of bounded size."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from perdure.errors import InputError, quote
+from perdure.errors import InputError
 from perdure.fleet import streams
+from perdure.fleet.damage import refusing_damage
 from perdure.fleet.tables import Table, check_ending
 from perdure.fleet.tally import Tally
 
 _PARQUET_ROWS = 1_000_000
 _MOST_CHUNKS = 6
 _BLOCK_BYTES = 1 << 18
-
-
-@contextmanager
-def refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        cause = quote(str(error).partition("\n")[0])
-        raise InputError(f"is cut short or damaged ({cause}); copy it again") from None
 
 
 def frames_of(table: Table, tally: Tally) -> Iterator[pl.DataFrame]:

@@ -12,7 +12,7 @@ from perdure.errors import InputError, quote
 from perdure.fleet import dates
 from perdure.fleet.cells import RETIRED, decimal_mark, flag_of, number_of
 from perdure.fleet.exposure import Exposure, Integers, ModelNames
-from perdure.fleet.spells import NO_AGE, Spells, exposures_of, spells_from
+from perdure.fleet.service_intervals import NO_AGE, Intervals, exposures_of, intervals_from
 from perdure.fleet.tables import Table
 from perdure.fleet.tally import Tally, check_mostly_read
 
@@ -80,7 +80,7 @@ class DriveRows:
         self._tally, self._order, self._until = tally, order, until
         self._models = ModelNames()
         self._serials: dict[str, int] = defaultdict(count(1).__next__)
-        self._spells: list[Spells] = []
+        self._intervals: list[Intervals] = []
         self._latest = 0
 
     def read(self, table: Table) -> None:
@@ -101,7 +101,7 @@ class DriveRows:
         self._latest = max(self._latest, int(np.max([first, failed_on, gone], 0)[is_read].max()))
         mark = decimal_mark(columns.spellings("hours"))
         columns.keep(is_read)
-        spells = spells_from(
+        intervals = intervals_from(
             model=columns.read("model", self._models.number),
             serial=columns.read("serial", lambda text: self._serials[text.casefold()]),
             first=first[is_read],
@@ -113,7 +113,7 @@ class DriveRows:
                 "hours", lambda text: round(number_of(text, mark, counts=True) / 24), NO_AGE
             ),
         )
-        self._spells.append(spells)
+        self._intervals.append(intervals)
         if unused := table.header.unused:
             names = ", ".join(map(quote, unused[:_MOST_NAMED]))
             self._tally.note(f"Columns not used ({names})", len(unused))
@@ -125,9 +125,9 @@ class DriveRows:
                 f"{dates.format_day(end)} is in the future; correct it, or give the last day "
                 "that the records cover with --until"
             )
-        spells = np.concatenate(self._spells)
+        intervals = np.concatenate(self._intervals)
         return exposures_of(
-            spells, self._models.names, end, self._tally, is_given=bool(self._until)
+            intervals, self._models.names, end, self._tally, is_given=bool(self._until)
         )
 
     def _failures(self, columns: _Columns, days: dict[str, Integers], gone: Integers) -> Integers:

@@ -7,7 +7,6 @@ from perdure.fleet.exposure import LifeTable
 from perdure.fleet.hazard import DAYS_PER_YEAR, AgeBand, Rate
 from perdure.fleet.weibull import WeibullFit
 from perdure.results import Result, as_json
-from perdure.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,6 @@ class FleetFit(Result):
     def to_dict(self) -> dict[str, Any]:
         """What `perdure fit --json` prints."""
         return super().to_dict() | {"models": list(map(_model_keys, self.models))}
-
-    def _summary(self) -> Summary:
-        from perdure.fleet.wording import summarise
-
-        return summarise(self)
 
 
 def life_table_of(model: ModelFit) -> LifeTable | None:

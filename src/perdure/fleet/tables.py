@@ -187,7 +187,7 @@ def _read_workbook(stream: Stream) -> dict[str, list[list[str]]]:
 def _parquet_table(stream: Stream) -> Table:
     import polars as pl
 
-    from perdure.fleet.frames import refusing_damage
+    from perdure.fleet.damage import refusing_damage
 
     with stream.open() as file, refusing_damage():
         frame = pl.scan_parquet(stream.path.resolve() if stream.path else file.read(), glob=False)

@@ -1,6 +1,6 @@
 """The keys that ask for more than the chance of loss."""
 
-from perdure.system import System
+from perdure.spec import System
 
 _ASIDES = ("what_if", "availability", "target")
 _NESTED_ASIDES = ("outage_every", "outage_lasts", "read_quorum", "write_quorum")

@@ -1,7 +1,7 @@
 """Figures that the simulator warns against, which settle no goal."""
 
-from perdure.methods import Assessment
-from perdure.methods.simulation.notes import UNEVEN
+from perdure.assessment import Assessment
+from perdure.simulation.notes import UNEVEN
 
 
 def doubts_loss(result: Assessment) -> bool:

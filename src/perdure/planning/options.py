@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
+from perdure.assessment import METHODS, Assessment, Interrupted, assess
 from perdure.errors import InputError, suggest
-from perdure.methods import METHODS, Assessment, Interrupted, assess
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import parse_hours
 
 Progress = Callable[[float, float], None]

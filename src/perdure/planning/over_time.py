@@ -2,14 +2,15 @@
 
 from typing import NamedTuple
 
+from perdure.assessment import Assessment
+from perdure.build import resolve
 from perdure.intervals import Interval
-from perdure.methods import Assessment
 from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Run,
 )
 from perdure.planning.shared_time import SharedTime
-from perdure.system import System, resolve
+from perdure.spec import System
 
 # Shares of the mission, the most telling first. The short ones show a degraded start.
 _SHARES = (1.0, 0.1, 0.01, 0.001, 0.3, 0.03, 0.003, 0.6)

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from perdure.assessment import METHODS, Assessment
 from perdure.errors import UnsupportedError
-from perdure.methods import METHODS, Assessment
 from perdure.planning.advice.advise import advice_for
 from perdure.planning.advice.result import Advice, Skipped
 from perdure.planning.asides import durability_only
 from perdure.planning.over_time import Point, loss_over_time
 from perdure.planning.shared_time import SharedTime
-from perdure.system import System
+from perdure.spec import System
 
 
 @dataclass(frozen=True)

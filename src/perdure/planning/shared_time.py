@@ -1,16 +1,16 @@
 """Many assessments under one time limit."""
 
-import time
 from dataclasses import replace
 
-from perdure.methods import Assessment
+from perdure import clock
+from perdure.assessment import Assessment
 from perdure.planning.options import (
     Run,
 )
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import parse_fraction
 
-_LEAST_SECONDS, _SHORTEST_COMPILATION = 0.01, 5.0
+_LEAST_SECONDS = 0.01
 # Most runs reach their precision early, so each may take more than an even share.
 _GENEROSITY = 1.5
 _ROUGH, _TIMES_ROUGHER = 0.05, 5
@@ -20,12 +20,12 @@ class SharedTime:
     """A run, and the time that it has left."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self._is_warm = run, False
-        self._deadline = time.monotonic() + run.seconds
+        self.run = run
+        self._deadline = clock.now() + run.seconds
 
     @property
     def seconds_left(self) -> float:
-        return self._deadline - time.monotonic()
+        return self._deadline - clock.now()
 
     def rougher(self, among: float = 1) -> "SharedTime":
         """A share of the time, at a precision that is enough for a picture or a gain in nines."""
@@ -40,11 +40,4 @@ class SharedTime:
         return self.run.within(max(seconds, _LEAST_SECONDS))
 
     def assess(self, system: System, among: float, method: str | None = None) -> Assessment:
-        run, started = self.share(among), time.monotonic()
-        result = replace(run, method=method or run.method).assess(system)
-        if result.stopped and not self._is_warm:
-            # The first simulation may compile the simulator, which no time limit counts.
-            overrun = time.monotonic() - started - run.seconds
-            self._deadline += overrun if overrun > _SHORTEST_COMPILATION else 0.0
-            self._is_warm = True
-        return result
+        return replace(self.share(among), method=method or self.run.method).assess(system)

@@ -10,8 +10,8 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from perdure.errors import InputError
-from perdure.system import System
-from perdure.system.overrides import flatten
+from perdure.spec import System
+from perdure.spec.overrides import flatten
 
 _MARK = codecs.BOM_UTF8.decode()
 _DRIVES_IN_A_LINE = 20

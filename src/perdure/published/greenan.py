@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.codes.averages import fatal_share
 from perdure.planning.placement.place import place
-from perdure.system import System, resolve
+from perdure.spec import System
 
 CODES = {
     "(6,2)": "xor:6:15,51",

@@ -8,10 +8,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from perdure.assessment import assess
 from perdure.errors import InputError, quote, suggest
-from perdure.methods import assess
 from perdure.published.validity import check_chance, check_whole, warn_if
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
 
 WIDTH = 16

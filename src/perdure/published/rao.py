@@ -11,10 +11,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from perdure.methods import markov
-from perdure.methods.findings import Effort
+from perdure.analytic import markov
+from perdure.build import resolve
+from perdure.model.findings import Effort
 from perdure.published.validity import check_positive, check_whole, warn_if
-from perdure.system import System, resolve
+from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
 
 __all__ = ["Configuration", "mttdl"]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from perdure.methods import Assessment
+from perdure.assessment import Assessment
 from perdure.render.as_json import dumps
-from perdure.system import System
+from perdure.spec import System
 
 if TYPE_CHECKING:
     from perdure.chains.formula import Formula

@@ -8,8 +8,8 @@ from matplotlib.ticker import PercentFormatter
 from perdure.errors import InputError
 from perdure.fleet.hazard import kaplan_meier
 from perdure.fleet.results import FleetFit, ModelFit, bands_law, life_table_of, weibull_law
+from perdure.laws import Floats, parse_law
 from perdure.render.plotting import image_of
-from perdure.system.laws import Floats, parse_law
 from perdure.units import HOURS_PER_YEAR
 
 MOST_MODELS = 12

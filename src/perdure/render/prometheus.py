@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from perdure.methods import Assessment
+from perdure.assessment import Assessment
 from perdure.summary import printable
 
 _HELP = {

@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from perdure.system import System, resolve
-from perdure.system.defaults import source_of
+from perdure.build import resolve
+from perdure.spec import System
+from perdure.spec.defaults import source_of
 
 _WIDTH = 100
 _ABOUT = {

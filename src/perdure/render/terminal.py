@@ -5,11 +5,11 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from perdure.methods import Assessment
-from perdure.methods.caveats import notes_of, notes_on
-from perdure.methods.cells import chance_cell, nines_cell
-from perdure.methods.phrases import rounded_down
-from perdure.methods.summary import summarise
+from perdure.assessment import Assessment
+from perdure.assessment.caveats import notes_of, notes_on
+from perdure.assessment.cells import chance_cell, nines_cell
+from perdure.assessment.phrases import rounded_down
+from perdure.assessment.wording import summarise
 from perdure.summary import Summary, about, labelled, warnings_in
 from perdure.units import format_hours, format_number
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from perdure.errors import InputError
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 
 _HEAD_CHARACTERS = 1_000_000
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from perdure.build import resolve
 from perdure.errors import InputError, quote, suggest
 from perdure.sources.base import Draft, TextFile
 from perdure.sources.files import plain, read_file
@@ -12,8 +13,8 @@ from perdure.sources.readers import read_drafts
 from perdure.sources.reshaping import lay_over, mapped_if_tied
 from perdure.sources.smartctl.applying import Layout, apply_reports
 from perdure.sources.smartctl.report import Report
-from perdure.system import System, resolve
-from perdure.system.overrides import Document, flatten
+from perdure.spec import System
+from perdure.spec.overrides import Document, flatten
 
 
 def load_all(

@@ -5,7 +5,7 @@ from typing import Any
 
 from perdure.codes import parse_code
 from perdure.errors import InputError
-from perdure.system.overrides import LIFE_KEYS, Document, flatten, override
+from perdure.spec.overrides import LIFE_KEYS, Document, flatten, override
 
 _SHAPE_KEYS = ("code", "drives.count")
 _TIED_TO_DRIVES = {

@@ -10,10 +10,10 @@ from perdure.errors import InputError, quote
 from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.files import plain
 from perdure.sources.nesting import MAX_NESTING, check_nesting, too_deep
-from perdure.system import System
-from perdure.system.description import check_format
-from perdure.system.keys import burst_name
-from perdure.system.overrides import Document
+from perdure.spec import System
+from perdure.spec.description import check_format
+from perdure.spec.keys import burst_name
+from perdure.spec.overrides import Document
 
 _KEY = r"""[\w"'-][\w"'. \t-]{0,200}"""
 _ASSIGNMENT = re.compile(rf"^[ \t]*({_KEY})=(.*)", re.MULTILINE)

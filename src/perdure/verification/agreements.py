@@ -4,22 +4,22 @@ from copy import deepcopy
 from dataclasses import replace
 from random import Random
 
+from perdure.analytic import markov
+from perdure.analytic.direct_path.exposure import exposure_of
+from perdure.analytic.direct_path.fidelity import delay_error, windows_of
+from perdure.analytic.markov import node_fidelity
+from perdure.analytic.markov.fidelity import amount_departures
+from perdure.analytic.markov.lending import untied
 from perdure.codes import Draid, parse_code
 from perdure.errors import UnsupportedError
-from perdure.methods import markov
-from perdure.methods.direct_path.exposure import exposure_of
-from perdure.methods.direct_path.fidelity import delay_error, windows_of
-from perdure.methods.markov import node_fidelity
-from perdure.methods.markov.fidelity import amount_departures
-from perdure.methods.markov.lending import untied
-from perdure.system import Model
-from perdure.system.cluster import DRIVE
-from perdure.system.overrides import Document
+from perdure.model import Model
+from perdure.model.cluster import DRIVE
+from perdure.spec.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import hours, log_uniform
 from perdure.verification.measuring import AVAILABILITY, WHAT_IF, direct_path_notes
-from perdure.verification.rewriting import atlas_of, listed_stripes, model_of
+from perdure.verification.rewriting import listed_stripes, model_of, topology_of
 
 # A method gives no note of an error below the first, and the direct path none below the second.
 _UNNOTED, _UNNOTED_BY_DIRECT_PATH = 0.02, 0.05
@@ -92,10 +92,10 @@ def _availability(spec: Document, draw: Random) -> list[Claim]:
 
 
 def _what_if(spec: Document, draw: Random) -> list[Claim]:
-    atlas = atlas_of(spec)
-    if listed_stripes(atlas) is None:
+    topology = topology_of(spec)
+    if listed_stripes(topology) is None:
         return []
-    level = draw.choice(atlas.levels)
+    level = draw.choice(topology.levels)
     layout = model_of(spec).layout
     of = level.name if level.name in layout.domain_margins else DRIVE
     # The margin itself is asked too, since the answer that nothing is lost rests on it.

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from perdure.codes import Code
 from perdure.intervals import Interval, binomial_interval
-from perdure.system import Model
-from perdure.system.cluster import DRIVE
+from perdure.model import Model
+from perdure.model.cluster import DRIVE
 from perdure.verification.rewriting import listed_stripes
 
 _MOST_SETS = 10_000
@@ -18,16 +18,16 @@ _MOST_SETS = 10_000
 
 def chance_of_loss(model: Model, seed: int, precision: float) -> tuple[float, Interval | None]:
     """In the model's one scenario. There is an interval if the sets are too many to try all."""
-    atlas, (scenario,) = model.atlas, model.scenarios
-    assert atlas
-    stripes, failed = listed_stripes(atlas), list(model.settings.get("drives.failed", ()))
+    topology, (scenario,) = model.topology, model.scenarios
+    assert topology
+    stripes, failed = listed_stripes(topology), list(model.settings.get("drives.failed", ()))
     assert stripes
     if scenario.of == DRIVE:
-        block_of = np.arange(atlas.drives)
+        block_of = np.arange(topology.drives)
         candidates = np.setdiff1d(block_of, failed)
     else:
-        level = next(level for level in atlas.levels if level.name == scenario.of)
-        block_of = np.repeat(level.block_of, atlas.drives // atlas.units)
+        level = next(level for level in topology.levels if level.name == scenario.of)
+        block_of = np.repeat(level.block_of, topology.drives // topology.units)
         candidates = np.arange(level.blocks)
     if is_exact := math.comb(len(candidates), scenario.count) <= _MOST_SETS:
         sets = np.array(list(combinations(candidates, scenario.count)))
@@ -36,10 +36,12 @@ def chance_of_loss(model: Model, seed: int, precision: float) -> tuple[float, In
         sets = np.random.default_rng(seed).permuted(rows, axis=1)[:, : scenario.count]
     is_down = (sets[:, :, None] == block_of).any(axis=1)
     is_down[:, failed] = True
-    if atlas.arrays:
-        is_down = _are_fatal(atlas.arrays[0].code, is_down.reshape(len(sets), atlas.units, -1))
+    if topology.arrays:
+        is_down = _are_fatal(
+            topology.arrays[0].code, is_down.reshape(len(sets), topology.units, -1)
+        )
     is_lost = np.zeros(len(sets), bool)
-    for pool, listed in zip(atlas.pools, stripes, strict=True):
+    for pool, listed in zip(topology.pools, stripes, strict=True):
         for stripe in listed:
             is_lost |= _are_fatal(pool.code, is_down[:, stripe])
     losses = int(is_lost.sum())

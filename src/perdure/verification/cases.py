@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 from random import Random
 
-from perdure.methods.findings import Effort
-from perdure.system.overrides import Document
+from perdure.model.findings import Effort
+from perdure.spec.overrides import Document
 from perdure.verification import agreements, laws
 from perdure.verification.claims import LOSS, Check, Side
 from perdure.verification.drawing import draw_spec, log_uniform

@@ -6,8 +6,8 @@ from functools import cached_property
 from random import Random
 from typing import Literal
 
-from perdure.system import Model
-from perdure.system.overrides import Document
+from perdure.model import Model
+from perdure.spec.overrides import Document
 from perdure.verification.rewriting import model_of
 
 LOSS, MTTDL, EAFDL = DURABILITY = ("loss_probability", "mttdl_hours", "eafdl")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Set
 from random import Random
 from typing import Any
 
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 from perdure.verification.features import BANDWIDTH, BATCHES, DRAID, READ_ERRORS
 from perdure.verification.layouts import draw_layout
 

@@ -7,16 +7,16 @@ from random import Random
 
 import numpy as np
 
+from perdure.analytic import markov
+from perdure.analytic.markov.building import build_chains
 from perdure.errors import UnsupportedError
-from perdure.methods import markov
-from perdure.methods.markov.building import build_chains
-from perdure.system import Model
-from perdure.system.overrides import Document
+from perdure.model import Model
+from perdure.spec.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import log_uniform
 from perdure.verification.measuring import direct_path_notes
-from perdure.verification.rewriting import as_map, atlas_of, model_of, relabelled, slowed
+from perdure.verification.rewriting import as_map, model_of, relabelled, slowed, topology_of
 
 # What the shortest paths to a loss leave out, at the exposures that these checks draw.
 _SECOND_ORDER = 0.01
@@ -86,8 +86,8 @@ def _relabelling(spec: Document, draw: Random) -> list[Claim]:
         spec = spec | {"placement": {"symbols": list(range(model.layout.drives))} | placement}
     elif any(cluster.spread for cluster in model.clusters):
         # The numbers say which group a drive is in, and which part of a domain that is split.
-        atlas = atlas_of(spec)
-        may_shuffle = bool(atlas.spread and atlas.spread.groups == 1)
+        topology = topology_of(spec)
+        may_shuffle = bool(topology.spread and topology.spread.groups == 1)
         if placement.get("per_domain", 1) > 1 or {"spread", "across"} <= placement.keys():
             return []
     elif mapped := as_map(spec):
@@ -101,14 +101,14 @@ def _relabelling(spec: Document, draw: Random) -> list[Claim]:
 
 
 def _explicit_map(spec: Document, draw: Random) -> list[Claim]:
-    model, atlas, mapped = model_of(spec), atlas_of(spec), as_map(spec)
+    model, topology, mapped = model_of(spec), topology_of(spec), as_map(spec)
     if mapped is None:
         return []
     placement, has_size = spec.get("placement", {}), "capacity" in spec["drives"]
     if "pools" in spec or placement.keys() & {"stripes", "scatter"}:
         # An explicit map takes a drive with no stripe to be empty, which changes a symbol's size.
         is_alike = not has_size or all(
-            len(np.unique(pool.stripes)) == atlas.units for pool in atlas.pools
+            len(np.unique(pool.stripes)) == topology.units for pool in topology.pools
         )
     else:
         # Groups and declustered ones have their own rules for the pace of a rebuild and the size
@@ -118,12 +118,12 @@ def _explicit_map(spec: Document, draw: Random) -> list[Claim]:
             and "rebuild" in spec["repair"]
             and not isinstance(spec["drives"].get("capacity"), list)
             and all(group.memoryless for group in model.groups)
-            and not (atlas.spread and np.ptp(np.diff(atlas.spread.edges)))
+            and not (topology.spread and np.ptp(np.diff(topology.spread.edges)))
         )
     if not is_alike or spec.get("contagion", {}).get("within") == "group":
         return []
     # A declustered group holds many stripes, and on a map each stripe is a group.
-    is_extent_alike = not (atlas.spread and spec.get("loss_extent") == "group")
+    is_extent_alike = not (topology.spread and spec.get("loss_extent") == "group")
     sides = Side(spec, "simulation"), Side(mapped, "simulation")
     figures = DURABILITY if is_extent_alike else (LOSS, MTTDL)
     return [Claim(*sides, figure, slack=_SECOND_ORDER) for figure in figures]

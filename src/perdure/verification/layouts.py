@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from perdure.codes import parse_code
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 from perdure.verification.features import DECLUSTERED, DOMAINS, DRAID, MAPS
 
 _CODES = {

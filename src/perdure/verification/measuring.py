@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from importlib import import_module
 
+from perdure.analyses.availability.answer import assess_availability
+from perdure.analyses.what_if import answer_scenarios
+from perdure.analytic import direct_path
+from perdure.assessment.conclusions import conclude
+from perdure.assessment.dispatch import METHODS
 from perdure.intervals import Interval, Z
-from perdure.methods import direct_path
-from perdure.methods.availability.answer import assess_availability
-from perdure.methods.conclusions import conclude
-from perdure.methods.dispatch import METHODS
-from perdure.methods.findings import Effort
-from perdure.methods.simulation.notes import UNEVEN
-from perdure.methods.what_if import answer_scenarios
-from perdure.system import Model
+from perdure.model import Model
+from perdure.model.findings import Effort
+from perdure.simulation.notes import UNEVEN
 from perdure.verification.brute_force import chance_of_loss
 from perdure.verification.claims import EAFDL, LOSS, MTTDL, Side
 

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from perdure.build import resolve
 from perdure.codes import Mds
-from perdure.system import Cluster, Model, System, resolve
-from perdure.system.cluster import Stripes
-from perdure.system.keys import domain_edges, unit_width
-from perdure.system.overrides import Document, flatten
+from perdure.model import Cluster, Model
+from perdure.model.cluster import Stripes
+from perdure.spec import System
+from perdure.spec.keys import domain_edges, unit_width
+from perdure.spec.overrides import Document, flatten
 
 _QUANTITY = re.compile(r"([\d.]+(?:e[+-]?\d+)?)(h|B/s)(?=[,=]|$)")
 _MOST_STRIPES = 500
@@ -36,19 +38,19 @@ def slowed(value: Any, factor: float) -> Any:
     return _QUANTITY.sub(scaled, value) if isinstance(value, str) else value
 
 
-def atlas_of(spec: Document) -> Cluster:
+def topology_of(spec: Document) -> Cluster:
     """Where the stripes of every pool lie. Even independent groups have that for a what-if."""
     whole = {key: value for key, value in spec.items() if key != "pool"}
-    atlas = model_of(whole | {"what_if": "1 drive"}).atlas
-    assert atlas
-    return atlas
+    topology = model_of(whole | {"what_if": "1 drive"}).topology
+    assert topology
+    return topology
 
 
-def listed_stripes(atlas: Cluster) -> list[Stripes] | None:
+def listed_stripes(topology: Cluster) -> list[Stripes] | None:
     """Each pool's stripes; None if a declustered group has too many, or their order matters."""
-    if not (spread := atlas.spread):
-        return [pool.stripes for pool in atlas.pools]
-    code, sizes = atlas.pools[0].code, np.diff(spread.edges)
+    if not (spread := topology.spread):
+        return [pool.stripes for pool in topology.pools]
+    code, sizes = topology.pools[0].code, np.diff(spread.edges)
     count = spread.groups * math.comb(spread.cells, code.width) * int(sizes.max()) ** code.width
     if count > _MOST_STRIPES or not isinstance(code, Mds):
         return None
@@ -64,9 +66,9 @@ def listed_stripes(atlas: Cluster) -> list[Stripes] | None:
 
 def as_map(spec: Document) -> Document | None:
     """The same stripes, listed; None if they cannot be."""
-    atlas, mapped = atlas_of(spec), deepcopy(spec)
-    stripes = listed_stripes(atlas)
-    if stripes is None or atlas.spares or isinstance(spec.get("code"), list):
+    topology, mapped = topology_of(spec), deepcopy(spec)
+    stripes = listed_stripes(topology)
+    if stripes is None or topology.spares or isinstance(spec.get("code"), list):
         return None
     if "pools" not in spec:
         return mapped | {"placement": {"map": np.concatenate(stripes).tolist()}}

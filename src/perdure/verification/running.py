@@ -7,8 +7,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from perdure.errors import InputError
-from perdure.system.fields import positive
-from perdure.units import parse_hours
+from perdure.units import parse_hours, positive
 from perdure.verification.cases import QUICK_CASES, cases
 from perdure.verification.result import Verification
 from perdure.verification.trying import Trial, try_case

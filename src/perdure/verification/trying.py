@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from perdure.errors import InputError
 from perdure.intervals import Z
-from perdure.methods.findings import EAFDL_SLACK, Effort
-from perdure.system.overrides import Document
+from perdure.model.findings import EAFDL_SLACK, Effort
+from perdure.spec.overrides import Document
 from perdure.verification.cases import Case, draft, retuned
 from perdure.verification.claims import EAFDL, LOSS, Claim, Side
 from perdure.verification.judging import Judgement, Pair, judge

@@ -35,7 +35,9 @@ def create_app(pool: WorkerPool) -> FastAPI:
 
     @app.get("/api/status", operation_id="status", summary="Say what the server is doing")
     async def status() -> shapes.Status:
-        return shapes.Status(format=1, compiling=pool.is_compiling, busy=pool.busy)
+        return shapes.Status(
+            format=1, compiling=pool.is_compiling, estimate=pool.estimate, busy=pool.busy
+        )
 
     @app.get("/", include_in_schema=False)
     async def page() -> FileResponse:

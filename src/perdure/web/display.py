@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from perdure.methods import Assessment
-from perdure.methods.phrases import counted, rounded_down, spoken
-from perdure.methods.summary import summarise
+from perdure.assessment import Assessment
+from perdure.assessment.phrases import counted, rounded_down, spoken
+from perdure.assessment.wording import summarise
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _FIELDS = {

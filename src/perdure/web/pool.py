@@ -22,6 +22,7 @@ class _Worker:
     def __init__(self, process: asyncio.subprocess.Process) -> None:
         self.process = process
         self.is_compiling = False
+        self.estimate: str | None = None
 
     async def ask(self, task: str, request: bytes) -> tuple[int, bytes]:
         requests, answers = self.process.stdin, self.process.stdout
@@ -35,7 +36,7 @@ class _Worker:
                 kind, _, content = line.partition(b" ")
                 if kind != b"compiling":
                     return int(kind), content
-                self.is_compiling = json.loads(content)
+                self.is_compiling, self.estimate = json.loads(content)
         raise RefusedError(
             507, "the calculation ran out of memory or was stopped; try the command line"
         )
@@ -62,6 +63,12 @@ class WorkerPool:
     @property
     def is_compiling(self) -> bool:
         return any(worker.is_compiling for worker in self._workers)
+
+    @property
+    def estimate(self) -> str | None:
+        """Only with one calculation under way is it sure to be about the asker's system."""
+        estimates = [worker.estimate for worker in self._workers if worker.estimate]
+        return estimates[0] if estimates and self.busy == 1 else None
 
     @property
     def busy(self) -> int:

@@ -85,6 +85,7 @@ class Refusal(Answer):
 
 class Status(Answer):
     compiling: bool = Field(description="Whether the simulator is being compiled.")
+    estimate: str | None = Field(description="Meanwhile, a sentence with an analytic estimate.")
     busy: int = Field(description="How many calculations are under way.")
 
 

@@ -9,8 +9,8 @@ from perdure.sources.files import plain, read_bytes
 from perdure.sources.loading import choose, load_texts
 from perdure.sources.readers import read_drafts
 from perdure.sources.smartctl.report import Report
-from perdure.system import System
-from perdure.system.overrides import flatten
+from perdure.spec import System
+from perdure.spec.overrides import flatten
 from perdure.web.shapes import Description, File, Inputs
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from perdure.methods.caveats import defaults
-from perdure.planning import comparison_table, comparison_wording
+from perdure.assessment.caveats import defaults
 from perdure.planning.advice import wording as advice_wording
 from perdure.planning.advice.result import Advice
-from perdure.planning.comparison import Comparison
-from perdure.planning.design import summary as design_summary
+from perdure.planning.comparing import table, wording
+from perdure.planning.comparing.result import Comparison
+from perdure.planning.design import wording as design_summary
 from perdure.planning.design.result import Designs
 from perdure.summary import plain_notes, warnings_in
 from perdure.web.display import without_flags
@@ -19,13 +19,12 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, 
 
 
 def of_comparison(comparison: Comparison) -> dict[str, Any]:
-    (_, *names), *rows = comparison_table.table_of(comparison)
+    (_, *names), *rows = table.table_of(comparison)
     return {
-        "verdict": comparison_wording.verdict(comparison),
+        "verdict": wording.verdict(comparison),
         "tables": [_table(["Safest first", *names], rows)],
         "notes": [
-            f"{label}: {note}" if label else note
-            for label, note in comparison_wording.caveats(comparison)
+            f"{label}: {note}" if label else note for label, note in wording.caveats(comparison)
         ],
     }
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import perdure
+from perdure.build import resolve
 from perdure.errors import InputError, UnsupportedError
 from perdure.planning.asides import durability_only
 from perdure.planning.options import Run
@@ -12,7 +13,6 @@ from perdure.planning.over_time import loss_over_time
 from perdure.render.families import Skipped, role_of
 from perdure.render.report import pictures
 from perdure.render.spec_text import as_spec
-from perdure.system import resolve
 from perdure.web import display, shapes, tables
 from perdure.web.systems import numbered_systems, one_system, settings_of
 

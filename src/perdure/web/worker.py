@@ -1,6 +1,6 @@
 """A worker process. It reads lines of `TASK JSON`, and answers each with `STATUS JSON`.
 
-Meanwhile it may write `compiling true` and `compiling false`.
+Meanwhile it may write `compiling [true, ESTIMATE]` and `compiling [false, null]`.
 """
 
 import json
@@ -16,6 +16,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from perdure.errors import InputError
+from perdure.simulation.common.compiling.notices import WATCHERS
 from perdure.web.limits import RefusedError
 from perdure.web.routes import ROUTES
 from perdure.web.shapes import Request
@@ -36,25 +37,6 @@ def _read_requests(descriptor: int, requests: SimpleQueue[bytes]) -> None:
         requests.put(line)
     # The server has gone, so nobody wants the work under way.
     os._exit(0)
-
-
-def _report_compilation(say: _Say) -> None:
-    from numba.core import event
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        depth = 0
-
-        def on_start(self, _: object) -> None:
-            self.depth += 1
-            if self.depth == 1:
-                say("compiling", True)
-
-        def on_end(self, _: object) -> None:
-            self.depth -= 1
-            if self.depth == 0:
-                say("compiling", False)
-
-    event.register("numba:compile", Listener())
 
 
 def _parse(name: str, request: bytes) -> Request:
@@ -94,7 +76,7 @@ def main() -> None:
 
     requests: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_read_requests, args=(os.dup(0), requests), daemon=True).start()
-    _report_compilation(say)
+    WATCHERS.append(lambda is_compiling, estimate: say("compiling", [is_compiling, estimate]))
     while True:
         say(*_answer(requests.get()))
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple, Unpack
 
+from perdure.assessment import Assessment
+from perdure.assessment.caveats import notes_on
+from perdure.build import resolve
 from perdure.errors import InputError, UnsupportedError, quote
-from perdure.methods import Assessment
-from perdure.methods.caveats import notes_on
 from perdure.planning.advice import upkeep
 from perdure.planning.advice.domains import another_domain
 from perdure.planning.advice.flags import as_flags
@@ -16,15 +17,15 @@ from perdure.planning.advice.parity import another_parity
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
 from perdure.planning.advice.result import Advice, Change, Effect, Sensitivity, Skipped
 from perdure.planning.asides import durability_only
-from perdure.planning.comparison import bounds
+from perdure.planning.comparing.result import bounds
 from perdure.planning.options import (
     Run,
     RunOptions,
     check_system,
 )
 from perdure.planning.shared_time import SharedTime
+from perdure.spec import System
 from perdure.summary import warnings_in
-from perdure.system import System, resolve
 
 _CHANGES = {
     "replace-failed": ("Replacing failed drives", upkeep.replace_failed),

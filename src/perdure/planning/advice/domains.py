@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from perdure.assessment.phrases import counted
+from perdure.build import maps
 from perdure.codes import parse_code
-from perdure.methods.phrases import counted
+from perdure.model import Model
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
 from perdure.planning.advice.scaling import fill_times
-from perdure.system import Model, System, maps
-from perdure.system.keys import (
+from perdure.spec import System
+from perdure.spec.keys import (
     can_fail,
     chosen_pools,
     code_names,
@@ -21,7 +23,7 @@ from perdure.system.keys import (
     kind_of_placement,
     per_drive_lists,
 )
-from perdure.system.scenarios import plural
+from perdure.spec.scenarios import plural
 
 # A pool on fewer drives than this share of what chance would give it keeps to a class of them.
 _LEAST_COVERAGE = 0.8
@@ -61,19 +63,19 @@ def _blocks(domain: Keys, settings: Keys) -> int:
 
 def _spread_over(domain: Keys, model: Model) -> Keys:
     """The keys that put as few symbols in each as can be, if any stripe has more."""
-    settings, name, atlas = model.settings, domain["name"], model.atlas
-    assert atlas
+    settings, name, topology = model.settings, domain["name"], model.topology
+    assert topology
     order = [one["name"] for one in settings["domains"]]
-    level = atlas.levels[1 + order.index(name)]
+    level = topology.levels[1 + order.index(name)]
     if "pools" in settings:
         tables = [(f"pools.{pool['name']}", pool) for pool in chosen_pools(settings)]
     else:
         own = {k.removeprefix("placement."): v for k, v in settings.items() if "placement." in k}
         tables = [("placement", own)]
     overrides: Keys = {}
-    for (table, keys), laid in zip(tables, atlas.pools, strict=False):
+    for (table, keys), laid in zip(tables, topology.pools, strict=False):
         fewest = math.ceil(laid.code.width / level.blocks)
-        if atlas.spread:
+        if topology.spread:
             is_ruled = keys.get("across") in order[order.index(name) :]
             most = keys.get("per_domain", 1) if is_ruled else laid.code.width
         else:
@@ -82,7 +84,7 @@ def _spread_over(domain: Keys, model: Model) -> Keys:
         if most <= fewest or keys.get("across") in order[order.index(name) + 1 :]:
             continue
         if "map" in keys:
-            if not _may_use_any_drive(laid.stripes, atlas.units):
+            if not _may_use_any_drive(laid.stripes, topology.units):
                 continue
             overrides[f"{table}.stripes"] = len(laid.stripes)
             if table == "placement":

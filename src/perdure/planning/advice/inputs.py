@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from perdure.laws import parse_law
 from perdure.planning.advice.proposal import Keys, each
 from perdure.planning.advice.scaling import (
     duration_times,
@@ -10,8 +11,7 @@ from perdure.planning.advice.scaling import (
     rebuild_times,
     times,
 )
-from perdure.system.keys import burst_name, can_fail
-from perdure.system.laws import parse_law
+from perdure.spec.keys import burst_name, can_fail
 from perdure.units import parse_fraction
 
 _PLAIN = {

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perdure.assessment.phrases import counted
 from perdure.codes import Draid, Mds, parse_code
-from perdure.methods.phrases import counted
+from perdure.model import Model
 from perdure.planning.advice.domains import redrawn_wider
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import fill_times
-from perdure.system import Model, System
-from perdure.system.keys import (
+from perdure.spec import System
+from perdure.spec.keys import (
     chosen_pools,
     count_drives,
     has_draid,
@@ -19,7 +20,7 @@ from perdure.system.keys import (
     per_drive_lists,
     unit_width,
 )
-from perdure.system.overrides import flatten
+from perdure.spec.overrides import flatten
 from perdure.units import format_percent
 
 _MOVE = "The data must be written again."

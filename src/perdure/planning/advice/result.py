@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 from perdure.intervals import Interval
 from perdure.results import Result
-from perdure.summary import Summary
 
 Effect = Literal["better", "tie", "worse"]
 
@@ -63,8 +62,3 @@ class Advice(Result):
     sensitivities: tuple[Sensitivity, ...]
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
-
-    def _summary(self) -> Summary:
-        from perdure.planning.advice.wording import summarise
-
-        return summarise(self)

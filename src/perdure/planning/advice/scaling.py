@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from perdure.laws import Weibull, parse_law
 from perdure.planning.advice.proposal import Keys, NotApplicableError, each
-from perdure.system.laws import Weibull, parse_law
 from perdure.units import parse_fraction, parse_per_year
 
 _NUMBER = re.compile(

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from perdure.methods.phrases import counted
+from perdure.assessment.phrases import counted
+from perdure.laws import parse_law
+from perdure.model import Model
 from perdure.planning.advice.inputs import takes_time
 from perdure.planning.advice.proposal import NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import rebuild_times, times
-from perdure.system import Model, System
-from perdure.system.keys import can_fail, count_drives, kind_of_placement
-from perdure.system.laws import parse_law
+from perdure.spec import System
+from perdure.spec.keys import can_fail, count_drives, kind_of_placement
 from perdure.units import format_hours, parse_hours
 
 _OLDEST_SHARE = 0.25

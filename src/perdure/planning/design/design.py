@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
 from perdure import units
+from perdure.assessment import Interrupted
 from perdure.codes import parse_code
-from perdure.methods import Interrupted
-from perdure.planning.design import wording
+from perdure.planning.design import phrases
 from perdure.planning.design.commands import command_for
 from perdure.planning.design.request import Request, read_goal, read_request
 from perdure.planning.design.result import Design, Designs
@@ -82,14 +82,14 @@ def _conclude(search: Search) -> Designs:
     is_proven = not (search.doubts or search.refusals) and bool(kept or not search.stopped)
     return Designs(
         designs=tuple(_design(request, tried) for tried in kept),
-        verdict=wording.verdict(search, is_proven=is_proven),
-        goal=wording.goal(request),
-        searched=wording.searched(search),
+        verdict=phrases.verdict(search, is_proven=is_proven),
+        goal=phrases.goal(request),
+        searched=phrases.searched(search),
         proven_optimal=is_proven and bool(kept),
-        blockers=() if kept else tuple(wording.blockers(search)),
+        blockers=() if kept else tuple(phrases.blockers(search)),
         assumptions=request.assumptions
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
-        notes=tuple(wording.notes(search)),
+        notes=tuple(phrases.notes(search)),
         stopped=search.stopped,
         _is_priced=request.price is not None,
     )

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from perdure.assessment import Assessment
 from perdure.intervals import Interval
-from perdure.methods import Assessment
 from perdure.planning.doubt import doubts_loss
-from perdure.system.scenarios import plural
+from perdure.spec.scenarios import plural
 from perdure.units import format_number
 
 

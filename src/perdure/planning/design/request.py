@@ -7,14 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from perdure import units
+from perdure.build import resolve
 from perdure.errors import InputError, quote, suggest
+from perdure.model import Assumption
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.platforms import ANY, PLATFORMS, Platform
-from perdure.system import Assumption, System, resolve
-from perdure.system.defaults import TYPICAL_CAPACITY
-from perdure.system.fields import MAX_DRIVES, positive
-from perdure.system.keys import kind_of_placement
-from perdure.system.overrides import flatten, override
+from perdure.spec import System
+from perdure.spec.defaults import TYPICAL_CAPACITY
+from perdure.spec.fields import MAX_DRIVES
+from perdure.spec.keys import kind_of_placement
+from perdure.spec.overrides import flatten, override
+from perdure.units import positive
 
 WIDEST = 64
 _FOR_ANY_LAYOUT = (

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from perdure.assessment import Assessment
 from perdure.intervals import Interval
-from perdure.methods import Assessment
+from perdure.model import Assumption
 from perdure.results import Result, as_json
-from perdure.summary import Summary
-from perdure.system import Assumption, System
+from perdure.spec import System
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,11 +78,6 @@ class Designs(Result):
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         return super().to_dict() | {"designs": list(map(_as_entry, self.designs))}
-
-    def _summary(self) -> Summary:
-        from perdure.planning.design.summary import summarise
-
-        return summarise(self)
 
 
 def has_price(found: Designs) -> bool:

@@ -7,17 +7,18 @@ if even that misses the goal by a wide margin.
 
 from typing import Any
 
+from perdure.analytic.direct_path.exposure import exposure_of
+from perdure.analytic.direct_path.fidelity import windows_of
+from perdure.assessment import assess
+from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.errors import InputError
-from perdure.methods import assess
-from perdure.methods.direct_path.exposure import exposure_of
-from perdure.methods.direct_path.fidelity import windows_of
-from perdure.methods.findings import READ_ERRORS
-from perdure.methods.renewal import mission_rate
+from perdure.model import Model
+from perdure.model.findings import READ_ERRORS
+from perdure.model.renewal import mission_rate
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.request import Request
 from perdure.planning.design.space import Candidate, Stripe, keys_of, system_of
-from perdure.system import Model, resolve
 
 # The second is for where the method says that it approximates.
 MARGIN, ROUGH_MARGIN = 2, 20

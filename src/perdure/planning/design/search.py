@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from perdure.assessment import Assessment
+from perdure.build import resolve
 from perdure.errors import InputError
-from perdure.methods import Assessment
-from perdure.methods.remote import run_each
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.request import Request
 from perdure.planning.design.screening import least_shortfall
@@ -25,7 +25,8 @@ from perdure.planning.design.trial import Outcome, Trial, judge
 from perdure.planning.options import (
     Run,
 )
-from perdure.system import System, resolve
+from perdure.simulation.common.remote import run_each
+from perdure.spec import System
 
 # A dearer design is shown if it has this share of the rebuild traffic, or of the risk.
 LESS_TRAFFIC, LESS_RISK, MOST_DESIGNS = 0.5, 0.1, 4

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from perdure.codes import parse_code
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
-from perdure.system import System
-from perdure.system.defaults import STRIPES_A_DRIVE
-from perdure.system.overrides import ASKS_AVAILABILITY, flatten, override
+from perdure.spec import System
+from perdure.spec.defaults import STRIPES_A_DRIVE
+from perdure.spec.overrides import ASKS_AVAILABILITY, flatten, override
 
 LOCAL_GROUPS, GLOBAL_PARITIES, DRAID_SPARES = range(2, 5), range(1, 5), (1, 2)
 _MOST_CHILDREN, _MOST_LARGER_SIZES = 255, 6

@@ -1,17 +1,16 @@
 """Assessing one layout, no more precisely than its verdict needs."""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from perdure import clock
+from perdure.assessment import Assessment
 from perdure.errors import InputError
-from perdure.methods import Assessment
 from perdure.planning.design.goal import Goal
 from perdure.planning.options import (
     Run,
 )
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import parse_fraction
 
 _PRECISIONS = (0.5, 0.1, 0.01)
@@ -41,22 +40,14 @@ class Outcome:
 
 
 def judge(trial: Trial) -> Outcome:
-    from numba.core.event import TimingListener, install_listener
-
-    timer = TimingListener()
-
-    def compiling() -> float:
-        return float(timer.duration) if timer.done else 0.0
-
-    with install_listener("numba:compile", timer):
-        outcome = _judge(trial, lambda: time.monotonic() - compiling())
-    return replace(outcome, seconds_compiling=compiling())
+    before = clock.seconds_paused()
+    return replace(_judge(trial), seconds_compiling=clock.seconds_paused() - before)
 
 
-def _judge(trial: Trial, clock: Callable[[], float]) -> Outcome:
-    deadline, goal, result = clock() + trial.seconds, trial.goal, None
+def _judge(trial: Trial) -> Outcome:
+    deadline, goal, result = clock.now() + trial.seconds, trial.goal, None
     for precision in _PRECISIONS:
-        if (left := deadline - clock()) <= 0:
+        if (left := deadline - clock.now()) <= 0:
             return Outcome("out of time", result)
         if result and precision >= _TRUSTED and _is_trusted(goal, result):
             continue

@@ -2,8 +2,8 @@
 
 from itertools import permutations
 
-from perdure.methods import Assessment
-from perdure.methods.findings import READ_ERRORS
+from perdure.assessment import Assessment
+from perdure.model.findings import READ_ERRORS
 from perdure.planning.placement.objective import TIE
 from perdure.planning.placement.result import Placements
 from perdure.units import format_number

@@ -7,12 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from perdure.build import resolve
 from perdure.codes import parse_code
-from perdure.methods.renewal import mission_rate
+from perdure.model import Drive, Model
+from perdure.model.renewal import mission_rate
 from perdure.planning.placement.objective import Floats, Indices
-from perdure.system import Drive, Model, System, resolve
-from perdure.system.keys import count_drives, per_drive_lists
-from perdure.system.overrides import flatten, override
+from perdure.spec import System
+from perdure.spec.keys import count_drives, per_drive_lists
+from perdure.spec.overrides import flatten, override
 
 Basis = Literal["mean-life", "mission"]
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from perdure.methods.symmetric_sums import symmetric_sums
+from perdure.symmetric_sums import symmetric_sums
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -7,9 +7,10 @@ from typing import Unpack
 
 import numpy as np
 
+from perdure.assessment import Assessment, Interrupted, assess
+from perdure.assessment.caveats import notes_on
+from perdure.build import resolve
 from perdure.errors import InputError, UnsupportedError
-from perdure.methods import Assessment, Interrupted, assess
-from perdure.methods.caveats import notes_on
 from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Progress,
@@ -22,9 +23,9 @@ from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
 from perdure.planning.placement.result import Candidate, Placements
-from perdure.system import System, resolve
-from perdure.system.keys import can_fail, has_draid, kind_of_placement
-from perdure.system.overrides import flatten
+from perdure.spec import System
+from perdure.spec.keys import can_fail, has_draid, kind_of_placement
+from perdure.spec.overrides import flatten
 
 # Past this many different groups, they share the work of so many searches.
 _FULL_SEARCHES = 4

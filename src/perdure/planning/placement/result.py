@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from perdure.methods import Assessment
+from perdure.assessment import Assessment
+from perdure.model import Assumption
 from perdure.planning.placement.drives import Basis
 from perdure.results import Result, as_json
-from perdure.summary import Summary
-from perdure.system import Assumption
 
 
 @dataclass(frozen=True)
@@ -78,11 +77,6 @@ class Placements(Result):
         candidates = {name: _as_entry(each) for name, each in self.candidates.items()}
         leading = {key: as_json(getattr(self, key)) for key in best}
         return leading | super().to_dict() | {"candidates": candidates}
-
-    def _summary(self) -> Summary:
-        from perdure.planning.placement.wording import summarise
-
-        return summarise(self)
 
 
 def _as_entry(candidate: Candidate) -> dict[str, Any]:

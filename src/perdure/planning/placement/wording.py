@@ -2,9 +2,9 @@
 
 import math
 
-from perdure.methods import Assessment
-from perdure.methods.caveats import defaults
-from perdure.methods.phrases import give_or_take
+from perdure.assessment import Assessment
+from perdure.assessment.caveats import defaults
+from perdure.assessment.phrases import give_or_take
 from perdure.planning.placement.result import Candidate, Placements
 from perdure.summary import Summary, plain_notes, warnings_in
 from perdure.units import HOURS_PER_YEAR, format_hours, format_number

@@ -8,7 +8,7 @@ from typing import Any
 
 from perdure.errors import InputError, quote
 from perdure.planning.sweeping.values import parse_values, written
-from perdure.system.overrides import ALTERNATIVES
+from perdure.spec.overrides import ALTERNATIVES
 
 Changes = dict[str, Any]
 Varied = Mapping[str, Any] | Mapping[tuple[str, ...], Any] | Mapping[str | tuple[str, ...], Any]

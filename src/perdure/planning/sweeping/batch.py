@@ -12,18 +12,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from perdure.analytic.markov.counting import counting_chain
+from perdure.analytic.markov.fidelity import amount_departures, departures, kind_of_chain
+from perdure.assessment import Assessment
+from perdure.assessment.conclusions import conclude
+from perdure.assessment.dispatch import most_faithful
+from perdure.build import resolve
+from perdure.build.drive_values import drive_of
 from perdure.chains.chain import Floats
 from perdure.errors import InputError
-from perdure.methods import Assessment
-from perdure.methods.conclusions import conclude
-from perdure.methods.dispatch import most_faithful
-from perdure.methods.findings import CAUSES, Effort, Findings
-from perdure.methods.markov.counting import counting_chain
-from perdure.methods.markov.fidelity import amount_departures, departures, kind_of_chain
+from perdure.model import Model
+from perdure.model.findings import CAUSES, Effort, Findings
+from perdure.model.outages import asks_availability
 from perdure.planning.sweeping import stacks
-from perdure.system import Model, System, resolve
-from perdure.system.drive_values import drive_of
-from perdure.system.outages import asks_availability
+from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
 
 RATE_KEYS = ("drives.afr", "drives.mttf")
@@ -97,7 +99,12 @@ def assess_rates(
 
 def _fits(model: Model) -> bool:
     """Whether it is healthy like groups of like drives, of which nothing further is asked."""
-    if model.atlas or model.clusters or len(model.groups) > 1 or asks_availability(model.settings):
+    if (
+        model.topology
+        or model.clusters
+        or len(model.groups) > 1
+        or asks_availability(model.settings)
+    ):
         return False
     group = model.groups[0]
     is_plain = not group.failed and group.code.parity <= _MOST_PARITY

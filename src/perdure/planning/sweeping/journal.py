@@ -15,12 +15,12 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from perdure.assessment import Assessment
 from perdure.errors import InputError, quote
-from perdure.methods import Assessment
 from perdure.output_files import check_writable, write_file
 from perdure.planning.options import Run
 from perdure.planning.sweeping.axes import Axis
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import parse_fraction
 
 _FORMAT = 1

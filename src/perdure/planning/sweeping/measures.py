@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import log10
 from typing import NamedTuple
 
+from perdure.assessment import Assessment
 from perdure.intervals import Interval
-from perdure.methods import Assessment
 from perdure.planning.doubt import doubts_loss, doubts_mttdl
 from perdure.units import HOURS_PER_YEAR
 

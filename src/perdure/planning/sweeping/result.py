@@ -1,15 +1,13 @@
 """The result of a sweep."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from perdure.methods import Assessment
+from perdure.assessment import Assessment
 from perdure.planning.sweeping.axes import Axis
 from perdure.results import Result, as_json
-from perdure.summary import Summary, labelled
 
 UNNAMED = "system"
-_MOST_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -49,15 +47,6 @@ class Sweep(Result):
                 if not point.result
             ],
         }
-
-    def _summary(self) -> Summary:
-        from perdure.planning.sweeping.wording import skipped_lines, summarise
-
-        whole = summarise(self)
-        cut = [f"These are the first {_MOST_SHOWN} of {len(self.points):,} points."]
-        notes = [*cut * (len(self.points) > _MOST_SHOWN), *skipped_lines(self)]
-        facts = (*whole.facts, *labelled("Points", notes))
-        return replace(whole, table=whole.table[: _MOST_SHOWN + 1], facts=facts)
 
 
 def axes_in(sweep: Sweep) -> tuple[Axis, ...]:

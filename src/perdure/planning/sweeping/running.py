@@ -7,9 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
+from perdure.assessment import Assessment
 from perdure.errors import InputError, UnsupportedError
-from perdure.methods import Assessment
-from perdure.methods.remote import run_each
 from perdure.planning.options import (
     Run,
     RunOptions,
@@ -20,7 +19,8 @@ from perdure.planning.sweeping.batch import RATE_KEYS, assess_rates, rates_of
 from perdure.planning.sweeping.journal import Journal, Outcome
 from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import MOST_POINTS
-from perdure.system import System
+from perdure.simulation.common.remote import run_each
+from perdure.spec import System
 
 
 def sweep(

@@ -1,14 +1,18 @@
 """A sweep as a table."""
 
-from perdure.methods.caveats import brief_notes, defaults
-from perdure.methods.cells import VERDICTS, chance_cell, nines_cell
-from perdure.methods.phrases import give_or_take
+from dataclasses import replace
+
+from perdure.assessment.caveats import brief_notes, defaults
+from perdure.assessment.cells import VERDICTS, chance_cell, nines_cell
+from perdure.assessment.phrases import give_or_take
 from perdure.planning.sweeping.axes import label
 from perdure.planning.sweeping.measures import MEASURES, MTTDL_IN_YEARS, Reading, meets
 from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import written
-from perdure.summary import Summary, about, plain_notes, printable, warnings_in
+from perdure.summary import Summary, about, labelled, plain_notes, printable, warnings_in
 from perdure.units import format_hours, format_number
+
+_MOST_SHOWN = 20
 
 _MOST_NAMED = 3
 
@@ -20,7 +24,18 @@ def own_target(sweep: Sweep, show: str) -> float | None:
     return targets.pop() if show == "events_per_pb_year" and len(targets) == 1 else None
 
 
-def summarise(sweep: Sweep, show: str = "loss_probability", target: float | None = None) -> Summary:
+def summarise(sweep: Sweep) -> Summary:
+    """Short enough for a notebook."""
+    whole = summarise_in_full(sweep)
+    cut = [f"These are the first {_MOST_SHOWN} of {len(sweep.points):,} points."]
+    notes = [*cut * (len(sweep.points) > _MOST_SHOWN), *skipped_lines(sweep)]
+    facts = (*whole.facts, *labelled("Points", notes))
+    return replace(whole, table=whole.table[: _MOST_SHOWN + 1], facts=facts)
+
+
+def summarise_in_full(
+    sweep: Sweep, show: str = "loss_probability", target: float | None = None
+) -> Summary:
     results = [point.result for point in sweep.points if point.result]
     is_named = len({point.name for point in sweep.points}) > 1
     first = sweep.points[0].name

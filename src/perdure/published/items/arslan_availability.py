@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from perdure.methods.availability import timeout
+from perdure.analyses.availability import timeout
+from perdure.build.latent import mean_written_errors, written_errors
 from perdure.published.items.item import AT_MOST, Item, rounded, within
-from perdure.system.latent import mean_written_errors, written_errors
 
 _item, _rounded = partial(Item, "arslan"), partial(rounded, "arslan")
 

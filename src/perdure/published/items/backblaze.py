@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from perdure.methods import assess
+from perdure.assessment import assess
 from perdure.published.backblaze import windowed_loss_probability
 from perdure.published.items.groups import assess_chain, sampling_error
 from perdure.published.items.item import Item, rounded, within
-from perdure.system import System
+from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
 
 _item, _rounded = partial(Item, "backblaze"), partial(rounded, "backblaze")

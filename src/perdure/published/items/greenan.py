@@ -8,14 +8,14 @@ from statistics import fmean
 
 import numpy as np
 
+from perdure.assessment import assess
 from perdure.codes.profile import profile_code
-from perdure.methods import assess
 from perdure.planning.placement.place import place
 from perdure.published import greenan
 from perdure.published.items.exact import minimal_codewords
 from perdure.published.items.groups import hours, sampling_error
 from perdure.published.items.item import Item, rounded, within
-from perdure.system import System
+from perdure.spec import System
 
 _item, _rounded = partial(Item, "greenan"), partial(rounded, "greenan")
 

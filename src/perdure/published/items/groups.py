@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from perdure.methods import Assessment, assess
-from perdure.system import System
+from perdure.assessment import Assessment, assess
+from perdure.spec import System
 
 
 def assess_chain(

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from functools import partial
 
+from perdure.build import resolve
 from perdure.published import iliadis
 from perdure.published.items.item import AT_LEAST, AT_MOST, Item, rounded, within
-from perdure.system import resolve
 
 _item, _rounded = partial(Item, "iliadis"), partial(rounded, "iliadis")
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from perdure.methods.markov.nodes import node_set
+from perdure.analytic.markov.nodes import node_set
+from perdure.build import resolve
 from perdure.published import rao
 from perdure.published.items import rao_chains
 from perdure.published.items.exact import exact_mttdl
 from perdure.published.items.item import AT_LEAST, AT_MOST, Item, within
 from perdure.published.rao import TARGET_EVENTS_PER_PB_YEAR as TARGET
 from perdure.published.rao import Configuration
-from perdure.system import resolve
 
 _item = partial(Item, "rao")
 

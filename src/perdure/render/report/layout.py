@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.codes.shapes import Integers
 from perdure.render.report import svg
-from perdure.system import System, resolve
-from perdure.system.keys import (
+from perdure.spec import System
+from perdure.spec.keys import (
     chosen_pools,
     code_names,
     count_drives,
@@ -17,7 +18,7 @@ from perdure.system.keys import (
     kind_of_placement,
     unit_width,
 )
-from perdure.system.scenarios import plural
+from perdure.spec.scenarios import plural
 
 _MOST_BLOCKS, _MOST_SQUARES, _MOST_NAMED, _MOST_POOLS = 24, 1200, 200, 8
 _MOST_IN_A_ROW = 24

@@ -5,8 +5,8 @@ from importlib.metadata import version
 from itertools import groupby
 from typing import Unpack
 
+from perdure.assessment import Assessment
 from perdure.errors import UnsupportedError
-from perdure.methods import Assessment
 from perdure.planning.options import (
     Run,
     RunOptions,
@@ -17,7 +17,7 @@ from perdure.planning.shared_time import SharedTime
 from perdure.render.report.markup import Html, tag
 from perdure.render.report.sections import article, overview
 from perdure.render.report.style import STYLE
-from perdure.system import System
+from perdure.spec import System
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 

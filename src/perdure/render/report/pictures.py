@@ -7,8 +7,8 @@ They take their colours from the CSS variables --ink, --muted, --line, --accent,
 import math
 from collections.abc import Sequence
 
-from perdure.methods import Assessment
-from perdure.methods.phrases import share_of_whole
+from perdure.assessment import Assessment
+from perdure.assessment.phrases import share_of_whole
 from perdure.planning.over_time import Point
 from perdure.render.report import svg
 from perdure.render.report.layout import layout_svg

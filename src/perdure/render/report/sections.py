@@ -4,16 +4,16 @@ import shlex
 from collections.abc import Sequence
 from html import escape
 
-from perdure.methods import Assessment
-from perdure.methods.cells import chance_cell, nines_cell
-from perdure.methods.summary import summarise
+from perdure.assessment import Assessment
+from perdure.assessment.cells import chance_cell, nines_cell
+from perdure.assessment.wording import summarise
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice, Change
 from perdure.planning.review import Review
 from perdure.render.report import pictures
 from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
 from perdure.render.spec_text import as_spec
-from perdure.system.defaults import source_of
+from perdure.spec.defaults import source_of
 from perdure.units import format_bytes, format_hours, format_interval, format_number
 
 _LONGEST_OPEN_SPEC, _LONGEST_OPEN_FLAGS = 6000, 240

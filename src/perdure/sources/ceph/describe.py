@@ -14,8 +14,8 @@ from perdure.sources.ceph.pg_map import PgMap
 from perdure.sources.ceph.snapshot import Snapshot
 from perdure.sources.ceph.stripes import nest, put_on_drives
 from perdure.sources.phrases import as_fill, one_or_each, some
-from perdure.system.defaults import DEFAULTS, DELAY_WITHOUT_SPARE
-from perdure.system.overrides import Document
+from perdure.spec.defaults import DEFAULTS, DELAY_WITHOUT_SPARE
+from perdure.spec.overrides import Document
 
 # Ceph's default for mon_osd_down_out_interval, which none of the outputs shows.
 _DOWN_OUT_INTERVAL = "10min"

@@ -12,7 +12,7 @@ from perdure.sources.ceph.snapshot import Snapshot
 from perdure.sources.ceph.stripes import Domains
 from perdure.sources.ceph.wording import pgs
 from perdure.sources.phrases import some
-from perdure.system.defaults import DEFAULTS
+from perdure.spec.defaults import DEFAULTS
 
 
 def loss_warning(maps: Sequence[PgMap]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 from perdure.sources.drive_names import disk_of
 from perdure.sources.mdstat.volume import MISSING, Slot, Volume
 from perdure.sources.phrases import one_or_each, some
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 
 _TOOL = "/proc/mdstat"
 

@@ -10,7 +10,7 @@ from perdure.sources.mdstat.describe import describe_alone, describe_together
 from perdure.sources.mdstat.geometry import LEVELS
 from perdure.sources.mdstat.volume import MISSING, Volume, volume_of
 from perdure.sources.phrases import some
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 
 # Finding which arrays share disks takes time with the square of this.
 _MOST_ARRAYS = 1000

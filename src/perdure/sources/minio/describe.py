@@ -8,7 +8,7 @@ from statistics import fmean
 from perdure.sources.minio.info import HEALING, OK, Drive, Info
 from perdure.sources.minio.sets import Sets
 from perdure.sources.phrases import as_fill, one_or_each, some
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 
 _NEARLY_EMPTY = 0.01
 

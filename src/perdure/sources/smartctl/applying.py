@@ -10,8 +10,8 @@ from perdure.sources.drive_names import disk_of
 from perdure.sources.phrases import one_or_each, some
 from perdure.sources.smartctl.matching import Candidate, match
 from perdure.sources.smartctl.report import COMMAND, Report
-from perdure.system.keys import count_drives
-from perdure.system.overrides import Document, flatten, override
+from perdure.spec.keys import count_drives
+from perdure.spec.overrides import Document, flatten, override
 from perdure.units import format_bytes
 
 _TOOL = "smartctl"

@@ -10,7 +10,7 @@ from perdure.sources.zfs.contents import read_contents
 from perdure.sources.zfs.health import assess_members
 from perdure.sources.zfs.shape import code_of, member_size
 from perdure.sources.zfs.tree import LIST, SERVING, Pool, Vdev
-from perdure.system.overrides import Document
+from perdure.spec.overrides import Document
 
 # ZFS accepts a spare slightly smaller than the drive that it replaces.
 _LEAST_SPARE_SHARE = 0.99

@@ -7,6 +7,7 @@ setInterval(async () => {
   if (!waiting) return;
   const status = await fetch("api/status").then((reply) => reply.json()).catch(() => ({}));
   byId("compiling").hidden = !(waiting && status.compiling);
+  byId("estimate").textContent = status.estimate ?? "";
 }, POLL_MILLISECONDS);
 
 export async function post(route, request, signal) {

@@ -1,0 +1,1 @@
+"""Questions about a system beside its chance of loss."""

@@ -1,0 +1,84 @@
+"""What the analyses find. These are parts of an assessment."""
+
+from dataclasses import dataclass
+
+from perdure.intervals import Interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf:
+    """What goes if `count` of the drives, or of a domain, fail at once: `named`, or at random.
+
+    `share_lost` is the expected share of user data, counting the cases with no loss; None if it is
+    out of reach. An interval is at 95%, and None where the figure is exact.
+    """
+
+    scenario: str
+    of: str
+    count: int
+    named: bool
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+    share_lost: float | None
+    share_lost_interval: Interval | None
+
+
+@dataclass(frozen=True)
+class SpareCapacity:
+    """Shares of the raw capacity: gone by the mission's end on average and in 99%, and free now."""
+
+    expected: float
+    needed: float
+    free: float
+    enough: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Downtime:
+    """A share of the time, also in `nines` and minutes. The 95% interval is None unless sampled."""
+
+    unavailability: float
+    nines: float
+    minutes_per_year: float
+    interval: Interval | None
+    upper_bound: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """Reads or writes: how long a given `object` is out of reach, and how long `any_data` is.
+
+    `causes` has each source's share of the first.
+    """
+
+    object: Downtime
+    any_data: Downtime
+    causes: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeout:
+    """What waiting before a repair does for the drives, or for one kind of domain.
+
+    With a wait of `balanced_hours`, a replica is repaired once in a life. The wait that is given,
+    `hours`, would do that at `balanced_uptime_hours`, where `balanced_death_probability` of the
+    stays online end in death.
+    """
+
+    of: str
+    hours: float | None
+    needless_repairs_per_year: float | None
+    balanced_hours: float | None
+    balanced_uptime_hours: float | None
+    balanced_death_probability: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Availability:
+    """How much of the time data is out of reach. It says nothing of whether data is lost."""
+
+    read: Access
+    write: Access
+    timeouts: tuple[Timeout, ...]
+    approximations: tuple[str, ...]

@@ -1,0 +1,72 @@
+"""The chains of a model's parts."""
+
+from typing import NamedTuple
+
+from perdure.analytic.markov import node_fidelity
+from perdure.analytic.markov.counting import counting_chain
+from perdure.analytic.markov.erasure_sets import set_chain
+from perdure.analytic.markov.fidelity import kind_of_chain
+from perdure.analytic.markov.group_chain import MAX_STATES, GroupChain, Term, as_number
+from perdure.analytic.markov.lending import lending_chain, untied
+from perdure.analytic.markov.node_chain import is_small, node_chain
+from perdure.analytic.markov.nodes import RateOf, node_set
+from perdure.analytic.markov.stages import has_stage_chain, stage_chain
+from perdure.errors import UnsupportedError
+from perdure.model import Cluster, Group, Model
+
+
+class Copies(NamedTuple):
+    """So many independent groups with one chain, each holding `user_data`."""
+
+    chain: GroupChain
+    groups: int
+    user_data: float
+
+
+def build_chains(model: Model, rate_of: RateOf, term: Term = as_number) -> list[Copies]:
+    """`rate_of` gives each drive's failure rate, unless its chain follows its stages."""
+    if lending := model.clusters and model.clusters[0].lending:
+        if not (groups := untied(model)):
+            raise UnsupportedError(
+                "the Markov method copies to a peer only among a few like MDS groups; "
+                "use the simulation method",
+                key="method",
+            )
+        chain = lending_chain(groups, lending.share, rate_of(groups.groups[0].drives[0]), term)
+        return [Copies(chain, 1, model.user_data)]
+    return [
+        *(
+            Copies(_group_chain(model, g, rate_of, term), g.count, g.user_data)
+            for g in model.groups
+        ),
+        *(_cluster_chains(model, cluster, rate_of, term) for cluster in model.clusters),
+    ]
+
+
+def _group_chain(model: Model, group: Group, rate_of: RateOf, term: Term) -> GroupChain:
+    if has_stage_chain(group):
+        return stage_chain(model, group, term)
+    kind = kind_of_chain(group)
+    if kind is None:
+        raise _too_large("plain" if group.code.margin() >= MAX_STATES else "simulation")
+    if kind == "sets":
+        return set_chain(model, group, rate_of, term)
+    return counting_chain(model, group, rate_of(group.drives[0]), term)
+
+
+def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf, term: Term) -> Copies:
+    node_fidelity.check_supported(cluster)
+    assert cluster.spread
+    nodes, groups = node_set(model, cluster, rate_of), cluster.spread.groups
+    if not is_small(nodes):
+        raise _too_large("simulation")
+    user_data = cluster.user_data / groups
+    whole_loss = {"group": 1.0, "pool": model.user_data / user_data}.get(model.loss_extent)
+    return Copies(node_chain(nodes, whole_loss, term), cluster.count * groups, user_data)
+
+
+def _too_large(other: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"the chain of this group has over {MAX_STATES} states; use the {other} method",
+        key="method",
+    )

@@ -1,0 +1,62 @@
+"""Chains whose state is the number of drives down, for like drives.
+
+`parallel` repair is the chain of Pâris, Schwarz and Long, "Evaluating the Reliability of Storage
+Systems". `batch` and `batch-progressive` are Arslan's homogeneous and progressive repair. Read
+errors strike on entering the state with no redundancy left, as in Arslan's section 3.4.1 and in
+Rao, Hafner and Golding, "Reliability for Networked Storage Nodes", section 4. A code that
+is not MDS has the generalised chain of Arslan's 3.24 to 3.26, in which any failure may be fatal.
+"""
+
+from perdure.analytic.markov.group_chain import GroupChain, Outcome, Term, as_number
+from perdure.codes.averages import fatal_chances
+from perdure.model import Group, Model
+from perdure.model.damage import fatal_amount, over_a_scrub, read_risk, start_risk
+
+
+def counting_outcomes(model: Model, group: Group) -> list[Outcome]:
+    """What follows when a failure leaves each number down."""
+    code, risk = group.code, read_risk(group, critical_only=True)
+    chances = fatal_chances(code)
+    lost = fatal_amount(model, group, code.distance)
+    lost *= unrebuilt_share(model, group, code.distance - 1)
+    return [
+        Outcome(
+            down % (len(chances) - 1),
+            fatal,
+            over_a_scrub(risk.hazard[down], group.swing),
+            fatal * lost + risk.amount[down],
+        )
+        for down, fatal in enumerate(chances)
+    ]
+
+
+def counting_chain(
+    model: Model, group: Group, failure_rate: float, term: Term = as_number
+) -> GroupChain:
+    """The chain of a group whose drives all fail at `failure_rate`."""
+    code, outcomes = group.code, counting_outcomes(model, group)
+    size = len(outcomes) - 1
+    start = Outcome(min(len(group.failed), size - 1), 0.0, *start_risk(group, 1))
+    chain = GroupChain(size, start, labels=[f"{down} down" for down in range(size)])
+    failure_rate = term("lam", failure_rate)
+    repair_rate = term("mu", 1 / group.drives[0].mean_repair)
+    for down in range(size):
+        chain.failures.append((down, (code.width - down) * failure_rate, outcomes[down + 1]))
+        if down:
+            speed = down if group.policy == "parallel" else group.speed(down)
+            target = 0 if group.policy.startswith("batch") else down - 1
+            chain.repairs.append((down, speed * repair_rate, target))
+    return chain
+
+
+def unrebuilt_share(model: Model, group: Group, under_repair: int) -> float:
+    """The mean share of stripes that no rebuild has reached when the fatal failure comes.
+
+    While failures are rare, each of the earlier ones is equally likely to be anywhere in its
+    repair, whatever the law of the repair time.
+    """
+    if model.loss_extent != "symbols" or group.policy.startswith("batch"):
+        return 1.0
+    waiting = sum(drive.delay.mean / drive.mean_repair for drive in group.drives)
+    waiting /= len(group.drives)
+    return sum(waiting**power for power in range(under_repair + 1)) / (under_repair + 1)

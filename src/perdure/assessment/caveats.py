@@ -1,0 +1,43 @@
+"""What limits a result, worded for wherever one or several are shown."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from perdure.assessment.phrases import short_key
+from perdure.assessment.result import Assessment
+from perdure.model import Assumption
+from perdure.summary import about, warnings_in
+
+CUT_SHORT = "The simulation stopped at the time limit."
+
+
+def notes_of(result: Assessment) -> list[str]:
+    """Its approximations, and any warning that only its healthy twin has."""
+    healthy = result.when_healthy.approximations if result.when_healthy else ()
+    only_healthy = [note for note in warnings_in(healthy) if note not in result.approximations]
+    return [*result.approximations, *(about("With every drive healthy", n) for n in only_healthy)]
+
+
+def brief_notes(result: Assessment) -> list[str]:
+    """Also what a full summary says elsewhere, and a row of a table has no room for."""
+    apart = result.availability.approximations if result.availability else ()
+    cut_short = [CUT_SHORT] * (result.stopped == "time-limit")
+    return list(dict.fromkeys((*notes_of(result), *apart, *cut_short)))
+
+
+def notes_on(named: Sequence[tuple[str, Assessment]], besides: Collection[str] = ()) -> list[str]:
+    """Each note once, with the names of those that it applies to, unless that is all."""
+    whose: dict[str, list[str]] = {}
+    for name, result in named:
+        for note in brief_notes(result):
+            whose.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(named) else about(f"For {', '.join(names)}", note)
+        for note, names in whose.items()
+        if note not in besides
+    ]
+
+
+def defaults(assumptions: Iterable[Assumption]) -> list[str]:
+    """Each default once, as `key=value`."""
+    taken = (entry for entry in assumptions if entry.origin == "default")
+    return list(dict.fromkeys(f"{short_key(entry.key)}={entry.value}" for entry in taken))

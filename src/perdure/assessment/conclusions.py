@@ -1,0 +1,117 @@
+"""From a method's findings to an assessment, with the figures that no method has a part in."""
+
+import math
+from dataclasses import replace
+
+from perdure.analyses.results import Availability, SpareCapacity, WhatIf
+from perdure.assessment.result import NEAR_CERTAIN, Assessment, Interrupted, Target
+from perdure.model import Model
+from perdure.model.findings import Effort, Findings
+from perdure.model.outages import asks_availability
+from perdure.units import HOURS_PER_YEAR, parse_number
+
+# Below this, a mission with a loss seldom has two.
+_UNLIKELY = 0.1
+
+
+def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> Assessment:
+    has_bytes = model.layout.usable_bytes is not None
+    share = _mean_loss_share(model, findings)
+    events = None
+    if findings.mttdl_hours and has_bytes:
+        events = HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
+    notes = (*model.approximations, *findings.approximations, *_notes(model))
+    result = Assessment(
+        name=model.name,
+        code=model.summary,
+        method=method,
+        mission_hours=model.mission,
+        mean_loss_share=share,
+        mean_loss_bytes=share * model.user_data if share and has_bytes else None,
+        events_per_pb_year=events,
+        target=_target(model, findings, events),
+        layout=model.layout,
+        what_if=(),
+        spare_capacity=None,
+        assumptions=model.assumptions,
+        seed=effort.seed if findings.stopped else None,
+        **vars(replace(findings, approximations=tuple(dict.fromkeys(notes)))),
+    )
+    if findings.stopped == "interrupt":
+        return result
+    try:
+        what_if, spare = _what_if(model, effort), _spare_capacity(model, effort)
+        availability = _availability(model, method, effort)
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+    is_sampled = spare or any(each.interval or each.share_lost_interval for each in what_if)
+    is_drawn = availability and (
+        availability.read.object.interval or availability.write.object.interval
+    )
+    seed = effort.seed if is_sampled or is_drawn else result.seed
+    return replace(
+        result, what_if=what_if, spare_capacity=spare, availability=availability, seed=seed
+    )
+
+
+def _mean_loss_share(model: Model, findings: Findings) -> float | None:
+    """The data that the mission is expected to lose, over its expected number of losses."""
+    probability, layout = findings.loss_probability, model.layout
+    if findings.upper_bound or not findings.eafdl:
+        return None
+    is_degraded = layout.failed or layout.spared
+    if probability <= (_UNLIKELY if is_degraded else NEAR_CERTAIN):
+        losses = -math.log1p(-probability)
+    elif findings.mttdl_hours and not is_degraded and all(p.memoryless for p in model.parts):
+        losses = model.mission / findings.mttdl_hours
+    else:
+        return None
+    return min(findings.eafdl * model.mission / HOURS_PER_YEAR / losses, 1.0)
+
+
+def _target(model: Model, findings: Findings, events: float | None) -> Target | None:
+    if "target.events_per_pb_year" not in model.settings:
+        return None
+    allowed = parse_number(model.settings["target.events_per_pb_year"])
+    if model.layout.margin < 0:
+        return Target(allowed, False)
+    if events is None or findings.mttdl_hours is None:
+        return Target(allowed, None)
+    least_mttdl = findings.mttdl_hours * events / allowed
+    low, high = findings.mttdl_interval or (findings.mttdl_hours, findings.mttdl_hours)
+    return Target(allowed, True if low >= least_mttdl else False if high < least_mttdl else None)
+
+
+def _notes(model: Model) -> list[str]:
+    notes = [
+        f"The {name} margin may be higher: there are too many sets to try them all."
+        for name, margin in {"drive": model.margin, **model.domain_margins}.items()
+        if not margin.is_exact
+    ]
+    if model.settings.get("repair.fail_in_place") and "contagion.within" in model.settings:
+        notes.append("The spare capacity leaves out the failures that contagion adds.")
+    return notes
+
+
+def _what_if(model: Model, effort: Effort) -> tuple[WhatIf, ...]:
+    if not model.scenarios:
+        return ()
+    from perdure.analyses.what_if import answer_scenarios
+
+    return answer_scenarios(model, effort)
+
+
+def _availability(model: Model, method: str, effort: Effort) -> Availability | None:
+    if not asks_availability(model.settings):
+        return None
+    from perdure.analyses.availability.answer import assess_availability
+
+    return assess_availability(model, effort, is_plain=method == "plain")
+
+
+def _spare_capacity(model: Model, effort: Effort) -> SpareCapacity | None:
+    if not model.settings.get("repair.fail_in_place"):
+        return None
+    from perdure.analyses.spare_capacity import spare_capacity
+
+    return spare_capacity(model, effort.seed)

@@ -1,0 +1,101 @@
+"""The result of assessing a system."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from perdure.analyses.results import Availability, SpareCapacity, WhatIf
+from perdure.intervals import Interval
+from perdure.model import Assumption, Layout
+from perdure.model.findings import Stop
+from perdure.results import Result
+
+# Past this, the chance of a loss says little about how many there are.
+NEAR_CERTAIN = 0.9
+
+
+@dataclass(frozen=True)
+class Target:
+    """The most losses allowed, and whether that is `met`; None if the result cannot tell."""
+
+    events_per_pb_year: float
+    met: bool | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Assessment(Result):
+    """How likely a system is to lose data, how much and why. `print` it for a summary.
+
+    Attributes:
+        loss_probability: The chance of at least one loss in the mission.
+        interval: Its 95% interval; None for a method that does not sample.
+        upper_bound: True if `loss_probability` is only a bound, as when no loss was seen.
+        nines_range: With a fitted fleet, the fewest and most nines that its failure rates allow at
+            95%. The most is None if there is no limit to it.
+        mttdl_hours: The mean time to the first loss; None if it is out of reach.
+        eafdl: The expected fraction of user data lost in a year, averaged over the mission.
+        mean_loss_share: The share of user data that goes in one loss, on average.
+        mean_loss_bytes: The same in bytes; None with no capacity.
+        events_per_pb_year: One loss each MTTDL, per petabyte stored; None with no capacity.
+        target: That figure against the description's target, if it has one.
+        what_if: The answer to each of the description's scenarios.
+        spare_capacity: What the mission needs if drives fail in place.
+        availability: The time that data is out of reach, if the description asks.
+        causes: Each cause's share of `loss_probability`.
+        assumptions: The values that the user did not give.
+        approximations: Where the method departs from the description.
+        stopped: Why sampling ended: `precision`, `time-limit`, `interrupt` or `no-loss-seen`.
+        when_healthy: For a degraded system, the same with no drive failed.
+    """
+
+    name: str
+    code: str
+    method: str
+    mission_hours: float
+    loss_probability: float
+    interval: Interval | None
+    upper_bound: bool
+    nines_range: tuple[float, float | None] | None = None
+    mttdl_hours: float | None
+    mttdl_interval: Interval | None
+    eafdl: float | None
+    eafdl_interval: Interval | None
+    mean_loss_share: float | None
+    mean_loss_bytes: float | None
+    events_per_pb_year: float | None
+    target: Target | None
+    causes: dict[str, float]
+    layout: Layout
+    what_if: tuple[WhatIf, ...]
+    spare_capacity: SpareCapacity | None
+    assumptions: tuple[Assumption, ...]
+    approximations: tuple[str, ...]
+    seed: int | None
+    stopped: Stop | None
+    availability: Availability | None = None
+    when_healthy: "Assessment | None" = None
+
+    @property
+    def nines(self) -> float:
+        """Minus the base-10 logarithm of the loss probability."""
+        return abs(math.log10(self.loss_probability))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it."""
+        result: dict[str, Any] = {}
+        for key, value in super().to_dict().items():
+            result[key] = value
+            if key == "upper_bound":
+                result["nines"] = self.nines
+        return result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `assess`, `design` or `place`. `result` is what it had found so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result: Any = result
+
+    def __str__(self) -> str:
+        return ""

@@ -1,0 +1,109 @@
+"""How fast lost data is rebuilt, from the bandwidth of drives, links and the network."""
+
+import math
+from functools import lru_cache
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure import units
+from perdure.codes import Code
+from perdure.codes.shapes import Integers
+from perdure.laws import Floats
+from perdure.model.cluster import Pool
+
+# A map that was drawn at random is close to its average, so it is counted only while that is quick.
+_MOST_PAIRS, _MOST_RANDOM_PAIRS = 20_000_000, 500_000
+
+
+class Pipes(NamedTuple):
+    """Bytes an hour that rebuilds may use: of one unit, of one node's link, and in all."""
+
+    unit: float
+    link: float
+    network: float
+
+    def alone(self, reads: float) -> float:
+        """The pace of a rebuild onto one unit, as in Iliadis's clustered placement."""
+        return min(self.unit, self.link / reads, self.network / reads)
+
+    def shared(self, reads: float, units: Any, nodes: Any) -> Any:
+        """The pace when so many take part, as in Iliadis's declustered placement.
+
+        Each byte costs `reads` reads and a write. Each read leaves one node and enters another
+        (Rao, Hafner and Golding, section 5.1).
+        """
+        drives = np.minimum(units * self.unit, self.network) / (reads + 1)
+        return np.minimum(drives, nodes * self.link / (2 * reads))
+
+
+def pipes_of(values: dict[str, Any], block_key: str = "repair.block") -> Pipes:
+    def speed(key: str) -> float:
+        return units.parse_bytes_per_hour(values[key]) if key in values else math.inf
+
+    drive = speed("repair.bandwidth")
+    if "repair.iops" in values:
+        block = units.parse_bytes(values.get(block_key, values["repair.block"]))
+        drive = min(drive, 3600 * units.parse_number(values["repair.iops"]) * block)
+    share = units.parse_fraction(values.get("repair.utilisation", 1))
+    return Pipes(share * drive, share * speed("repair.link"), share * speed("repair.network"))
+
+
+@lru_cache(maxsize=64)
+def symbols_read(code: Code) -> float:
+    """How many symbols the rebuild of one reads, on average over data and parity alike."""
+    if code.parity and (overhead := code.read_overhead(1)) is not None:
+        return max(1 + (overhead - 1) * code.width, 1.0)
+    if not code.knows_sets:
+        return code.data
+    reads, weights = [], []
+    for members in code.classes:
+        if not code.is_fatal(members[:1]):
+            reads.append(len(code.reads(members[0], members[:1])))
+            weights.append(len(members))
+    return max(fmean(reads, weights), 1.0) if reads else code.data
+
+
+def mapped_rebuilds(
+    pools: tuple[Pool, ...], edges: Integers, pipes: Pipes, nodes: int, *, is_random: bool
+) -> tuple[Floats, Floats]:
+    """Each block's hours to be rebuilt, and the share of all rebuild bandwidth that it uses.
+
+    Those that take part are the units that share its stripes, and one target for each symbol.
+    """
+    count, sizes = int(edges[-1]), np.diff(edges)
+    on_unit = [np.bincount(pool.stripes.ravel(), minlength=count) for pool in pools]
+    in_block = [np.add.reduceat(symbols, edges[:-1]) for symbols in on_unit]
+    symbols = np.maximum(np.sum(in_block, axis=0), 1)
+    volumes = np.array([n * pool.symbol_bytes for n, pool in zip(in_block, pools, strict=True)])
+    reads = np.average([symbols_read(pool.code) for pool in pools], weights=volumes.sum(axis=1))
+    others = np.maximum(count - sizes, 1)
+    helpers = np.minimum(
+        _peers(pools, edges, in_block, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS) + symbols,
+        others,
+    )
+    pace = pipes.shared(reads, helpers, np.minimum(helpers, max(nodes - 1, 1)))
+    pace = np.clip(pace, pipes.alone(reads), symbols * pipes.alone(reads))
+    # Where a unit has one stripe, one read of it serves every rebuild that needs it.
+    is_scattered = np.sum(on_unit, axis=0).max() > 1
+    whole = pipes.shared(reads, count if is_scattered else math.inf, nodes)
+    hours = volumes.sum(axis=0) / pace
+    return np.where(hours > 0, hours, hours.max()), np.minimum(pace / whole, 1.0)
+
+
+def _peers(pools: tuple[Pool, ...], edges: Integers, in_block: list[Integers], most: int) -> Floats:
+    """How many other units share a stripe with each block; in a large map, on average."""
+    count, sizes = int(edges[-1]), np.diff(edges)
+    if sum(pool.stripes.size * pool.code.width for pool in pools) > most:
+        draws = sum(n * (pool.code.width - 1) for n, pool in zip(in_block, pools, strict=True))
+        others = np.maximum(count - sizes, 1)
+        return np.asarray(others * -np.expm1(-draws / others))
+    block_of, pairs = np.repeat(np.arange(len(sizes)), sizes), []
+    for pool in pools:
+        blocks = block_of[pool.stripes]
+        codes = blocks[:, :, None] * count + pool.stripes[:, None, :]
+        pairs.append(codes[blocks[:, :, None] != blocks[:, None, :]])
+    every = np.sort(np.concatenate(pairs))
+    distinct = every[np.diff(every, prepend=-1) != 0]
+    return np.bincount(distinct // count, minlength=len(sizes)).astype(float)

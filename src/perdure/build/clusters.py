@@ -1,0 +1,267 @@
+"""From the keys of a description to a cluster."""
+
+import math
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from perdure import units
+from perdure.build.bandwidth import Pipes, mapped_rebuilds, pipes_of, symbols_read
+from perdure.build.contagion import build_contagion
+from perdure.build.drive_values import drive_of, medium_of, repair_of
+from perdure.build.groups import build_group, distinct_drives, sketches
+from perdure.build.layouts import lay_out, lay_out_pools
+from perdure.codes import Draid, parse_code
+from perdure.errors import InputError
+from perdure.laws import NEVER, Floats, exponential
+from perdure.model.cluster import DRIVE, Burst, Cluster, Level, Spares
+from perdure.model.group import Drive, Group
+from perdure.spec.fields import number_or_share
+from perdure.spec.keys import (
+    Values,
+    burst_name,
+    can_fail,
+    code_names,
+    count_drives,
+    domain_edges,
+    kind_of_placement,
+    per_drive_lists,
+    unit_width,
+)
+
+MOST_KINDS_OF_ARRAY = 64
+
+
+class _Timing(NamedTuple):
+    """A level's mean rebuild hours from bandwidth, and the rest as `Level` has it."""
+
+    hours: float
+    scale: Floats
+    demand: Floats
+    is_per_unit: bool = False
+
+
+def build_cluster(values: Values, notes: list[str]) -> Cluster:
+    return _Builder(values, notes).build()
+
+
+class _Builder:
+    def __init__(self, values: Values, notes: list[str]) -> None:
+        self._values, self._notes = values, notes
+        count, self._width = count_drives(values), unit_width(values)
+        self._kinds, kind_of = distinct_drives(values, per_drive_lists(values), count)
+        self._kind_of = np.array(kind_of)
+        self._typical = self._kinds[np.bincount(self._kind_of).argmax()]
+        self._edges = {DRIVE: np.arange(count // self._width + 1)} | {
+            domain["name"]: domain_edges(domain, count) // self._width
+            for domain in values.get("domains", ())
+        }
+        self._media = list(map(medium_of, self._kinds))
+        self._stored = self._by_unit([medium.stored for medium in self._media])
+        if "pools" in values:
+            self._laid = lay_out_pools(values, self._stored, self._edges)
+            pairs = zip(self._laid.pools, values["pools"], strict=True)
+            self._pools = tuple(
+                laid for laid, pool in pairs if values.get("pool") in (None, pool["name"])
+            )
+        else:
+            self._laid = lay_out(values, self._stored, self._edges, notes)
+            self._pools = self._laid.pools
+        self._nodes = len(list(self._edges.values())[min(1, len(self._edges) - 1)]) - 1
+        self._reads = symbols_read(self._pools[0].code)
+        self._pipes = None if "repair.rebuild" in values else self._mean_pipes()
+        if values["repair.policy"] == "priority" and not self._laid.spread:
+            notes.append(
+                "Under priority, a stripe with several symbols missing is rebuilt at a pace set by "
+                "the mean number of such stripes, and holds no other rebuild back."
+            )
+
+    def build(self) -> Cluster:
+        values, laid = self._values, self._laid
+        units_level, arrays = self._arrays() if "local.code" in values else (self._drives(), ())
+        levels = (units_level, *map(self._domain, values.get("domains", ())))
+        failed = tuple(sorted(values.get("drives.failed", ())))
+        if arrays:
+            is_lost = np.array([array.code.margin(array.failed) < 0 for array in arrays])
+            failed = tuple(np.flatnonzero(is_lost[units_level.kind_of]).tolist())
+        _, fills, sectors, errors, swings = zip(*self._media, strict=True)
+        if len({*zip(sectors, errors, strict=True)}) > 1:
+            self._notes.append("Sector size and read error rate are averaged over the cluster.")
+        fill, sector, error = (np.array(x)[self._kind_of].mean() for x in (fills, sectors, errors))
+        stripes = [laid.spread.groups if laid.spread else len(pool.stripes) for pool in self._pools]
+        data = sum(
+            n * pool.symbol_bytes * pool.code.width * pool.code.efficiency
+            for n, pool in zip(stripes, self._pools, strict=True)
+        )
+        data *= arrays[0].code.efficiency if arrays else 1.0
+        return Cluster(
+            levels=levels,
+            pools=self._pools,
+            spread=laid.spread and replace(laid.spread, saturating_cells=self._saturating_cells()),
+            policy=values["repair.policy"],
+            failed=failed,
+            user_data=data,
+            usable_bytes=float(data / fill) if "drives.capacity" in values else None,
+            sector=float(sector),
+            # A local code mends the sectors that a rebuild across the network cannot read.
+            sector_error=0.0 if arrays and arrays[0].code.distance > 1 else float(error),
+            symbol_hours=self._pools[0].symbol_bytes / self._pipes.alone(self._reads)
+            if self._pipes
+            else 0.0,
+            bursts=tuple(
+                self._burst(index, levels) for index in range(len(values.get("bursts", ())))
+            ),
+            contagion=build_contagion(values, units_level, self._edges, laid),
+            spares=self._spares(),
+            arrays=arrays,
+            swing=max(swings),
+            is_shared="pools" in values,
+        )
+
+    def _by_unit(self, of_kind: list[float]) -> Floats:
+        """An array has its least drive's share of anything, once for each drive."""
+        of_drive = np.array(of_kind)[self._kind_of].reshape(-1, self._width)
+        return np.asarray(of_drive.min(axis=1) * self._width)
+
+    def _mean_pipes(self) -> Pipes:
+        speeds = self._by_unit([pipes_of(kind).unit for kind in self._kinds])
+        if np.ptp(speeds):
+            self._notes.append("Rebuilds run at the drives' mean bandwidth.")
+        return pipes_of(self._typical)._replace(unit=float(speeds.mean()))
+
+    def _spread_pace(self, cells: float) -> float:
+        """Bytes rebuilt an hour in a group with so many working cells."""
+        spread = self._laid.spread
+        assert self._pipes
+        assert spread
+        share = cells / spread.cells / spread.groups
+        nodes = min(self._nodes / spread.groups, spread.cells) * cells / spread.cells
+        if "placement.across" not in self._values:
+            nodes = max(nodes, 1.0)
+        return float(self._pipes.shared(self._reads, share * len(self._stored), nodes))
+
+    def _saturating_cells(self) -> float:
+        assert self._laid.spread
+        if self._pipes is None:
+            return math.inf if self._values["repair.policy"] == "priority" else 0.0
+        return self._spread_pace(1e9) / self._spread_pace(1.0)
+
+    def _timing(self, name: str, table: str, values: Values) -> _Timing:
+        edges, laid = self._edges[name], self._laid
+        ones = np.ones(len(edges) - 1)
+        if self._pipes is None or f"{table}.rebuild" in values:
+            is_shared = values["repair.policy"] == "priority" and f"{table}.rebuild" not in values
+            return _Timing(0.0, ones, 0 * ones, bool(laid.spread) and is_shared)
+        if laid.spread:
+            pace = self._spread_pace(max(laid.spread.cells - 1, 1))
+            return _Timing(float(laid.stored[0]) / pace, ones, ones, True)
+        if not values.get("repair.distributed", kind_of_placement(values) != "clustered"):
+            hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(self._reads)
+            demand = 0 * ones
+        else:
+            is_random = kind_of_placement(values) != "explicit"
+            hours, demand = mapped_rebuilds(
+                laid.pools, edges, self._pipes, self._nodes, is_random=is_random
+            )
+        return _Timing(float(hours.mean()), hours / hours.mean(), demand)
+
+    def _drives(self) -> Level:
+        hours, *rest = self._timing(DRIVE, "drives", self._values)
+        drives = [drive_of(kind, hours) for kind in self._kinds]
+        numbers = {drive: index for index, drive in enumerate(dict.fromkeys(drives))}
+        kind_of = np.array([numbers[drive] for drive in drives])[self._kind_of]
+        return Level(DRIVE, self._edges[DRIVE], tuple(numbers), kind_of, *rest)  # type: ignore[arg-type]
+
+    def _arrays(self) -> tuple[Level, tuple[Group, ...]]:
+        values, numbers = self._values, dict[object, int]()
+        found = list(
+            sketches([values["local.code"]] * len(self._stored), values, per_drive_lists(values))
+        )
+        inside = {
+            key: value
+            for key, value in values.items()
+            if key not in ("repair.network", "repair.link")
+        }
+        inside["repair.policy"] = values["local.policy"]
+        kind_of = np.array([numbers.setdefault(sketch, len(numbers)) for sketch in found])
+        if len(numbers) > MOST_KINDS_OF_ARRAY:
+            raise InputError(
+                f"there are {len(numbers):,} kinds of array, past the limit of "
+                f"{MOST_KINDS_OF_ARRAY}; "
+                "round the drives' values, so that more are alike",
+                key="local.code",
+            )
+        arrays = tuple(build_group(sketch, inside, self._notes) for sketch in dict.fromkeys(found))
+        hours, *rest = self._timing(DRIVE, "local", values)
+        repair = repair_of(self._typical, hours, "local")
+        kinds = tuple(Drive(exponential(_rough_life(array)), 0.0, *repair) for array in arrays)
+        self._notes.append(
+            "An array that its local code loses is rebuilt whole across the network."
+        )
+        return Level("array", self._edges[DRIVE], kinds, kind_of, *rest), arrays  # type: ignore[arg-type]
+
+    def _domain(self, domain: Values) -> Level:
+        name, table = domain["name"], f"domains.{domain['name']}"
+        values = self._typical | {f"{table}.{key}": value for key, value in domain.items()}
+        zeros = np.zeros(len(self._edges[name]) - 1, np.int64)
+        if not can_fail(domain):
+            return Level(
+                name, self._edges[name], (), zeros, np.ones(len(zeros)), np.zeros(len(zeros))
+            )
+        hours, *rest = self._timing(name, table, values)
+        kind = drive_of(values, hours, table)
+        if "age" in domain and kind.life.memoryless:
+            self._notes.append(f"The age of a {name} changes nothing at a constant failure rate.")
+        kinds, kind_of = [kind], zeros
+        if "only" in domain and len(set(domain["only"])) < len(zeros):
+            kinds.append(replace(kind, life=NEVER, age=0.0))
+            kind_of = np.where(np.isin(np.arange(len(zeros)), domain["only"]), 0, 1)
+        return Level(name, self._edges[name], tuple(kinds), kind_of, *rest)  # type: ignore[arg-type]
+
+    def _burst(self, index: int, levels: tuple[Level, ...]) -> Burst:
+        burst = self._values["bursts"][index]
+        name, taken = burst_name(burst, index), burst.get("of", DRIVE)
+        table, level = f"bursts.{name}", list(self._edges).index(taken)
+        values = self._typical | {f"{table}.{key}": value for key, value in burst.items()}
+        timing = self._timing(taken, table, values)
+        count = number_or_share(str(burst["takes"]), levels[level].blocks)
+        delay, rebuild = repair_of(values, timing.hours, table)
+        rate = 1 / units.parse_hours(burst["every"])
+        return Burst(
+            name,
+            rate,
+            level,
+            count,
+            delay,
+            rebuild,
+            float(timing.demand.mean()),
+            timing.is_per_unit,
+        )
+
+    def _spares(self) -> Spares | None:
+        values, code = self._values, parse_code(code_names(self._values)[0])
+        if not (isinstance(code, Draid) and self._laid.spread):
+            return None
+        used = tuple(sorted(values.get("drives.spared", ())))
+        if used and np.bincount(np.array(used) // code.children).max() > code.spares:
+            raise InputError(
+                f"a group has only {code.spares} spare{'s' * (code.spares != 1)}",
+                key="drives.spared",
+            )
+        if self._pipes:
+            refill = self._laid.stored[0] / self._pipes.unit
+        else:
+            # Without spare space, the rebuild that is given is already the one onto a new drive.
+            speedup = code.rebuild_speedup if code.spares else 1.0
+            refill = drive_of(self._typical, 0.0).rebuild.mean * speedup
+        replacement = units.parse_hours(values.get("repair.replacement", 0))
+        return Spares(code.spares, used, replacement, float(refill))
+
+
+def _rough_life(array: Group) -> float:
+    distance, width = array.code.distance, array.code.width
+    repair = fmean(drive.mean_repair for drive in array.drives)
+    down = min(fmean(drive.mean_repair / drive.life.mean for drive in array.drives), 1 / width)
+    return repair / max(distance * math.comb(width, distance) * down**distance, 1e-100)

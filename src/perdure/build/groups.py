@@ -1,0 +1,102 @@
+"""Telling groups of drives apart, and building each kind once."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from perdure import units
+from perdure.build.bandwidth import pipes_of, symbols_read
+from perdure.build.drive_values import drive_of, medium_of, shared_medium
+from perdure.codes import Code, parse_code
+from perdure.codes.averages import fatal_chances, repair_speed
+from perdure.errors import InputError
+from perdure.model.group import Group
+from perdure.spec.keys import Values
+
+
+class Sketch(NamedTuple):
+    """What tells one group from another, before any of it is parsed."""
+
+    code: str
+    failed: tuple[int, ...]
+    spared: tuple[int, ...]
+    listed: tuple[tuple[str, tuple[Any, ...]], ...]
+
+
+def count_sketches(values: Values, lists: Values, drives: int) -> Counter[Sketch]:
+    code = values["code"]
+    if isinstance(code, tuple):
+        return Counter(sketches(code, values, lists))
+    width = parse_code(code).width
+    if lists or "drives.spared" in values:
+        return Counter(sketches([code] * (drives // width), values, lists))
+    degraded: dict[int, list[int]] = defaultdict(list)
+    for drive in sorted(values.get("drives.failed", ())):
+        degraded[drive // width].append(drive % width)
+    counts = Counter(Sketch(code, tuple(down), (), ()) for down in degraded.values())
+    return counts + Counter({Sketch(code, (), (), ()): drives // width - len(degraded)})
+
+
+def sketches(codes: Sequence[str], values: Values, lists: Values) -> Iterator[Sketch]:
+    """One for each group, in order."""
+    marked = [set(values.get(key, ())) for key in ("drives.failed", "drives.spared")]
+    first = 0
+    for name in codes:
+        width = parse_code(name).width
+        failed, spared = (
+            tuple(s for s in range(width) if first + s in drives) for drives in marked
+        )
+        listed = tuple((key, entries[first : first + width]) for key, entries in lists.items())
+        yield Sketch(name, failed, spared, listed)
+        first += width
+
+
+def distinct_drives(values: Values, lists: Values, count: int) -> tuple[list[Values], list[int]]:
+    """The values of each kind of drive, and the kind of each drive."""
+    if not lists:
+        return [values], [0] * count
+    numbers: dict[tuple[Any, ...], int] = {}
+    kind_of = [numbers.setdefault(row, len(numbers)) for row in zip(*lists.values(), strict=True)]
+    return [values | dict(zip(lists, row, strict=True)) for row in numbers], kind_of
+
+
+def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Group:
+    code = parse_code(sketch.code)
+    kinds, kind_of = distinct_drives(values, dict(sketch.listed), code.width)
+    media = list(map(medium_of, kinds))
+    medium = shared_medium([media[kind] for kind in kind_of], approximations)
+    # Re-striping reads what an array holds, and writes it all again.
+    is_restriped = "local.code" in values and values.get("repair.fail_in_place")
+    drives = []
+    for kind in kinds:
+        hours = 0.0
+        if "repair.rebuild" not in kind:
+            pace = pipes_of(kind, "local.block").alone(symbols_read(code))
+            hours = medium.stored / pace * (2 if is_restriped else 1)
+        drives.append(drive_of(kind, hours))
+    policy = values["repair.policy"]
+    if policy == "priority" and any(drive.delay.mean for drive in drives):
+        approximations.append("Priority in a group is taken as serial repair, delays included.")
+    return Group(
+        code=code,
+        drives=tuple(drives[kind] for kind in kind_of),
+        failed=sketch.failed,
+        # The most exposed stripes of a group are those that its oldest rebuild has yet to reach.
+        policy="serial" if policy == "priority" else policy,
+        capacity=medium.capacity,
+        fill=medium.fill,
+        sectors=medium.stored / medium.sector,
+        sector_error=medium.sector_error,
+        swing=medium.swing,
+        speeds=_speeds(code, values.get("repair.read_advantage")),
+    )
+
+
+def _speeds(code: Code, advantage: Any) -> tuple[float, ...]:
+    if advantage is None:
+        return ()
+    downs = range(1, len(fatal_chances(code)) - 1)
+    try:
+        return (1.0, *(units.parse_number(advantage) * repair_speed(code, down) for down in downs))
+    except InputError as error:
+        raise InputError(error.problem, key="repair.read_advantage") from None

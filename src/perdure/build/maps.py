@@ -1,0 +1,123 @@
+"""Laying stripes on units, with at most `most` symbols of a stripe in any block of `rule`.
+
+`rule` gives the block of each unit, and blocks are runs of consecutive units.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from perdure.codes.shapes import Integers
+from perdure.errors import InputError
+from perdure.laws import Floats
+from perdure.model.cluster import Stripes
+
+
+def most_in_a_block(stripes: Stripes, rule: Stripes) -> Integers:
+    """For each stripe, the most symbols that it has in one block."""
+    blocks = np.sort(rule[stripes], axis=1).T.copy()
+    run = most = np.ones(len(stripes), np.int64)
+    for column in range(1, len(blocks)):
+        run = run * (blocks[column] == blocks[column - 1]) + 1
+        most = np.maximum(most, run)
+    return most
+
+
+def clustered(units: Stripes, width: int, rule: Stripes, most: int) -> Stripes:
+    """Groups of neighbours if the rule allows, and otherwise units dealt to the groups in turn."""
+    for stripes in (units.reshape(-1, width), units.reshape(width, -1).T):
+        if most_in_a_block(stripes, rule).max() <= most:
+            return np.ascontiguousarray(stripes)
+    raise InputError(
+        f"one domain holds {np.bincount(rule[units]).max()} drives, more than the "
+        f"{len(units) // width} groups can take at {most} each; even out the domains",
+        key="placement.across",
+    )
+
+
+def random_stripes(
+    count: int, width: int, weights: Floats, rule: Stripes, most: int, stream: np.random.Generator
+) -> Stripes:
+    """Each symbol goes to a unit drawn by weight, again and again until the rule allows it."""
+    upto = np.cumsum(weights) / weights.sum()
+    is_even = weights.min() == weights.max()
+    units, blocks = np.empty((2, width, count), np.int32)
+    for column in range(width):
+        rows: slice | Integers = slice(None)
+        while wanted := len(units[column, rows]):
+            points = stream.random(wanted)
+            places = points * len(upto) if is_even else np.searchsorted(upto[:-1], points)
+            drawn = places.astype(np.int32)
+            units[column, rows], blocks[column, rows] = drawn, rule[drawn]
+            clashes = (blocks[:column, rows] == rule[drawn]).sum(axis=0) >= most
+            if most > 1:
+                clashes |= (units[:column, rows] == drawn).any(axis=0)
+            rows = np.arange(count)[rows][clashes]
+    return np.ascontiguousarray(units.T)
+
+
+def copysets(
+    scatter: int, width: int, rule: Stripes, most: int, stream: np.random.Generator
+) -> Stripes:
+    """Cidon et al.'s scheme: each random order of the units is cut into sets.
+
+    An order gives a unit `width` - 1 more peers. What the orders leave over makes further sets.
+    """
+    whole, parts, left = len(rule) // width * width, [], []
+    for _ in range(math.ceil(scatter / max(width - 1, 1))):
+        # Blocks stay together, so that dealing spreads each over the sets.
+        order = np.argsort(stream.permutation(rule[-1] + 1)[rule] + stream.random(len(rule)))
+        parts.append(clustered(order[:whole].astype(np.int32), width, rule, most))
+        left += order[whole:].tolist()
+    stripe: list[int] = []
+    for unit in left:
+        if unit not in stripe and np.count_nonzero(rule[stripe] == rule[unit]) < most:
+            stripe.append(unit)
+        if len(stripe) == width:
+            parts.append(np.array([stripe], np.int32))
+            stripe = []
+    return np.concatenate(parts)
+
+
+def cells(
+    spread: int, width: int, edges: Integers, most: int, inner: Iterable[Integers]
+) -> tuple[Integers, Integers]:
+    """The edges of a declustered layout's cells, and the group of each.
+
+    A group takes as few of the blocks as the rule allows, and an equal part of each. A part is
+    split into `most` cells, between the blocks of the outermost `inner` domain that has so many.
+    """
+    units, sizes = int(edges[-1]), np.diff(edges)
+    if spread == units:
+        parts, group_of = edges, np.zeros(len(sizes), np.int64)
+    else:
+        size = int(sizes[0])
+        takes = [
+            take
+            for take in range(size, 0, -1)
+            if not (size % take or spread % take or len(sizes) % (spread // take))
+            and spread // take * min(take, most) >= width
+        ]
+        if sizes.min() != sizes.max() or not takes:
+            raise InputError(
+                f"groups of {spread} cannot each take an equal part of enough domains; "
+                "use a multiple of the domains' size, or leave it out",
+                key="placement.spread",
+            )
+        parts = np.arange(0, units + 1, takes[0])
+        block, part = np.divmod(np.arange(len(parts) - 1), size // takes[0])
+        group_of = block // (spread // takes[0]) * (size // takes[0]) + part
+    starts = _split_evenly(parts, most)
+    for domain in inner:
+        pieces = np.union1d(parts, domain)
+        firsts = np.searchsorted(pieces, parts)
+        has_enough = np.diff(firsts) >= most
+        starts[has_enough] = pieces[_split_evenly(firsts, most)[has_enough]]
+    starts = np.unique(starts)
+    return np.append(starts, units), group_of[np.searchsorted(parts, starts, side="right") - 1]
+
+
+def _split_evenly(edges: Integers, count: int) -> Integers:
+    """For each run between the edges, where each of so many shares of it starts."""
+    return edges[:-1, None] + np.diff(edges)[:, None] * np.arange(count) // count

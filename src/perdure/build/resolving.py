@@ -1,0 +1,190 @@
+"""From a description to the model that the methods work on."""
+
+import weakref
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from perdure import units
+from perdure.build.clusters import build_cluster
+from perdure.build.fitted import End
+from perdure.build.groups import build_group, count_sketches
+from perdure.build.settings import Settings
+from perdure.codes import Draid, parse_code
+from perdure.model.cluster import Cluster, Lending
+from perdure.model.group import Group
+from perdure.model.system import Model
+from perdure.spec.description import System
+from perdure.spec.keys import (
+    Values,
+    code_names,
+    count_drives,
+    has_draid,
+    kind_of_placement,
+    needs_cluster_model,
+    per_drive_lists,
+    unit_width,
+)
+from perdure.spec.scenarios import parse_scenarios
+
+# Loading a system resolves it, and so does each method, but a large map takes seconds.
+_recent: dict[int, Model] = {}
+_MODELS_KEPT = 4
+
+
+def resolve(system: System) -> Model:
+    """Fill in the defaults, parse every value, and count the groups that are alike."""
+    if (model := _recent.get(id(system))) is None:
+        model = _recent[id(system)] = _resolve(system)
+        weakref.finalize(system, _recent.pop, id(system), None)
+        for key in list(_recent)[:-_MODELS_KEPT]:
+            _recent.pop(key, None)
+    return model
+
+
+def resolve_healthy(system: System) -> Model:
+    """The same with no drive failed or spared. A cluster's stripes are not laid out again."""
+    model, keys = resolve(system), ("drives.failed", "drives.spared")
+    topology = model.topology
+    if topology is None or model.parts != (topology,) or topology.arrays or topology.lending:
+        return _resolve(system.replace(dict.fromkeys(keys)))
+    topology = replace(
+        topology, failed=(), spares=topology.spares and replace(topology.spares, used=())
+    )
+    settings = {key: value for key, value in model.settings.items() if key not in keys}
+    return replace(model, clusters=(topology,), topology=topology, settings=settings)
+
+
+def resolve_at(system: System, end: End) -> Model:
+    """The same with each fitted failure rate at one end of its 95% interval."""
+    return _resolve(system, end)
+
+
+def _resolve(system: System, end: End | None = None) -> Model:
+    settings = Settings(system, end)
+    values, notes = settings.values, settings.approximations
+    values = {
+        key: value for key, value in values.items() if key not in ("drives.names", "drives.model")
+    }
+    for name in {*code_names(values), values.get("local.code")} - {None}:
+        notes += parse_code(name).warnings
+    groups: tuple[Group, ...] = ()
+    topology = None
+    if needs_cluster_model(values):
+        topology = build_cluster(values, notes)
+        if values.get("prediction.copy_to") == "peer":
+            topology = replace(topology, lending=_lending(values, topology))
+        clusters: tuple[Cluster, ...] = (topology,)
+    else:
+        if any(values.get(key) for key in ("domains", "what_if", "repair.fail_in_place")):
+            topology = build_cluster(values, [])
+        groups, clusters = _independent_parts(_in_symbol_order(values, topology), notes)
+    notes += _sharing_notes(values, topology) + _scrub_notes(values, groups, clusters)
+    summary = _summary(values, topology)
+    return Model(
+        name=system.pool or system.name or summary,
+        summary=summary,
+        mission=units.parse_hours(values["mission"]),
+        groups=groups,
+        clusters=clusters,
+        topology=topology,
+        loss_extent=values["loss_extent"],
+        assumptions=tuple(settings.assumptions),
+        approximations=tuple(dict.fromkeys(notes)),
+        settings=settings.values,
+        rate_range=settings.fitted and ("bounded" if settings.fitted.has_floor else "reaches zero"),
+        scenarios=parse_scenarios(settings.values, count_drives(values)),
+    )
+
+
+def _lending(values: Values, topology: Cluster) -> Lending:
+    share = units.parse_fraction(values["prediction.share"])
+    alone = {key: value for key, value in values.items() if not key.startswith("prediction.")}
+    if needs_cluster_model(alone) or values["repair.policy"] != "parallel":
+        return Lending(share)
+    return Lending(share, _independent_parts(_in_symbol_order(alone, topology), [])[0])
+
+
+def _scrub_notes(
+    values: Values, groups: tuple[Group, ...], clusters: tuple[Cluster, ...]
+) -> list[str]:
+    if "latent.scrub" not in values:
+        return []
+    rates = [sum(drive.long_run_rate for drive in group.drives) for group in groups]
+    rates += [
+        c.pools[0].code.width * max(d.long_run_rate for d in c.kinds_in(c.levels[0]))
+        for c in clusters
+    ]
+    if max(rates) * units.parse_hours(values["latent.scrub"]) < 0.1:
+        return []
+    return [
+        "Only scrubs clear latent errors. Rebuilds would too, so scrubs this rare overstate them."
+    ]
+
+
+def _in_symbol_order(values: Values, topology: Cluster | None) -> Values:
+    """The same values, with the drives renumbered to follow their groups."""
+    drive_of = values.get("placement.symbols")
+    if topology and "placement.across" in values:
+        drive_of = np.concatenate([pool.stripes.ravel() for pool in topology.pools]).tolist()
+    if not drive_of:
+        return values
+    lists = per_drive_lists(values).items()
+    moved = {key: tuple(entries[drive] for drive in drive_of) for key, entries in lists}
+    failed = np.flatnonzero(np.isin(drive_of, values.get("drives.failed", ()))).tolist()
+    return values | moved | {"drives.failed": tuple(failed)}
+
+
+def _independent_parts(
+    values: Values, notes: list[str]
+) -> tuple[tuple[Group, ...], tuple[Cluster, ...]]:
+    groups: Counter[Group] = Counter()
+    clusters = []
+    sketches = count_sketches(values, per_drive_lists(values), count_drives(values))
+    for sketch, count in sketches.items():
+        if isinstance(code := parse_code(sketch.code), Draid):
+            own = {"code": sketch.code, "drives.count": code.width, "domains": ()}
+            own |= {"drives.failed": sketch.failed, "drives.spared": sketch.spared}
+            cluster = build_cluster(values | dict(sketch.listed) | own, notes)
+            clusters.append(replace(cluster, count=count))
+        else:
+            groups[build_group(sketch, values, notes)] += count
+    return tuple(replace(group, count=count) for group, count in groups.items()), tuple(clusters)
+
+
+def _sharing_notes(values: Values, topology: Cluster | None) -> list[str]:
+    caps = " and ".join(key for key in ("repair.network", "repair.link") if key in values)
+    if caps and kind_of_placement(values) == "clustered" and not has_draid(values):
+        return [f"Each rebuild has the whole of {caps}, even while others run."]
+    is_split = topology.spread.groups > 1 if topology and topology.spread else has_draid(values)
+    return [f"Each group has the whole of {caps} to itself."] if caps and is_split else []
+
+
+def _summary(values: Values, topology: Cluster | None) -> str:
+    kind, names = kind_of_placement(values), code_names(values)
+    inside = f" over {_short(values['local.code'])}" if "local.code" in values else ""
+    if topology and len(names) > 1 and "pools" in values:
+        return f"{len(names)} pools of " + ", ".join(dict.fromkeys(map(_short, names)))
+    if topology and kind == "explicit" and len(topology.pools[0].stripes) == 1:
+        return f"{_short(names[0])}{inside}"
+    if topology and kind != "clustered":
+        stripes = f"{len(topology.pools[0].stripes):,}"
+        groups = topology.spread.groups if topology.spread else 0
+        how = {
+            "declustered": "declustered" + f" in {groups:,} groups" * (groups > 1),
+            "copysets": f"in {stripes} copysets",
+        }.get(kind, f"in {stripes} {'random' if kind == 'random' else 'mapped'} stripes")
+        return f"{_short(names[0])}{inside} {how}"
+    counts = Counter(map(_short, names))
+    if not isinstance(values["code"], tuple):
+        width = unit_width(values) * parse_code(names[0]).width
+        counts[_short(names[0])] = count_drives(values) // width
+    return " and ".join(f"{n:,} x " * (n > 1) + name for name, n in counts.items()) + inside
+
+
+def _short(code: str) -> str:
+    """A name for a code, which may be a whole matrix."""
+    name = " ".join(code.split())
+    parsed = parse_code(code)
+    return name if len(name) <= 40 else f"{name.partition(':')[0]} {parsed.data}+{parsed.parity}"

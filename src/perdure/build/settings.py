@@ -1,0 +1,273 @@
+"""The keys of a description with defaults filled in, and a record of which were."""
+
+from collections import Counter
+from typing import Any
+
+from perdure.build.fitted import End, Fitted, fit_drives
+from perdure.codes import parse_code
+from perdure.errors import InputError
+from perdure.laws import parse_law
+from perdure.model.outages import asks_availability
+from perdure.model.system import Assumption
+from perdure.spec import defaults
+from perdure.spec.availability_rules import QUORUMS
+from perdure.spec.cluster_rules import MAX_SYMBOLS
+from perdure.spec.description import Latent, System
+from perdure.spec.keys import chosen_pools, code_names, count_drives, kind_of_placement, unit_width
+from perdure.spec.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
+from perdure.units import parse_bytes, parse_hours
+
+_LATENT = tuple(f"latent.{key}" for key in Latent.model_fields)
+_NEED_CAPACITY = (
+    *_LATENT,
+    "repair.bandwidth",
+    "drives.ure",
+    "drives.sector_error",
+    "target.events_per_pb_year",
+    *NEED_BANDWIDTH,
+)
+
+
+class Settings:
+    """Dotted keys and their values as written, complete enough to build a model from."""
+
+    def __init__(self, system: System, end: End | None = None) -> None:
+        """Fitted failure rates are at their estimates, or else at one `end` of their ranges."""
+        self.values: dict[str, Any] = flatten(system.to_dict())
+        self.assumptions: list[Assumption] = []
+        self.approximations: list[str] = []
+        self._source = system.source
+        if system.source:
+            others = tuple(
+                f"Pool {one.name}: " for one in system.pools if system.pool not in (None, one.name)
+            )
+            self.approximations += [n for n in system.source.notes if not n.startswith(others)]
+            self.assumptions += [
+                Assumption(key, _summarise(self.values[key]), _origin(key, system.source.tool))
+                for key in system.source.keys
+                if key in self.values
+            ]
+        self._assume("mission")
+        self.fitted: Fitted | None = None
+        if self._has("models"):
+            self._fill_from_fleet(end)
+        elif self._has("drives.model") and not self._was_read("drives.model"):
+            self.approximations.append("The drives' model changes nothing without a fitted fleet.")
+        self._fill_lifetime()
+        if self._has("pools"):
+            self._fill_pools()
+        self._fill_contents()
+        self._fill_repair()
+        self._fill_placement()
+        if self._has("prediction.share"):
+            self._assume("prediction.copy_to")
+        self._assume("loss_extent")
+        if asks_availability(self.values):
+            self._fill_availability()
+
+    def distinct(self, key: str) -> list[str]:
+        """The different values that a key takes over the drives."""
+        value = self.values.get(key, ())
+        return [str(entry) for entry in dict.fromkeys(value if type(value) is tuple else [value])]
+
+    def _has(self, *keys: str) -> bool:
+        return any(key in self.values for key in keys)
+
+    def _was_read(self, key: str) -> bool:
+        return self._source is not None and key in self._source.keys
+
+    def _assume(self, key: str, default: defaults.Default | None = None) -> None:
+        if key not in self.values:
+            self.values[key] = (default or defaults.DEFAULTS[key]).value
+            self.assumptions.append(Assumption(key, self.values[key], "default"))
+
+    def _fill_from_fleet(self, end: End | None) -> None:
+        if given := [key for key in LIFE_KEYS if f"drives.{key}" in self.values]:
+            self.approximations.append(
+                f"The fitted models are not used, since drives.{given[0]} is given."
+            )
+            return
+        named = self.values.get("drives.model", ())
+        strict = isinstance(named, str) and not self._was_read("drives.model")
+        self.fitted = fit_drives(
+            self.values["models"], [named] if isinstance(named, str) else named, end, strict=strict
+        )
+        for key, values in (("lifetime", self.fitted.lifetimes), ("doubt", self.fitted.doubts)):
+            self.values[f"drives.{key}"] = values if len(values) > 1 else values[0]
+        self.assumptions.append(
+            Assumption("drives.lifetime", self.fitted.summary, "the fitted fleet")
+        )
+        self.approximations += self.fitted.notes
+        ages = not all(parse_law(life).memoryless for life in set(self.fitted.lifetimes))
+        if ages and not self._has("drives.age"):
+            self.approximations.append(
+                "Warning: the fitted failure rate changes with age, and these drives are taken to "
+                "be new; give --age, or their smartctl reports."
+            )
+
+    def _fill_lifetime(self) -> None:
+        if not self._has("drives.mttf", "drives.lifetime"):
+            self._assume("drives.afr")
+        if not all(parse_law(text).memoryless for text in self.distinct("drives.lifetime")):
+            self._assume("drives.age")
+        elif any(parse_hours(text) for text in self.distinct("drives.age")):
+            self.approximations.append(
+                "Age changes nothing at a constant failure rate; "
+                "give a lifetime such as weibull:shape=1.5,scale=20y to model wear."
+            )
+
+    def _fill_pools(self) -> None:
+        values, chosen = self.values, chosen_pools(self.values)
+        if len(chosen) > 1 and any(key in pool for pool in chosen for key in QUORUMS):
+            self._leave_out_availability()
+        else:
+            for key in filter(chosen[0].__contains__, QUORUMS):
+                values.setdefault(f"availability.{key}", chosen[0][key])
+        if "stored" not in chosen[0] or self._has("drives.fill"):
+            return
+        if not self._has("drives.capacity"):
+            raise InputError("needs the size of a drive; give drives.capacity too", key="pools")
+        sizes = values["drives.capacity"]
+        sizes = Counter(sizes) if type(sizes) is tuple else {sizes: values["drives.count"]}
+        fill = sum(
+            parse_bytes(pool["stored"]) / parse_code(pool["code"]).efficiency
+            for pool in values["pools"]
+        )
+        fill /= sum(parse_bytes(size) * count for size, count in sizes.items())
+        if fill > 1:
+            raise InputError(
+                f"with their redundancy, they fill {fill:.0%} of the drives; give more room",
+                key="pools",
+            )
+        values["drives.fill"] = fill
+
+    def _leave_out_availability(self) -> None:
+        """The pools' quorums differ, so each has its own figures."""
+        for key in [key for key in self.values if key.startswith("availability.")]:
+            del self.values[key]
+        if "domains" in self.values:
+            self.values["domains"] = tuple(
+                {key: value for key, value in domain.items() if not key.startswith("outage_")}
+                for domain in self.values["domains"]
+            )
+
+    def _fill_contents(self) -> None:
+        if self._source:
+            self._assume("drives.capacity", defaults.TYPICAL_CAPACITY)
+        if self._has("drives.capacity"):
+            self._assume("drives.fill")
+            if self._has(*_LATENT):
+                self._fill_latent()
+            elif not self._has("drives.sector_error"):
+                self._assume("drives.ure")
+            self._assume("drives.sector")
+            return
+        for key in _NEED_CAPACITY:
+            if any(text.strip("0.%") for text in self.distinct(key)):
+                raise InputError("needs the size of a drive; give drives.capacity too", key=key)
+        unused = [key for key in ("drives.fill", "drives.sector") if self._has(key)]
+        if self.values.get("repair.fail_in_place"):
+            self._assume("drives.fill")
+            unused = [key for key in unused if key != "drives.fill"]
+        self.approximations.append(
+            "Read errors are left out, because no capacity is given"
+            + (f"; nor does anything depend on {' or '.join(unused)}." if unused else ".")
+        )
+
+    def _fill_latent(self) -> None:
+        self._assume("latent.scrub")
+        if self._has("latent.load"):
+            self._assume("latent.write_share")
+        if self._has("latent.burst") or not self._has("latent.load"):
+            self._assume("latent.every")
+        if self._has("latent.every"):
+            self._assume("latent.burst")
+        if not self._has("drives.sector_error"):
+            self._assume("drives.ure", defaults.URE_BESIDE_LATENT)
+
+    def _fill_repair(self) -> None:
+        if not self._has("repair.rebuild"):
+            self._assume("repair.bandwidth" if self._has("drives.capacity") else "repair.rebuild")
+        if self._source and not self._has("repair.rebuild", "repair.delay"):
+            self._fill_delay(self._source.hot_spares)
+        self._assume("repair.delay")
+        if parse_hours(timeout := self.values.get("repair.timeout", 0)):
+            self.approximations.append(
+                f"The timeout of {timeout} is added to the delay of every repair, "
+                "so it counts in the chance of loss."
+            )
+        if kind_of_placement(self.values) == "declustered":
+            self._assume("repair.policy", defaults.DECLUSTERED_POLICY)
+        self._assume("repair.policy")
+        if self._has("local.code"):
+            is_restriped = self.values.get("repair.fail_in_place")
+            self._assume("local.policy", defaults.RESTRIPING_POLICY if is_restriped else None)
+        if any(map(_has_distributed_spares, self.distinct("code"))):
+            self._assume("repair.replacement")
+        if self.values.get("repair.fail_in_place"):
+            self.approximations.append(
+                "Though drives fail in place, the chance of loss is for a system that keeps its "
+                "size, as if new drives were added, and always has room to rebuild."
+            )
+
+    def _fill_delay(self, hot_spares: int) -> None:
+        """For a layout read from a tool. Distributed spares serve only their own group."""
+        names = code_names(self.values)
+        usual = defaults.DELAY_WITH_SPARE if hot_spares else defaults.DELAY_WITHOUT_SPARE
+        delays = {
+            name: defaults.DELAY_WITH_DISTRIBUTED_SPARE if _has_distributed_spares(name) else usual
+            for name in names
+        }
+        if len({delay.value for delay in delays.values()}) == 1:
+            self._assume("repair.delay", delays[names[0]])
+        else:
+            each = tuple(delays[n].value for n in names for _ in range(parse_code(n).width))
+            self.values["repair.delay"] = each
+            both = f"{usual.value} ({defaults.DELAY_WITH_DISTRIBUTED_SPARE.value} in dRAID)"
+            self.assumptions.append(Assumption("repair.delay", both, "default"))
+        if hot_spares:
+            has_own = any(map(_has_distributed_spares, delays))
+            if has_own:
+                self._assume("repair.replacement", defaults.DELAY_WITH_SPARE)
+            key = "repair.replacement" if has_own else "a delay"
+            self.approximations.append(
+                f"A spare is taken to be ready for every failure; set {key} if not."
+            )
+
+    def _fill_availability(self) -> None:
+        if self._has("availability.outage_every"):
+            self._assume("availability.outage_lasts")
+        lasts, domains = defaults.DEFAULTS["availability.outage_lasts"].value, []
+        for domain in self.values.get("domains", ()):
+            is_assumed = "outage_every" in domain and "outage_lasts" not in domain
+            domains.append(domain | {"outage_lasts": lasts} if is_assumed else domain)
+            if is_assumed:
+                key = f"domains.{domain['name']}.outage_lasts"
+                self.assumptions.append(Assumption(key, lasts, "default"))
+        if domains:
+            self.values["domains"] = tuple(domains)
+        self._assume("availability.read_quorum")
+        self._assume("availability.write_quorum")
+
+    def _fill_placement(self) -> None:
+        if kind_of_placement(self.values) == "random":
+            units = count_drives(self.values) // unit_width(self.values)
+            each, width = defaults.STRIPES_A_DRIVE, parse_code(self.values["code"]).width
+            stripes = min(int(each.value) * units, MAX_SYMBOLS) // width or 1
+            self._assume("placement.stripes", each._replace(value=str(stripes)))
+
+
+def _has_distributed_spares(code: str) -> bool:
+    return getattr(parse_code(code), "spares", 0) > 0
+
+
+def _origin(key: str, tool: str) -> str:
+    """No output shows a delay, so a reader that gives one gives the tool's usual setting."""
+    return "default" if key == "repair.delay" else tool
+
+
+def _summarise(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    entries = [str(entry) for entry in dict.fromkeys(value)]
+    return ", ".join(entries[:4]) + (", ..." if len(entries) > 4 else "")

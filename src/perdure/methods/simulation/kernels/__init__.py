@@ -1,1 +1,0 @@
-"""The compiled code. Nothing here allocates: callers pass in every array."""

@@ -1,0 +1,104 @@
+"""A system with every value known and in hours and bytes: what the methods work on."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from perdure.model.cluster import Cluster
+from perdure.model.group import Drive, Group
+from perdure.model.margins import Margin, code_margin, domain_margin, drive_margin, least
+from perdure.spec.description import LossExtent
+from perdure.spec.scenarios import Scenario
+
+Part = Group | Cluster
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A value that the user did not give. `origin` is `default`, or the tool it was read from."""
+
+    key: str
+    value: str
+    origin: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`margin` is how many more drives can fail, at worst, without loss; negative once lost.
+
+    `domain_margins` has the same for each kind of domain. `spared` drives have failed, and
+    their data is whole again on distributed spares.
+    """
+
+    drives: int
+    failed: int
+    margin: int
+    usable_bytes: float | None
+    spared: int = 0
+    domain_margins: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Independent groups and clusters, of which the loss of any one is a loss.
+
+    `topology` shows where all the stripes and domains lie. It is there if the system has domains,
+    scenarios or anything but groups, even where the methods can work on the groups alone.
+    With a fitted fleet, `rate_range` says how low the interval of a failure rate goes.
+    `settings` has every key as it was written or assumed.
+    """
+
+    name: str
+    summary: str
+    mission: float
+    groups: tuple[Group, ...]
+    clusters: tuple[Cluster, ...]
+    topology: Cluster | None
+    loss_extent: LossExtent
+    assumptions: tuple[Assumption, ...]
+    approximations: tuple[str, ...]
+    settings: dict[str, Any] = field(repr=False, compare=False)
+    scenarios: tuple[Scenario, ...] = ()
+    rate_range: Literal["bounded", "reaches zero"] | None = None
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (*self.groups, *self.clusters)
+
+    @cached_property
+    def kinds_of_drive(self) -> set[Drive]:
+        return {drive for part in self.parts for drive in part.kinds_of_drive}
+
+    @cached_property
+    def user_data(self) -> float:
+        return sum(part.count * part.user_data for part in self.parts)
+
+    @cached_property
+    def domain_margins(self) -> dict[str, Margin]:
+        if self.topology is None:
+            return {}
+        return {
+            level.name: domain_margin(self.topology, level) for level in self.topology.levels[1:]
+        }
+
+    @cached_property
+    def margin(self) -> Margin:
+        """In drives."""
+        of_groups = (code_margin(group.code, group.failed) for group in self.groups)
+        return least((*of_groups, *map(drive_margin, self.clusters)))
+
+    @cached_property
+    def layout(self) -> Layout:
+        sizes = [
+            *((g.count, g.code.width, len(g.failed)) for g in self.groups),
+            *((c.count, c.members, c.failed_drives) for c in self.clusters),
+        ]
+        usable = sum(part.count * (part.usable_bytes or 0.0) for part in self.parts)
+        return Layout(
+            drives=sum(count * drives for count, drives, _ in sizes),
+            failed=sum(count * failed for count, _, failed in sizes),
+            margin=self.margin.blocks,
+            usable_bytes=float(round(usable)) or None,
+            spared=sum(c.count * len(c.spares.used) for c in self.clusters if c.spares),
+            domain_margins={name: margin.blocks for name, margin in self.domain_margins.items()},
+        )

@@ -1,0 +1,1 @@
+"""A few systems, ranked side by side."""

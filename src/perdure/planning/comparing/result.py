@@ -1,0 +1,141 @@
+"""Several systems side by side."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from perdure.assessment import Assessment
+from perdure.build import resolve
+from perdure.errors import InputError, quote
+from perdure.model import Cluster, Model, Part
+from perdure.planning.options import (
+    Progress,
+    Run,
+    RunOptions,
+    listed,
+)
+from perdure.results import Result
+from perdure.spec import System
+from perdure.units import format_hours
+
+# Exact answers that differ by less than this differ only by rounding.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """Systems side by side, each tuple in the order given. `print` it for a summary.
+
+    Attributes:
+        results: The assessment of each, under a name that no other has.
+        ranks: One more than the number of others that are clearly less likely to lose data.
+        ties: For each, the places in `results` of those that cannot be told from it.
+        rebuild_hours: The mean time to rebuild one drive, without the delay before it.
+    """
+
+    results: tuple[Assessment, ...]
+    ranks: tuple[int, ...]
+    ties: tuple[tuple[int, ...], ...]
+    rebuild_hours: tuple[float, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as `--json` prints it."""
+        rows = zip(self.results, self.ranks, self.ties, self.rebuild_hours, strict=True)
+        return {
+            "results": [
+                result.to_dict()
+                | {
+                    "rank": rank,
+                    "tied_with": [self.results[other].name for other in ties],
+                    "rebuild_hours": hours,
+                }
+                for result, rank, ties, hours in rows
+            ]
+        }
+
+
+def compare(
+    systems: Iterable[System], *, progress: Progress | None = None, **options: Unpack[RunOptions]
+) -> Comparison:
+    """Assess two or more systems, and rank them by their chance of loss.
+
+    Two whose 95% intervals overlap are tied. The options of `assess` apply to each system.
+
+    Raises:
+        InputError: There are fewer than two, their missions differ, or one cannot be assessed.
+    """
+    systems, run = listed(systems, "compare"), Run.checked(options)
+    if len(systems) < 2:
+        raise InputError("a comparison needs two systems or more, not 1")
+    models = [resolve(system) for system in systems]
+    if len(missions := sorted({model.mission for model in models})) > 1:
+        raise InputError(
+            f"chances over {format_hours(missions[0])} and over {format_hours(missions[-1])} "
+            "cannot be compared; give one for all",
+            key="mission",
+        )
+    results = []
+    for system, name in zip(systems, distinct_names(models), strict=True):
+        try:
+            results.append(replace(run.assess(system, progress), name=name))
+        except InputError as error:
+            if type(error) is InputError:
+                raise
+            raise type(error)(f"for {quote(name)}, {error.problem}", key=error.key) from None
+    return Comparison(
+        results=tuple(results),
+        ranks=tuple(1 + sum(_is_safer(other, one) for other in results) for one in results),
+        ties=tuple(_ties(one, results) for one in results),
+        rebuild_hours=tuple(map(_rebuild_hours, models)),
+    )
+
+
+def distinct_names(models: Sequence[Model]) -> list[str]:
+    """Those that share a name are told apart by their layouts, or else by their places."""
+    names, layouts = Counter(m.name for m in models), Counter((m.name, m.summary) for m in models)
+    return [
+        model.name
+        if names[model.name] == 1
+        else f"{model.name} ({model.summary if layouts[model.name, model.summary] == 1 else place})"
+        for place, model in enumerate(models, start=1)
+    ]
+
+
+def bounds(result: Assessment) -> tuple[float, float]:
+    """The least and the most that the chance of loss may be."""
+    if result.upper_bound:
+        return 0.0, result.loss_probability
+    return result.interval or (result.loss_probability, result.loss_probability)
+
+
+def _is_safer(one: Assessment, other: Assessment) -> bool:
+    return bounds(one)[1] * (1 + _ROUNDING) < bounds(other)[0]
+
+
+def _ties(one: Assessment, results: Sequence[Assessment]) -> tuple[int, ...]:
+    return tuple(
+        place
+        for place, other in enumerate(results)
+        if not (other is one or _is_safer(one, other) or _is_safer(other, one))
+    )
+
+
+def _rebuild_hours(model: Model) -> float:
+    weights = [
+        part.count * (part.drives if isinstance(part, Cluster) else part.code.width)
+        for part in model.parts
+    ]
+    return float(np.average([_mean_rebuild(part) for part in model.parts], weights=weights))
+
+
+def _mean_rebuild(part: Part) -> float:
+    if not isinstance(part, Cluster):
+        return float(np.mean([drive.rebuild.mean for drive in part.drives]))
+    units = part.levels[0]
+    if part.arrays:
+        return float(np.array(list(map(_mean_rebuild, part.arrays)))[units.kind_of].mean())
+    hours = np.array([kind.rebuild.mean for kind in units.kinds])
+    return float((hours[units.kind_of] * units.scale).mean())

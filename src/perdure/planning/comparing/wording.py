@@ -1,0 +1,66 @@
+"""A comparison in plain words, for the terminal and the notebook alike."""
+
+from perdure.assessment.caveats import defaults, notes_on
+from perdure.assessment.phrases import spoken
+from perdure.assessment.wording import chance
+from perdure.planning.comparing.result import Comparison
+from perdure.planning.comparing.table import safest_first, table_of
+from perdure.summary import Fact, Summary, labelled, plain_notes, warnings_in
+from perdure.units import format_hours
+
+_MOST_COLUMNS = 4
+
+
+def summarise(comparison: Comparison) -> Summary:
+    rows = table_of(comparison)
+    tables = (
+        [[row[0], *row[first : first + _MOST_COLUMNS]] for row in rows]
+        for first in range(1, len(rows[0]), _MOST_COLUMNS)
+    )
+    parts = (Summary((), (), table=table, key_columns=1) for table in tables)
+    return Summary(verdict(comparison), ()).then(*parts, Summary((), tuple(caveats(comparison))))
+
+
+def verdict(comparison: Comparison) -> tuple[str, ...]:
+    results, order = comparison.results, safest_first(comparison)
+    best, second = results[order[0]], results[order[1]]
+    period = format_hours(best.mission_hours)
+    leaders = [results[place] for place in order if comparison.ranks[place] == 1]
+    if all(result.layout.margin < 0 for result in results):
+        return ("Each of these has already lost data.", *warnings_in(_notes(comparison)))
+    if len(leaders) > 1:
+        is_exact = not any(result.interval or result.upper_bound for result in leaders)
+        why = "their chances are equal" if is_exact else "the difference is inside the intervals"
+        names = ", ".join(result.name for result in leaders[:-1]) + f" and {leaders[-1].name}"
+        sentences = [f"{names} tie as the least likely to lose data in {period}: {why}."]
+    else:
+        sentences = [f"{best.name} is the least likely to lose data in {period}: {chance(best)}."]
+        if not second.upper_bound:
+            ratio = second.loss_probability / best.loss_probability
+            times = f"{spoken(ratio)} times as" if ratio >= 1.01 else "slightly more"
+            sentences.append(f"Next is {second.name}, {'over ' * best.upper_bound}{times} likely.")
+    sizes = [result.layout.usable_bytes or 0.0 for result in results]
+    if min(sizes) and max(sizes) > 1.01 * min(sizes):
+        sentences.append("They differ in usable capacity, and each chance is for a whole system.")
+    elif not min(sizes) and max(sizes):
+        sentences.append("Only some have a capacity, so only those count read errors.")
+    return (*sentences, *warnings_in(_notes(comparison)))
+
+
+def caveats(comparison: Comparison) -> list[Fact]:
+    """What was assumed and approximated, each said once, with those that it applies to."""
+    assumed: dict[str, list[str]] = {}
+    for result in (comparison.results[place] for place in safest_first(comparison)):
+        for setting in defaults(result.assumptions):
+            assumed.setdefault(setting, []).append(result.name)
+    shared: dict[str, list[str]] = {}
+    for setting, names in assumed.items():
+        lead = "" if len(names) == len(comparison.results) else f"For {', '.join(names)}: "
+        shared.setdefault(lead, []).append(setting)
+    lines = (lead + ", ".join(settings) for lead, settings in sorted(shared.items()))
+    return [*labelled("Assumed", lines), *plain_notes(_notes(comparison))]
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    ranked = (comparison.results[place] for place in safest_first(comparison))
+    return notes_on([(result.name, result) for result in ranked])

@@ -1,0 +1,294 @@
+"""Planning a probe's next failure: what fails, and when.
+
+Each function returns one over the density of what it drew.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from perdure.simulation.cluster.kernels.repairs import copy_state, has_queues
+from perdure.simulation.cluster.kernels.running import NO_LOSS, advance
+from perdure.simulation.cluster.kernels.stripe_harm import time_to_restore
+from perdure.simulation.cluster.kernels.timeline import failure_rates
+from perdure.simulation.cluster.kernels.world import (
+    BURST,
+    NATURAL,
+    ORIGINS,
+    START,
+    Block,
+    Scratch,
+    Source,
+    State,
+    Stripes,
+    Timeline,
+    World,
+)
+from perdure.simulation.common.compiling.declaring import Memory, inlined, kernel, record
+from perdure.simulation.common.kernels.arrays import (
+    Floats,
+    Floats2,
+    Integers,
+    Integers2,
+    Records,
+    Stream,
+)
+from perdure.simulation.common.kernels.sampling import uniform
+
+# A move is a source, and how many of the scope's symbols or cells it takes. From each node of
+# the routes it has a `chance`, and leads to `node`, with about `steps` more failures to come. The
+# higher its `urgency`, the earlier it must be in the window; `bias` stretches its repair. The last
+# move stands for being late.
+MOVE = record("node", "chance urgency bias steps")
+# The members from `first` to before `last` are alike, and are probed from the route node `root`.
+SCOPES = record("first last root", "share upto")
+Scopes = Annotated[Records, Memory(SCOPES, 1)]
+OPTION = record("move source block", "odds scale")
+MOST_LISTED, SAMPLED = 32, 6
+_EVEN_SHARE = 0.1
+
+
+class Routes(NamedTuple):
+    """`reach[0]` has the blocks that touch a scope, and `reach[1]` how much of it each takes.
+
+    Those of a level run from `bounds[scope, level]`. In a map both are scratch, with one row.
+    So are the rest.
+    """
+
+    moves: Annotated[Records, Memory(MOVE, 2)]
+    members: Integers
+    reach: Integers2
+    bounds: Integers2
+    options: Annotated[Records, Memory(OPTION, 1)]
+    totals: Floats
+    repairs: Floats2
+
+
+@kernel
+def list_blocks(world: World, stripes: Stripes, routes: Routes, stripe: int) -> None:
+    reach, count = routes.reach, 0
+    for level in range(world.settings.levels):
+        first = count
+        for symbol in range(world.pools[stripes.pool_of[stripe]].width):
+            block, place = world.block_of[level, stripes.units[stripe, symbol]], first
+            while place < count and reach[0, place] != block:
+                place += 1
+            if place == count:
+                reach[0, place], reach[1, place], count = block, 0, count + 1
+            reach[1, place] += 1
+        routes.bounds[0, level + 1] = count
+
+
+@inlined
+def _is_own(tag: int) -> bool:
+    return bool(tag & ORIGINS and not tag & NATURAL)
+
+
+@inlined
+def _overlaps_own(state: State, block: Block) -> bool:
+    found = False
+    for index in range(state.clock.count):
+        entry = state.entries[index]
+        found |= _is_own(entry.tag) and entry.low < block.high and block.low < entry.high
+    return found
+
+
+@inlined
+def _log_choose(total: int, taken: int) -> float:
+    return math.lgamma(total + 1) - math.lgamma(taken + 1) - math.lgamma(total - taken + 1)
+
+
+@inlined
+def _offer(
+    routes: Routes,
+    count: int,
+    source: Source,
+    index: int,
+    block: int,
+    takes: int,
+    odds: float,
+    scale: float,
+) -> int:
+    option = routes.options[count]
+    option.move = source.first_move + min(takes, source.moves) - 1
+    option.source, option.block, option.odds, option.scale = index, block, odds, scale
+    routes.totals[option.move] += odds
+    return count + 1
+
+
+@kernel
+def _list_options(
+    world: World,
+    line: Timeline,
+    routes: Routes,
+    state: State,
+    stream: Stream,
+    since: int,
+    soon: float,
+) -> int:
+    """A burst's option has for its block how many of the scope's blocks it takes."""
+    row, count = state.clock.scope if world.settings.is_spread else 0, 0
+    for move in range(len(routes.totals)):
+        routes.totals[move] = 0.0
+    for index in range(len(world.sources)):
+        source = world.sources[index]
+        first = routes.bounds[row, source.level]
+        size = routes.bounds[row, source.level + 1] - first
+        if source.form == BURST:
+            outside, least = source.blocks - size, max(source.count - source.blocks + size, 1)
+            logs = _log_choose(size, least) + _log_choose(outside, source.count - least)
+            logs -= _log_choose(source.blocks, source.count)
+            for taken in range(least, min(size, source.count) + 1):
+                rate = source.rate * math.exp(logs)
+                if rate:
+                    count = _offer(
+                        routes,
+                        count,
+                        source,
+                        index,
+                        taken,
+                        taken * routes.reach[1, first],
+                        rate,
+                        rate,
+                    )
+                rest = source.count - taken
+                logs += math.log(
+                    (size - taken) * rest / ((taken + 1) * (outside - rest + 1)) + 1e-300
+                )
+        elif source.form != START and source.rate:
+            listed = size if size <= MOST_LISTED else SAMPLED
+            for sample in range(listed):
+                place = first + (sample if listed == size else int(uniform(stream) * size))
+                block = routes.reach[0, place] - world.sources[source.level].first + source.first
+                own, caught = failure_rates(world, line, state, since, block, soon)
+                odds = own + caught + 0.05 * source.rate
+                odds *= 0.02 if _overlaps_own(state, world.blocks[block]) else 1.0
+                count = _offer(
+                    routes, count, source, index, block, routes.reach[1, place], odds, size / listed
+                )
+    return count
+
+
+@kernel
+def _level_odds(routes: Routes, count: int, move: int, wanted: float) -> None:
+    """A block that is far the likeliest to fail is still only one of the `wanted` that will.
+
+    Each gets its chance of being among them, when each is in or out by its own odds.
+    """
+    total, most, size = routes.totals[move], 0.0, 0
+    for index in range(count):
+        if routes.options[index].move == move:
+            most, size = max(most, routes.options[index].odds), size + 1
+    if most * size < 3 * total or size <= wanted:
+        return
+    scale = wanted / total
+    for _ in range(12):
+        taken = spread = 0.0
+        for index in range(count):
+            if routes.options[index].move == move:
+                chance = 1 - 1 / (1 + scale * routes.options[index].odds)
+                taken, spread = taken + chance, spread + chance * (1 - chance)
+        if taken > 0.95 * wanted:
+            break
+        scale *= 1 + (wanted - taken) / (spread + 1e-12)
+    routes.totals[move] = 0.0
+    for index in range(count):
+        option = routes.options[index]
+        if option.move == move:
+            option.odds /= 1 + scale * option.odds
+            routes.totals[move] += option.odds
+
+
+@kernel
+def pick_option(
+    world: World,
+    line: Timeline,
+    routes: Routes,
+    state: State,
+    stream: Stream,
+    node: int,
+    since: int,
+    soon: float,
+) -> tuple[int, float]:
+    count, totals, offered = (
+        _list_options(world, line, routes, state, stream, since, soon),
+        routes.totals,
+        0.0,
+    )
+    for move in range(len(totals)):
+        if totals[move] and routes.moves[node, move].steps > 0.5:
+            _level_odds(routes, count, move, 1 + routes.moves[node, move].steps)
+        offered += routes.moves[node, move].chance if totals[move] else 0.0
+    point, picked, chance = uniform(stream) * offered, 0, 0.0
+    while picked < count:
+        option = routes.options[picked]
+        chance = routes.moves[node, option.move].chance * option.odds / totals[option.move]
+        point -= chance
+        if point <= 0:
+            return picked, routes.options[picked].scale * offered / chance
+        picked += 1
+    return 0, 0.0
+
+
+@kernel
+def _own_reach(world: World, state: State) -> int:
+    """How exposed the probe's failures leave its scope; -1 once one can no longer matter."""
+    clock, reach, carried, queues = state.clock, 0, 0, has_queues(world.settings)
+    for index in range(clock.count):
+        entry = state.entries[index]
+        if _is_own(entry.tag) and (entry.has_spare or not queues):
+            carried, reach = carried | entry.tag, reach + (entry.is_missing and not queues)
+    is_there = False
+    for level in range(state.exposed.shape[1] - 1 if queues else 0, 0, -1):
+        for started in range(level + 1):
+            is_there |= state.exposed[clock.scope, started, level - started] > 0
+        tag = state.lineage[clock.scope, level]
+        if is_there and _is_own(tag):
+            carried, reach = carried | tag, max(reach, level)
+    return reach if carried & ORIGINS == clock.marks else -1
+
+
+@kernel
+def find_windows(
+    world: World,
+    stripes: Stripes,
+    line: Timeline,
+    state: State,
+    ahead: State,
+    scratch: Scratch,
+    stream: Stream,
+    most: float,
+) -> tuple[float, float]:
+    """Look ahead to when the scope is first less exposed, and to when the probe is spent."""
+    copy_state(world, state, ahead)
+    early, hours = math.inf, 0.0
+    at_first = reach = _own_reach(world, ahead)
+    while reach >= 0 and hours < most and not ahead.clock.overflow:
+        hours += advance(world, stripes, line, ahead, scratch, stream, most - hours, NO_LOSS)
+        hours = most if most - hours < 1e-12 * most else hours
+        reach = _own_reach(world, ahead)
+        early = min(early, hours) if reach < at_first else early
+    if world.settings.is_priority and not world.settings.is_spread:
+        early = min(early, time_to_restore(world, stripes, state, scratch))
+    return (early if 0 < early < hours else hours), hours
+
+
+@inlined
+def pick_window(
+    stream: Stream, early: float, late: float, late_chance: float
+) -> tuple[float, float, float]:
+    """The start and width of the early window or else the late one, and its weight."""
+    if late <= early:
+        return 0.0, early, 1.0
+    if uniform(stream) < late_chance:
+        return early, late - early, 1 / late_chance
+    return 0.0, early, 1 / (1 - late_chance)
+
+
+@inlined
+def pick_urgent_room(stream: Stream, window: float, urgency: float) -> tuple[float, float]:
+    """The hours of a window that are left after the first of `urgency` even times."""
+    left = uniform(stream)
+    if uniform(stream) > _EVEN_SHARE:
+        left **= 1 / urgency
+    density = _EVEN_SHARE + (1 - _EVEN_SHARE) * urgency * left ** (urgency - 1)
+    return window * left, window / density

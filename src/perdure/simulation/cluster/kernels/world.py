@@ -1,0 +1,152 @@
+"""What a cluster is, and where it is now, as the kernels hold them."""
+
+from typing import Annotated, Any, NamedTuple
+
+from perdure.simulation.common.compiling.declaring import Memory, record
+from perdure.simulation.common.kernels.arrays import (
+    Bytes2,
+    Flags,
+    Floats,
+    Floats2,
+    Floats3,
+    Indices,
+    Indices2,
+    Integers,
+    Integers2,
+    Records,
+    Stream,
+)
+from perdure.simulation.common.kernels.decoding import Decoder
+from perdure.simulation.common.kernels.sampling import Pieces
+
+# A tag says which failures led to something. It has a bit for each that a probe inserted, one
+# for all the others, and one for each cause above a drive's. Of those the highest is blamed.
+MOST_INSERTED = 32
+NATURAL = 1 << MOST_INSERTED
+ORIGINS = 2 * NATURAL - 1
+MOST_CAUSES = 30
+CONTAGIOUS = 2 * NATURAL
+
+SYMBOLS, GROUP, POOL = range(3)
+# `cells` and `neighbours` are rows of `World.block_of`. No stripe is lost with fewer than
+# `distance` symbols missing, nor to read errors with fewer than `exposed`.
+SETTINGS = record(
+    "levels is_spread is_priority by_sets extent distance exposed cells neighbours spares",
+    "cells_in_group cell_size saturating_cells symbol_hours symbols_on_unit worst_read_chance "
+    "pool_amount sector_amount excess contagious_hours highest_rate replacement refill swing "
+    "lending",
+)
+# What can fail: first each level, then any bursts and lost sectors, and last the start.
+# Its blocks are those from `first` on, in `level`; a burst takes `count` of them. One block
+# holds at most `most` symbols of a stripe.
+LEVEL, BURST, SECTOR, START = range(4)
+SOURCE = record(
+    "form level first blocks count kind is_per_unit cause most crowding first_move moves",
+    "rate demand",
+)
+# The units from `low` to before `high`. A cell has its group for a `kind`.
+BLOCK = record("low high kind source", "scale demand", "i4")
+# A kind fails by the law `life`, or at the rates of a `curve`, or with both at -1 never.
+# A spread is a deviation over the mean of the whole repair. From `clump_from` on, an array's lost
+# sectors, though drawn one by one, stand for those that come `clump` at a time on average.
+KIND = record(
+    "life curve delay rebuild",
+    "age hazard_survived rate announced mean_rebuild delay_spread rebuild_spread clump clump_from",
+)
+POOL_OF_STRIPES = record("width distance", "amount codewords")
+# For each pool, by the number of symbols missing.
+EXPOSURE = record("", "fatal read_hazard read_amount")
+# A failure with no tag was announced, and only renews its drive.
+EVENT = record("source block renews tag", "time")
+# Missing units. After `wait`, `left` of `work` remain, in hours at full speed. A spare is
+# taken for `hold` more. `share` is of a cell, and `volume` of the stripes of a group.
+ENTRY = record(
+    "low high units group cell most crowding tag is_missing has_spare",
+    "wait left work demand age busy hold share volume speed due",
+)
+CLOCK = record("count cursor extras extra_cursor marks scope fresh overflow", "now intact")
+TIMELINE = record("count queued")
+# What a failure did: the whole, and the part that belongs to the probe's own failures.
+# `cost` adds up a forecast of the microseconds spent. `phase` scales the read errors.
+VERDICT = record(
+    "fatal_tag fatal_groups",
+    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard cost phase",
+)
+
+
+Settings = Annotated[Any, Memory(SETTINGS)]
+Source = Annotated[Any, Memory(SOURCE)]
+Block = Annotated[Any, Memory(BLOCK)]
+Kind = Annotated[Any, Memory(KIND)]
+Entry = Annotated[Any, Memory(ENTRY)]
+Verdict = Annotated[Any, Memory(VERDICT)]
+Events = Annotated[Records, Memory(EVENT, 1)]
+
+
+class World(NamedTuple):
+    """Row 0 of `curves` is times, and each other row the failures expected by then."""
+
+    settings: Settings
+    sources: Annotated[Records, Memory(SOURCE, 1)]
+    blocks: Annotated[Records, Memory(BLOCK, 1)]
+    block_of: Indices2
+    kinds: Annotated[Records, Memory(KIND, 1)]
+    pieces: Pieces
+    curves: Floats2
+    pools: Annotated[Records, Memory(POOL_OF_STRIPES, 1)]
+    exposures: Annotated[Records, Memory(EXPOSURE, 2)]
+
+
+class Stripes(NamedTuple):
+    """A map. From `starts[unit]` on, `listed` has the unit's places in the flattened `units`.
+
+    Each row of `crowding` is for a level, and says how many symbols the stripe at each of those
+    places has in the same block.
+    """
+
+    units: Indices2
+    pool_of: Indices
+    starts: Integers
+    listed: Indices
+    crowding: Bytes2
+    decoder: Decoder
+
+
+class Timeline(NamedTuple):
+    """One path's failures in order, those not yet put in order, and when each block was new."""
+
+    size: Annotated[Any, Memory(TIMELINE)]
+    events: Events
+    queue: Events
+    born: Floats
+
+
+class State(NamedTuple):
+    """`nature` decides the repairs of natural failures, so that a copy has the same future.
+
+    `extras` is the failures that a probe has inserted or caused. Under priority in a spread,
+    `exposed[group, s, w]` is the share of stripes with s symbols under rebuild and w waiting,
+    and `lineage[group, s + w]` is the tag of the failures that made most of them.
+    `lineage[group, 0]` is the units of the one that level 1 is owed to.
+    """
+
+    clock: Annotated[Any, Memory(CLOCK)]
+    entries: Annotated[Records, Memory(ENTRY, 1)]
+    nature: Stream
+    extras: Events
+    exposed: Floats3
+    lineage: Integers2
+
+
+class Scratch(NamedTuple):
+    """`paint` and `chosen` are all zero between uses. The others have a row for each use."""
+
+    verdict: Verdict
+    paint: Indices
+    chosen: Flags
+    integers: Integers2
+    floats: Floats2
+
+
+PICKS, LEAST, SYMBOL, HOLDER, ORDER, TAGS, STRUCK = range(7)
+LOAD, DOWN, PROGRESS, GAINED, SHARES, INFLOW = range(6)

@@ -1,0 +1,256 @@
+"""A cluster, packed into the arrays that the kernels read."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from perdure.codes.averages import fatal_chances
+from perdure.errors import UnsupportedError
+from perdure.laws import Floats
+from perdure.model import Model
+from perdure.model.cluster import Cluster
+from perdure.model.damage import error_depth, read_risk, stripe_as_group
+from perdure.model.renewal import mission_rate
+from perdure.simulation.cluster.failures import Source, can_fail, causes_of, rounded, sources_of
+from perdure.simulation.cluster.geometry import Geometry
+from perdure.simulation.cluster.kernels import world as kernel
+from perdure.simulation.cluster.kernels.world import BURST, SECTOR, World
+from perdure.simulation.common.kernels.arrays import Indices, Integers, Records
+from perdure.simulation.common.packing import pack_laws
+
+_EXTENTS = {"symbols": kernel.SYMBOLS, "group": kernel.GROUP, "pool": kernel.POOL}
+_NEGLIGIBLE = 1e-5
+
+
+class Curves(NamedTuple):
+    """Failure rates between `edges`, which replace the life of each (source, kind) in `rates`.
+
+    `clumps` has, for each kind of array, how many sectors it loses at a time, and from when.
+    """
+
+    edges: Floats
+    rates: Mapping[tuple[int, int], Floats]
+    clumps: Sequence[tuple[float, float]] = ()
+
+
+NO_CURVES = Curves(np.arange(2.0), {})
+
+
+def pack_world(
+    model: Model, cluster: Cluster, geometry: Geometry, curves: Curves, *, long: bool
+) -> World:
+    """Contagion goes by the drives' mean rates over the mission, or if `long`, over their lives."""
+    sources = sources_of(cluster)
+    rows = {id(rates): rates for rates in curves.rates.values()}
+    expected = [np.append(0.0, np.cumsum(rates * np.diff(curves.edges))) for rates in rows.values()]
+    curve_of = {row: index for index, row in enumerate(rows, start=1)}
+    first_piece, pieces = pack_laws(kind for source in sources for kind in source.kinds)
+
+    def kind_row(index: int, number: int) -> tuple[Any, ...]:
+        source, curve, life = sources[index], -1, -1
+        kind = source.kinds[number]
+        rate = kind.long_run_rate if can_fail(kind) else 0.0
+        if (rates := curves.rates.get((index, number))) is not None:
+            curve = curve_of[id(rates)]
+            rate = (
+                expected[curve - 1][-1] / curves.edges[-1]
+                if cluster.arrays and not source.level
+                else rate
+            )
+        elif rate and (source.level or not cluster.arrays):
+            life = first_piece[kind.life]
+        if rate and cluster.contagion and not (index or long):
+            rate = mission_rate(rounded(kind, len(source.kinds)), model.mission)
+        survived = float(kind.life.cumulative_hazard(kind.age)) if kind.age else 0.0
+        spreads = (math.sqrt(law.variance) / kind.mean_repair for law in (kind.delay, kind.rebuild))
+        laws = (life, curve, first_piece[kind.delay], first_piece[kind.rebuild])
+        clump = curves.clumps[number] if curves.clumps and not index else (0.0, 0.0)
+        repair = (kind.rebuild.mean, *spreads)
+        return (kind.age, survived, rate, kind.announced, *repair, *clump, *laws)
+
+    listed = [
+        kind_row(index, n) for index, source in enumerate(sources) for n in range(len(source.kinds))
+    ]
+    first_kind = np.cumsum([0, *(len(source.kinds) for source in sources)])
+    # Then the units' kinds again, for the new ones that replace those down at the start.
+    listed += [(0.0, 0.0, *row[2:]) for row in listed[: first_kind[1]]]
+    kinds = np.array([*listed, (*[0.0] * 9, -1, -1, 0, 0)], kernel.KIND)
+    blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
+    pools, exposures = _pack_pools(cluster)
+    return World(
+        _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures),
+        _pack_sources(cluster, geometry, sources, first_kind, kinds, blocks),
+        blocks,
+        block_of,
+        kinds,
+        pieces,
+        np.array([curves.edges, *expected]),
+        pools,
+        exposures,
+    )
+
+
+def failing_blocks(world: World) -> int:
+    return int((world.blocks["source"] >= 0).sum())
+
+
+def start_events(cluster: Cluster, world: World) -> Records:
+    """The units that are on a spare at time zero, and then those that are down."""
+    spared = cluster.spares.used if cluster.spares else ()
+    events = np.zeros(len(spared) + len(cluster.failed), kernel.EVENT)
+    events["source"], events["block"] = len(world.sources) - 1, (*spared, *cluster.failed)
+    events["tag"][len(spared) :] = kernel.NATURAL
+    return events
+
+
+def _blocks(edges: Integers, source: int, kinds: Any, scale: Any = 1, demand: Any = 0) -> Records:
+    blocks = np.zeros(len(edges) - 1, kernel.BLOCK)
+    blocks["low"], blocks["high"], blocks["source"], blocks["kind"] = (
+        edges[:-1],
+        edges[1:],
+        source,
+        kinds,
+    )
+    blocks["scale"], blocks["demand"] = scale, demand
+    return blocks
+
+
+def _pack_blocks(
+    cluster: Cluster, geometry: Geometry, sources: list[Source], first_kind: Integers, never: int
+) -> tuple[Records, Indices]:
+    """The blocks that can fail, and then the cells and the neighbourhoods of contagion."""
+    parts = []
+    for index, source in enumerate(sources):
+        level = cluster.levels[source.level]
+        if source.form != BURST:
+            kinds = first_kind[index] + level.kind_of if source.kinds else never
+            parts.append(_blocks(level.edges, index, kinds, level.scale, level.demand))
+    parts[0]["kind"][list(cluster.failed)] += first_kind[-1]
+    whole = np.array([0, cluster.units])
+    spread, contagion = cluster.spread, cluster.contagion
+    parts.append(_blocks(spread.edges, -1, spread.group_of) if spread else _blocks(whole, -1, 0))
+    parts.append(_blocks(contagion.edges if contagion else whole, -1, 0))
+    firsts = np.cumsum([0, *map(len, parts)])
+    rows = [*range(len(cluster.levels)), len(parts) - 2, len(parts) - 1]
+    block_of = [
+        np.repeat(np.arange(firsts[row], firsts[row + 1]), parts[row]["high"] - parts[row]["low"])
+        for row in rows
+    ]
+    return np.concatenate(parts), np.array(block_of, np.int32)
+
+
+def _pack_sources(
+    cluster: Cluster,
+    geometry: Geometry,
+    sources: list[Source],
+    first_kind: Integers,
+    kinds: Records,
+    blocks: Records,
+) -> Records:
+    causes, top = causes_of(cluster), max(pool.code.parity for pool in cluster.pools) + 1
+    if len(causes) > kernel.MOST_CAUSES:
+        raise UnsupportedError(
+            f"the simulator stops at {kernel.MOST_CAUSES} kinds of domain and burst; merge some",
+            key="domains",
+        )
+    packed, moves = np.zeros(len(sources) + 1, kernel.SOURCE), 0
+    for index, (source, row) in enumerate(zip(sources, packed, strict=False)):
+        row["form"], row["level"], row["count"] = source.form, source.level, source.count
+        row["first"] = geometry.first[-1 if source.form == SECTOR else source.level]
+        row["blocks"], row["kind"] = cluster.levels[source.level].blocks, first_kind[index]
+        row["crowding"] = sum(level < source.level for level in geometry.crowding)
+        row["is_per_unit"], row["demand"] = source.is_per_unit, source.demand
+        row["cause"] = (
+            kernel.CONTAGIOUS << causes.index(source.cause) if source.cause in causes else 0
+        )
+        own = (
+            first_kind[index] if source.form == BURST else blocks["kind"][blocks["source"] == index]
+        )
+        row["rate"], row["most"] = kinds["rate"][own].mean(), geometry.most_taken(source.level)
+        row["first_move"], row["moves"] = (
+            moves,
+            min(row["most"] * source.count, top) if row["rate"] else 0,
+        )
+        moves += row["moves"]
+    packed[-1]["form"], packed[-1]["first_move"] = kernel.START, moves
+    return packed
+
+
+def _stripe_amount(cluster: Cluster, symbol_bytes: float, data: int) -> float:
+    efficiency = cluster.arrays[0].code.efficiency if cluster.arrays else 1.0
+    return symbol_bytes * data * efficiency / cluster.user_data
+
+
+def _pack_pools(cluster: Cluster) -> tuple[Records, Records]:
+    pools = np.zeros(len(cluster.pools), kernel.POOL_OF_STRIPES)
+    levels = max(pool.code.parity for pool in cluster.pools) + 2
+    exposures = np.zeros((len(pools), levels), kernel.EXPOSURE)
+    for pool, row, exposure in zip(cluster.pools, pools, exposures, strict=True):
+        code, group = pool.code, stripe_as_group(cluster, pool)
+        row["width"], row["distance"], row["codewords"] = code.width, code.distance, group.sectors
+        row["amount"] = _stripe_amount(cluster, pool.symbol_bytes, code.data)
+        chances = fatal_chances(code)
+        exposure["fatal"] = chances + (1.0,) * (levels - len(chances))
+        exposure["read_hazard"][: code.parity + 2], exposure["read_amount"][: code.parity + 2] = (
+            read_risk(group)
+        )
+    return pools, exposures
+
+
+def _fewest_exposed(cluster: Cluster, geometry: Geometry, exposures: Records) -> int:
+    """Below this many missing symbols, read errors add next to nothing."""
+    fewest = []
+    for pool, exposure in zip(cluster.pools, exposures, strict=True):
+        group, distance = stripe_as_group(cluster, pool), pool.code.distance
+        if geometry.by_sets or not cluster.sector_error:
+            fewest.append(distance - error_depth(group)[0])
+            continue
+        # Each further level is rarer by at most the chance that one more drive is down.
+        drive = group.drives[0]
+        down = drive.mean_repair / drive.life.mean * (0.01 if cluster.policy == "priority" else 1)
+        risks = np.append(np.minimum(exposure["read_hazard"][1:distance], 1.0), 1.0)
+        with np.errstate(divide="ignore"):
+            logs = np.log(risks) + np.arange(distance) * math.log(down)
+        fewest.append(1 + int(np.argmax(logs > logs.max() + math.log(_NEGLIGIBLE))))
+    return max(min(fewest), 1)
+
+
+def _settings(
+    model: Model, cluster: Cluster, geometry: Geometry, kinds: Records, exposures: Records
+) -> Any:
+    settings, pool = np.zeros(1, kernel.SETTINGS)[0], cluster.pools[0]
+    levels = len(cluster.levels)
+    settings["levels"], settings["cells"], settings["neighbours"] = levels, levels, levels + 1
+    settings["is_priority"], settings["by_sets"] = cluster.policy == "priority", geometry.by_sets
+    settings["extent"], settings["symbol_hours"] = _EXTENTS[model.loss_extent], cluster.symbol_hours
+    settings["pool_amount"] = (model.loss_extent == "pool") * model.user_data / cluster.user_data
+    settings["distance"] = min(pool.code.distance for pool in cluster.pools)
+    settings["exposed"] = _fewest_exposed(cluster, geometry, exposures)
+    settings["symbols_on_unit"] = geometry.stripes.starts[cluster.units] / cluster.units
+    settings["sector_amount"] = (
+        _stripe_amount(cluster, cluster.sector, pool.code.data)
+        * pool.code.distance
+        / pool.code.width
+    )
+    hazard = exposures["read_hazard"].max()
+    if geometry.by_sets:
+        sectors = max(pool.symbol_bytes for pool in cluster.pools) / cluster.sector
+        hazard = sectors * math.expm1(min(pool.code.width * cluster.sector_error, 50.0))
+    settings["swing"], settings["lending"] = (
+        cluster.swing,
+        cluster.lending.share if cluster.lending else 0.0,
+    )
+    settings["worst_read_chance"] = -math.expm1(-hazard * (1 + cluster.swing))
+    if spread := cluster.spread:
+        settings["is_spread"], settings["cells_in_group"] = True, spread.cells
+        settings["cell_size"] = cluster.units / len(spread.group_of)
+        settings["saturating_cells"] = spread.saturating_cells
+    if contagion := cluster.contagion:
+        settings["excess"], settings["contagious_hours"] = contagion.factor - 1, contagion.hours
+        settings["highest_rate"] = kinds["rate"].max()
+    settings["spares"] = cluster.spares.count if cluster.spares else -1
+    if spares := cluster.spares:
+        settings["replacement"], settings["refill"] = spares.replacement, spares.refill
+    return settings

@@ -1,0 +1,1 @@
+"""What the simulators of groups and of clusters share."""

@@ -1,0 +1,1 @@
+"""Kernels that both simulators use. No kernel allocates: callers pass in every array."""

@@ -1,0 +1,1 @@
+"""Simulating groups, whose drives are independent of all others."""

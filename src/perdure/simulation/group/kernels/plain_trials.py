@@ -1,0 +1,68 @@
+"""The plain estimators: no forcing and no weights, only waiting for losses."""
+
+import math
+
+from perdure.simulation.common.compiling.calling import entry
+from perdure.simulation.common.compiling.declaring import Part
+from perdure.simulation.common.kernels.arrays import Floats2, Stream
+from perdure.simulation.common.kernels.sampling import uniform
+from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
+from perdure.simulation.group.kernels.dynamics import draw_uniforms, start_group, step
+from perdure.simulation.group.kernels.state import Rules, State
+
+
+@entry(Part.GROUPS | Part.PLAIN)
+def run_trials(
+    rules: Rules,
+    state: State,
+    stream: Stream,
+    copies: int,
+    read_loss_at_start: float,
+    horizon: float,
+    first_loss_only: bool,
+    trials: Floats2,
+) -> None:
+    """Run so many copies of a group in each trial, keeping the earliest loss found so far."""
+    for index in range(len(trials)):
+        trial = trials[index]
+        for _ in range(copies):
+            draw_uniforms(state, stream)
+            start_group(rules, state, stream, horizon)
+            if read_loss_at_start and uniform(stream) < read_loss_at_start:
+                trial[WHEN], trial[CAUSE] = 0.0, 1.0
+            while state.clock.next_time < min(
+                horizon, trial[WHEN] if first_loss_only else math.inf
+            ):
+                now = state.clock.next_time
+                harm = step(rules, state, stream)
+                trial[LOST] += harm.amount
+                misread = harm.unreadable > 0 and uniform(stream) < harm.unreadable
+                if (harm.fatal or misread) and now < trial[WHEN]:
+                    trial[WHEN], trial[CAUSE] = now, 1.0 * misread
+
+
+@entry(Part.GROUPS | Part.PLAIN)
+def list_losses(
+    rules: Rules, state: State, stream: Stream, copies: int, horizon: float, losses: Floats2
+) -> int:
+    """Run so many copies of a group. A row gets the copy, the time, and any sectors lost.
+
+    With no sectors, the whole group was lost. Returns how many rows that takes, if need be
+    more than there are.
+    """
+    count = 0
+    for copy in range(copies):
+        draw_uniforms(state, stream)
+        start_group(rules, state, stream, horizon)
+        while state.clock.next_time < horizon:
+            now = state.clock.next_time
+            harm, sectors = step(rules, state, stream), 0
+            hazard = -math.log1p(-min(harm.unreadable, 1 - 1e-15))
+            while hazard > 0:
+                hazard += math.log(uniform(stream))
+                sectors += hazard > 0
+            if harm.fatal or sectors:
+                if count < len(losses):
+                    losses[count, 0], losses[count, 1], losses[count, 2] = copy, now, sectors
+                count += 1
+    return count

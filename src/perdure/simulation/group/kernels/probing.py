@@ -1,0 +1,229 @@
+"""The rare-event estimator.
+
+A loss is identified by the failures whose drives are down at that instant. A probe branches off
+an unbiased path, inserts such a set of failures, and lets everything else happen naturally. By
+the Palm formula, the product of the inserted failures' hazards, over the density with which they
+were planned, is then an unbiased count of the losses in which exactly those drives are down.
+For a code that is not MDS, `targets` says which failures identify a loss.
+"""
+
+import math
+
+from perdure.simulation.common.compiling.calling import entry
+from perdure.simulation.common.compiling.declaring import Part, inlined, kernel
+from perdure.simulation.common.kernels.arrays import Floats, Floats2, Floats3, Floats4, Stream
+from perdure.simulation.common.kernels.sampling import bin_of, hazard_rate, interpolate
+from perdure.simulation.common.kernels.tallies import (
+    AMOUNT,
+    FATAL,
+    PROBED,
+    SUFFERED,
+    UNREADABLE,
+    Schedule,
+    count_score,
+)
+from perdure.simulation.group.kernels.dynamics import (
+    copy_state,
+    draw_uniforms,
+    fail,
+    install_drives,
+    start_group,
+    step,
+)
+from perdure.simulation.group.kernels.harm import Harm, harm_of_failure
+from perdure.simulation.group.kernels.infancy import hasten
+from perdure.simulation.group.kernels.planning import (
+    Plan,
+    Proposals,
+    Stratum,
+    pick_given,
+    pick_stratum,
+    pick_times,
+    pick_victims,
+)
+from perdure.simulation.group.kernels.state import BATCH, Rules, State
+from perdure.simulation.group.kernels.targets import (
+    complete_target,
+    next_natural_failure,
+    share_of_loss,
+)
+
+# The columns of a batch's evenly spread sequences. Each drive's uniforms follows these.
+_TIME, _HEALTHY, _DEGRADED, FIRST_LIFE = range(4)
+_AS_GOOD_AS_LOST = 1e-12
+
+
+@inlined
+def _turn(positions: Floats, steps: Floats, column: int) -> float:
+    position = positions[column] + steps[column]
+    positions[column] = position - (position >= 1)
+    return float(positions[column])
+
+
+@inlined
+def _score(row: Floats, harm: Harm, intact: float, weight: float) -> float:
+    fatal = weight * intact * harm.fatal
+    unreadable = weight * intact * (1 - harm.fatal) * harm.unreadable
+    row[FATAL] += fatal
+    row[UNREADABLE] += unreadable
+    row[AMOUNT] += weight * harm.amount
+    return fatal + unreadable
+
+
+@inlined
+def _mark(state: State, drive: int) -> None:
+    state.slots[drive].marked = 1
+    state.clock.marked += 1
+
+
+@inlined
+def _own_share(rules: Rules, state: State, harm: Harm, stratum: Stratum) -> float:
+    if rules.settings.by_sets:
+        return share_of_loss(rules.decoder, state, harm, stratum)
+    return 1.0 if state.clock.down == state.clock.marked else 0.0
+
+
+@kernel
+def _follow_plan(
+    rules: Rules,
+    state: State,
+    plan: Plan,
+    stream: Stream,
+    stratum: Stratum,
+    loss_time: float,
+    weight: float,
+    bins: Floats,
+    tally: Floats3,
+) -> float:
+    """Insert the planned failures, and score the last if the loss is theirs. Returns the score."""
+    clock, last = state.clock, stratum.forced - 1
+    for index in range(stratum.forced):
+        victim, now = plan.victims[index], loss_time - plan.leads[index]
+        while clock.next_time < now:
+            step(rules, state, stream)
+        slot = state.slots[victim]
+        if slot.down or clock.marked != stratum.given + index:
+            break
+        weight *= hazard_rate(rules.pieces, rules.drives[victim].life, now - slot.born)
+        weight *= 1 - rules.drives[victim].announced
+        harm = harm_of_failure(rules, state, victim, now)
+        if index == last:
+            if weight := weight * _own_share(rules, state, harm, stratum):
+                return _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
+            break
+        if harm.fatal == 1:
+            break
+        weight *= 1 - harm.fatal
+        clock.intact *= 1 - harm.unreadable
+        until = loss_time
+        if rules.settings.policy == BATCH:
+            # The victim's own natural failure is overtaken by the one inserted.
+            slot.event = math.inf
+            until = min(until - plan.leads[index + 1], next_natural_failure(rules.decoder, state))
+        weight *= fail(rules, state, stream, victim, now, until)
+        if not weight:
+            break
+        _mark(state, victim)
+    return 0.0
+
+
+@inlined
+def _fail_at_start(rules: Rules, state: State, plan: Plan, stream: Stream, span: float) -> float:
+    is_batch, chance = rules.settings.policy == BATCH, 1.0
+    for drive in range(len(state.slots)):
+        if rules.drives[drive].starts_failed:
+            until = span if plan.given[drive] else 0.0
+            if is_batch:
+                state.slots[drive].event = math.inf
+                until = min(span - plan.leads[0], next_natural_failure(rules.decoder, state))
+            outlasts = fail(rules, state, stream, drive, 0.0, until)
+            # In a batch, each draw replaces the one before.
+            chance = outlasts if is_batch else chance * outlasts
+            if plan.given[drive]:
+                _mark(state, drive)
+    return chance
+
+
+@kernel
+def _advance(
+    rules: Rules,
+    schedule: Schedule,
+    path: State,
+    stream: Stream,
+    until: float,
+    bins: Floats,
+    tally: Floats3,
+) -> bool:
+    """Run a path up to a time. Returns whether it is still worth following."""
+    clock = path.clock
+    while clock.next_time < until:
+        if schedule.first_loss_only and clock.intact < _AS_GOOD_AS_LOST:
+            return False
+        now, intact = clock.next_time, clock.intact
+        harm = step(rules, path, stream)
+        if harm.fatal or harm.unreadable:
+            _score(tally[SUFFERED, bin_of(bins, now)], harm, intact, 1.0)
+    return True
+
+
+@entry(Part.GROUPS | Part.PROBES)
+def run_probes(
+    rules: Rules,
+    proposals: Proposals,
+    schedule: Schedule,
+    path: State,
+    probe: State,
+    plan: Plan,
+    stream: Stream,
+    positions: Floats2,
+    steps: Floats,
+    bins: Floats,
+    tallies: Floats4,
+    sizes: Floats,
+) -> None:
+    """Add `schedule.paths` paths to each of the independent tallies, from its `positions`."""
+    horizon, tables = bins[-1], proposals.tables
+    for batch in range(len(tallies)):
+        tally = tallies[batch]
+        at = positions[batch]
+        for _ in range(schedule.paths):
+            for drive in range(len(path.slots)):
+                path.uniforms[drive] = _turn(at, steps, FIRST_LIFE + drive)
+            start_group(rules, path, stream, horizon)
+            time_shift = _turn(at, steps, _TIME)
+            for index in range(schedule.healthy_probes + schedule.degraded_probes):
+                if index < schedule.healthy_probes:
+                    position = (index + time_shift) / schedule.healthy_probes
+                    begin, weight = interpolate(tables[0, 1], tables[0, 0], position)
+                    healthy_shift = _turn(at, steps, _HEALTHY)
+                    if not _advance(rules, schedule, path, stream, begin, bins, tally):
+                        continue
+                    copy_state(path, probe)
+                    stratum = pick_stratum(proposals.healthy_strata, healthy_shift)
+                    weight /= schedule.healthy_probes
+                else:
+                    degraded_shift = _turn(at, steps, _DEGRADED)
+                    draw_uniforms(probe, stream)
+                    install_drives(rules, probe, horizon)
+                    stratum = pick_stratum(proposals.degraded_strata, degraded_shift)
+                    begin, weight = 0.0, 1 / schedule.degraded_probes
+                members = proposals.members[stratum.first : stratum.last]
+                if schedule.degraded_probes:
+                    weight *= pick_given(rules, members, plan, stream, stratum.given)
+                weight *= pick_victims(rules, members, probe, plan, stream, begin, stratum.forced)
+                if rules.settings.by_sets:
+                    weight *= complete_target(rules.decoder, members, plan, stream, stratum)
+                if not weight:
+                    continue
+                queued = max(probe.clock.queue_end - begin, 0.0)
+                span, inverse_density = pick_times(rules, tables, plan, stream, stratum, queued)
+                span, stretch = hasten(rules, probe, plan, stratum, begin, span)
+                weight *= inverse_density * stretch / stratum.share
+                if stratum.given:
+                    weight *= _fail_at_start(rules, probe, plan, stream, span)
+                if weight and begin + span < horizon:
+                    score = _follow_plan(
+                        rules, probe, plan, stream, stratum, begin + span, weight, bins, tally
+                    )
+                    count_score(sizes, schedule, score, (begin + span) / horizon)
+            _advance(rules, schedule, path, stream, horizon, bins, tally)

@@ -1,0 +1,59 @@
+"""What a group is, and where it is now, as the kernels hold them."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from perdure.simulation.common.compiling.declaring import Memory
+from perdure.simulation.common.kernels.arrays import Floats, Records
+from perdure.simulation.common.kernels.decoding import Decoder
+from perdure.simulation.common.kernels.sampling import Pieces
+
+PARALLEL, SERIAL, BATCH = range(3)
+
+# A repair is two times in a row. `main` is the more variable, which a probe may stretch.
+DRIVE = np.dtype(
+    [(name, "i8") for name in ("life", "main", "side", "main_is_delay", "starts_failed", "lead")]
+    + [(name, "f8") for name in ("age", "hazard_survived", "mean_repair", "announced")]
+)
+# `event` is when a working drive will fail, or a failed one be whole again.
+SLOT = np.dtype(
+    [(name, "f8") for name in ("born", "event", "rebuild_from")]
+    + [("down", "i4"), ("marked", "i4")]
+)
+# `intact` is the chance that the path so far has lost nothing.
+CLOCK = np.dtype(
+    [(name, "f8") for name in ("next_time", "queue_end", "intact")]
+    + [(name, "i8") for name in ("next_drive", "down", "marked")]
+)
+SETTINGS = np.dtype(
+    [(name, "i8") for name in ("policy", "by_sets", "reads_can_fail", "loses_unrebuilt_only")]
+    + [("infant_window", "f8"), ("swing", "f8")]
+)
+# For each number down: the risk from read errors, the chance that the last failure was fatal,
+# what that many erased symbols take with them, and the pace of a batch.
+LEVEL = np.dtype(
+    [(name, "f8") for name in ("read_hazard", "read_amount", "fatal", "fatal_amount", "speed")]
+)
+
+
+Drive = Annotated[Any, Memory(DRIVE)]
+
+
+class Rules(NamedTuple):
+    """What a group is."""
+
+    settings: Annotated[Any, Memory(SETTINGS)]
+    drives: Annotated[Records, Memory(DRIVE, 1)]
+    pieces: Pieces
+    levels: Annotated[Records, Memory(LEVEL, 1)]
+    decoder: Decoder
+
+
+class State(NamedTuple):
+    """Where a group is now. `uniforms` is the uniform draw that sets each drive's first life."""
+
+    clock: Annotated[Any, Memory(CLOCK)]
+    slots: Annotated[Records, Memory(SLOT, 1)]
+    progress: Floats
+    uniforms: Floats

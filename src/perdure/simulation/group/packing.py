@@ -1,0 +1,111 @@
+"""A group, packed into the arrays that the kernels read."""
+
+import math
+
+import numpy as np
+
+from perdure.codes.averages import fatal_chances
+from perdure.laws import Law
+from perdure.model import Drive, Group, Model
+from perdure.model.damage import fatal_amount, read_risk
+from perdure.simulation.common.compiling.declaring import Part
+from perdure.simulation.common.decoders import goes_by_sets, pack_decoder, with_own_scratch
+from perdure.simulation.common.kernels.arrays import Records
+from perdure.simulation.common.packing import PADDING, pack_laws, tabulate
+from perdure.simulation.group.kernels import state
+from perdure.simulation.group.kernels.state import Rules, State
+
+_POLICIES = {
+    "parallel": state.PARALLEL,
+    "serial": state.SERIAL,
+    "batch": state.BATCH,
+    "batch-progressive": state.BATCH,
+}
+
+
+def split_repair(drive: Drive) -> tuple[Law, Law]:
+    """The more variable part of a repair, then the other."""
+    if drive.delay.variance > drive.rebuild.variance:
+        return drive.delay, drive.rebuild
+    return drive.rebuild, drive.delay
+
+
+def repair_kinds(group: Group) -> dict[tuple[Law, Law], int]:
+    """The group's different repairs, each with the number of its table of leads."""
+    kinds = dict.fromkeys(split_repair(drive) for drive in group.kinds_of_drive)
+    return {kind: table for table, kind in enumerate(kinds, start=1)}
+
+
+def pack_rules(model: Model, group: Group) -> Rules:
+    first_piece, pieces = pack_laws(group.kinds_of_drive)
+    leads, rows = repair_kinds(group), {}
+    for drive in group.kinds_of_drive:
+        main, side = split_repair(drive)
+        rows[drive] = (
+            *(first_piece[law] for law in (drive.life, main, side)),
+            *(main is not drive.rebuild, False, leads[main, side]),
+            drive.age,
+            float(drive.life.cumulative_hazard(drive.age)) if drive.age else 0.0,
+            drive.mean_repair,
+            drive.announced,
+        )
+    drives = np.array([rows[drive] for drive in group.drives], state.DRIVE)
+    drives["starts_failed"][list(group.failed)] = True
+
+    decoder = pack_decoder(group)
+    settings = (
+        _POLICIES[group.policy],
+        goes_by_sets(group.code),
+        group.sector_error > 0,
+        model.loss_extent == "symbols",
+        _infant_window(group),
+        group.swing,
+    )
+    levels = _levels(model, group, by_sets=goes_by_sets(group.code))
+    return Rules(np.array([settings], state.SETTINGS)[0], drives, pieces, levels, decoder)
+
+
+def _infant_window(group: Group) -> float:
+    """The shortest mean repair, if any drive's hazard ever falls; else zero."""
+    drives = group.kinds_of_drive
+    if group.memoryless or all(tabulate(drive.life)["shape"].min() > 0.99 for drive in drives):
+        return 0.0
+    return min(drive.mean_repair for drive in drives) / group.top_speed
+
+
+def _levels(model: Model, group: Group, *, by_sets: bool) -> Records:
+    code = group.code
+    levels = np.zeros(code.parity + 2, state.LEVEL)
+    levels["speed"] = [group.speed(down) for down in range(len(levels))]
+    if by_sets:
+        levels["fatal_amount"] = [fatal_amount(model, group, lost) for lost in range(len(levels))]
+    else:
+        chances = fatal_chances(code)
+        levels["fatal"] = chances + (1.0,) * (len(levels) - len(chances))
+        levels["fatal_amount"] = fatal_amount(model, group, code.distance)
+        levels["read_hazard"], levels["read_amount"] = read_risk(group)
+    return levels
+
+
+def parts_for(rules: Rules) -> Part:
+    return Part.DECODERS if rules.settings["by_sets"] else Part(0)
+
+
+def for_one_thread(rules: Rules) -> Rules:
+    return rules._replace(decoder=with_own_scratch(rules.decoder))
+
+
+def decoding_cost(rules: Rules) -> float:
+    """About how many microseconds the decoder adds to a failure."""
+    if not rules.settings["by_sets"]:
+        return 0.0
+    return 0.1 * math.comb(len(rules.drives), int(rules.decoder.settings["depth"]))
+
+
+def new_state(width: int) -> State:
+    return State(
+        np.zeros(PADDING, state.CLOCK)[PADDING // 2],
+        np.zeros(width + PADDING, state.SLOT)[:width],
+        np.zeros(width + PADDING),
+        np.zeros(width + PADDING),
+    )

@@ -1,0 +1,206 @@
+"""What must hold between the keys for placement, domains and correlated failures."""
+
+import numpy as np
+
+from perdure import units
+from perdure.codes import Draid, parse_code
+from perdure.codes.shapes import Integers
+from perdure.errors import InputError, quote, suggest
+from perdure.spec.fields import number_or_share
+from perdure.spec.keys import (
+    Values,
+    blaming_pool,
+    burst_name,
+    can_fail,
+    code_names,
+    domain_edges,
+    has_draid,
+    kind_of_placement,
+    needs_cluster_model,
+    pool_as_placement,
+    unit_width,
+)
+from perdure.spec.overrides import KIND_OF, LIFE_KEYS, NEED_BANDWIDTH
+
+MAX_SYMBOLS = 200_000_000
+_RESERVED = (
+    "drive",
+    "drives",
+    "group",
+    "array",
+    "arrays",
+    "drive_failures",
+    "read_errors",
+    "contagion",
+)
+
+
+def check_cluster(given: Values, count: int) -> None:
+    blocks = _check_domains(given, count)
+    if "pools" in given:
+        for pool in given["pools"]:
+            _check_pool(given, pool, count, blocks)
+    else:
+        _check_placement(given, count, blocks)
+    _check_correlations(given, count, blocks)
+    _check_repair(given)
+
+
+def _check_pool(given: Values, pool: Values, count: int, blocks: dict[str, Integers]) -> None:
+    with blaming_pool(pool):
+        if ("map" in pool) == ("stripes" in pool):
+            raise InputError("needs either a map, or a number of stripes to place at random")
+        if parse_code(pool["code"]).width > count:
+            raise InputError(f"is wider than the {count:,} drives", key="code")
+        _check_placement(pool_as_placement(given, pool), count, blocks)
+
+
+def _known(name: str, choices: list[str], key: str) -> None:
+    if name not in choices:
+        mend = suggest(name, choices) if choices else "describe it under [[domains]]"
+        raise InputError(f"there is no domain {quote(name)}; {mend}", key=key)
+
+
+def _check_domains(given: Values, count: int) -> dict[str, Integers]:
+    """Returns the size of each block of each domain, in units."""
+    unit = unit_width(given)
+    inner, inner_name, blocks = np.arange(0, count + 1, unit), "local array", {}
+    names = [burst_name(burst, index) for index, burst in enumerate(given.get("bursts", ()))]
+    names += [domain["name"] for domain in given.get("domains", ())]
+    for name in names:
+        # A domain's share of the causes is listed under its name and this ending.
+        stem = name.removesuffix("_failures")
+        if name in _RESERVED or names.count(name) > 1 or (stem != name and stem in names):
+            key = "bursts" if name in names[: len(given.get("bursts", ()))] else "domains"
+            raise InputError(f"the name {quote(name)} is taken; choose another", key=key)
+    for domain in given.get("domains", ()):
+        key, edges = f"domains.{domain['name']}", domain_edges(domain, count)
+        if len(clash := [word for word in LIFE_KEYS if word in domain]) > 1:
+            raise InputError(f"contradicts {clash[0]}; give only one", key=f"{key}.{clash[1]}")
+        if not np.isin(edges, inner).all():
+            raise InputError(
+                f"would split a {inner_name}; list domains innermost first, "
+                "and give each size in drives",
+                key=f"{key}.size",
+            )
+        if max(domain.get("only", [0])) > len(edges) - 2:
+            raise InputError(f"they are numbered 0 to {len(edges) - 2}", key=f"{key}.only")
+        if "only" in domain and given.get("repair.fail_in_place"):
+            raise InputError("cannot be modelled with repair.fail_in_place", key=f"{key}.only")
+        idle = [word for word in ("only", "age", "rebuild", "delay") if word in domain]
+        if idle and not any(word in domain for word in LIFE_KEYS):
+            raise InputError("needs the domain to fail; give its afr", key=f"{key}.{idle[0]}")
+        inner, inner_name = edges, domain["name"]
+        blocks[inner_name] = np.diff(edges) // unit
+    return blocks
+
+
+def _check_placement(given: Values, count: int, blocks: dict[str, Integers]) -> None:
+    kind, unit = kind_of_placement(given), unit_width(given)
+    for key, kinds in KIND_OF.items():
+        if key in given and kind not in kinds:
+            raise InputError(f"is for the {' or '.join(kinds)} placement, not {kind}", key=key)
+    for key, needed_by in (("placement.map", "explicit"), ("placement.scatter", "copysets")):
+        if kind == needed_by and key not in given:
+            raise InputError(f"is missing; the {kind} placement needs it", key=key)
+    width = max(parse_code(name).width for name in set(code_names(given)))
+    spread = given.get("placement.spread", count)
+    if count % spread or spread % unit or spread < width * unit:
+        raise InputError(
+            f"must divide the {count:,} drives, and be at least a stripe's {width * unit}",
+            key="placement.spread",
+        )
+    orders = given.get("placement.scatter", 0) // max(width - 1, 1)
+    if max(given.get("placement.stripes", 0) * width, orders * count // unit) > MAX_SYMBOLS:
+        raise InputError(
+            f"the map would be past the limit of {MAX_SYMBOLS:,} symbols", key="placement"
+        )
+    if "placement.across" not in given:
+        if "placement.per_domain" in given:
+            raise InputError(
+                "needs placement.across to name the domain", key="placement.per_domain"
+            )
+        return
+    across, most = given["placement.across"], given.get("placement.per_domain", 1)
+    _known(across, list(blocks), "placement.across")
+    if (room := int(np.minimum(blocks[across], most).sum())) < width:
+        least = -(-width // len(blocks[across]))
+        raise InputError(
+            f"a stripe has {width} symbols, but {len(blocks[across])} of {across} hold only {room} "
+            f"at {most} each; add more, narrow the code, "
+            f"or set placement.per_domain = {max(least, most + 1)}",
+            key="placement.across",
+        )
+    if "placement.symbols" in given:
+        raise InputError("contradicts placement.across; give only one", key="placement.symbols")
+
+
+def _check_correlations(given: Values, count: int, blocks: dict[str, Integers]) -> None:
+    totals = {"drive": count} | {name: len(sizes) for name, sizes in blocks.items()}
+    for index, burst in enumerate(given.get("bursts", ())):
+        key, level = f"bursts.{burst_name(burst, index)}", burst.get("of", "drive")
+        _known(level, list(totals), f"{key}.of")
+        if not 1 <= (taken := number_or_share(str(burst["takes"]), totals[level])) <= totals[level]:
+            raise InputError(f"comes to {taken:,} of {totals[level]:,}", key=f"{key}.takes")
+        if level == "drive" and "local.code" in given:
+            raise InputError("under a local code, must name a domain", key=f"{key}.of")
+    if "contagion.within" in given:
+        _known(given["contagion.within"], ["group", *blocks], "contagion.within")
+        if units.parse_number(given["contagion.factor"]) < 1:
+            raise InputError(
+                "multiplies the failure rate, so it is at least 1", key="contagion.factor"
+            )
+        if "local.code" in given:
+            raise InputError("cannot be modelled under a local code; remove one", key="contagion")
+    rates = given.get("drives.afr", 1e-9)
+    if not any(
+        map(units.parse_per_year, set(rates) if isinstance(rates, tuple) else [rates])
+    ) and not ("bursts" in given or any(map(can_fail, given.get("domains", ())))):
+        raise InputError("must be more than zero, since nothing else fails", key="drives.afr")
+
+
+def _check_repair(given: Values) -> None:
+    for key in NEED_BANDWIDTH:
+        if key in given and "repair.rebuild" in given:
+            raise InputError("contradicts repair.rebuild; give repair.bandwidth instead", key=key)
+    pairs = (
+        ("repair.iops", "repair.block"),
+        ("repair.block", "repair.iops"),
+        ("local.block", "repair.iops"),
+    )
+    for key, other in (*pairs, ("repair.link", "domains")):
+        if key in given and other not in given:
+            raise InputError(f"needs {other} too", key=key)
+    if "repair.distributed" in given and kind_of_placement(given) in ("clustered", "declustered"):
+        raise InputError(
+            "is only for copysets, random and explicit placements, and pools; remove it",
+            key="repair.distributed",
+        )
+    is_draid, policy = has_draid(given), given.get("repair.policy", "parallel")
+    if (needs_cluster_model(given) or is_draid) and policy not in ("parallel", "priority"):
+        raise InputError(
+            f"{policy} is for independent groups; use parallel or priority", key="repair.policy"
+        )
+    for key in ("drives.spared", "repair.replacement"):
+        if key in given and not is_draid:
+            raise InputError("is only for dRAID, which has distributed spares", key=key)
+    if is_draid and given.get("repair.fail_in_place"):
+        raise InputError(
+            "dRAID frees its spares only when drives are replaced; set repair.replacement instead",
+            key="repair.fail_in_place",
+        )
+    if "local.code" in given and isinstance(parse_code(given["local.code"]), Draid):
+        raise InputError("cannot be dRAID; give its stripes' code, like 8+2", key="local.code")
+    if is_draid and (kind_of_placement(given) != "clustered" or "local.code" in given):
+        raise InputError("dRAID lays out its own stripes; give a code like 8+2 here", key="code")
+    if is_draid and (
+        (needs_cluster_model(given) and len(set(code_names(given))) > 1)
+        or "placement.across" in given
+    ):
+        raise InputError(
+            "dRAID takes no placement rule, nor failing domains beside other codes", key="code"
+        )
+    if "placement.symbols" in given and (needs_cluster_model(given) or is_draid):
+        raise InputError(
+            "is for independent groups; write an explicit map", key="placement.symbols"
+        )

@@ -1,0 +1,262 @@
+"""The description of a system: what the user said, and no more."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError
+
+from perdure.errors import InputError, quote
+from perdure.spec import fields
+from perdure.spec.overrides import ASKS_AVAILABILITY, Document, override
+from perdure.spec.rules import check_consistency
+from perdure.spec.validation_errors import explain
+
+Policy = Literal["parallel", "serial", "batch", "batch-progressive", "priority"]
+LossExtent = Literal["symbols", "group", "pool"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Drives(_Table):
+    """The `[drives]` table."""
+
+    count: fields.Count | None = None
+    names: tuple[str, ...] | None = None
+    model: str | tuple[str, ...] | None = None
+    capacity: fields.Sizes | None = None
+    fill: fields.Shares | None = None
+    afr: fields.AnnualRates | None = None
+    mttf: fields.MeanTimes | None = None
+    lifetime: fields.Lifetimes | None = None
+    age: fields.Ages | None = None
+    ure: fields.ErrorProbabilities | None = None
+    sector_error: fields.ErrorProbabilities | None = None
+    sector: fields.Sizes | None = None
+    failed: fields.DriveNumbers = ()
+    spared: fields.DriveNumbers = ()
+
+
+class Repair(_Table):
+    """The `[repair]` table."""
+
+    rebuild: fields.Durations | None = None
+    bandwidth: fields.Bandwidths | None = None
+    delay: fields.Durations | None = None
+    timeout: fields.Age | None = None
+    policy: Policy | None = None
+    read_advantage: fields.Factor | None = None
+    network: fields.Bandwidth | None = None
+    link: fields.Bandwidth | None = None
+    iops: fields.Factor | None = None
+    block: fields.Size | None = None
+    utilisation: fields.Share | None = None
+    distributed: StrictBool | None = None
+    replacement: fields.Age | None = None
+    fail_in_place: StrictBool | None = None
+
+
+class Placement(_Table):
+    """The `[placement]` table."""
+
+    kind: Literal["clustered", "declustered", "copysets", "random", "explicit"] | None = None
+    across: str | None = None
+    per_domain: fields.Several | None = None
+    spread: fields.Several | None = None
+    scatter: fields.Several | None = None
+    stripes: fields.Several | None = None
+    map: fields.StripeMap | None = None
+    seed: fields.Count | None = None
+    symbols: fields.DriveNumbers = ()
+
+
+class Local(_Table):
+    """The `[local]` table: a code inside each array, whose arrays then hold `code`'s symbols."""
+
+    code: fields.OneCode
+    policy: Literal["parallel", "serial", "batch", "batch-progressive"] | None = None
+    block: fields.Size | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+
+
+class Pool(_Table):
+    """One of the `[[pools]]`, which share the drives. `stored` is the user data in it."""
+
+    name: str
+    code: fields.OneCode
+    stored: fields.Size | None = None
+    read_quorum: fields.Quorum | None = None
+    write_quorum: fields.Quorum | None = None
+    stripes: fields.Several | None = None
+    across: str | None = None
+    per_domain: fields.Several | None = None
+    map: fields.StripeMap | None = None
+
+
+class Domain(_Table):
+    """One of the `[[domains]]`. If `only` numbers some of them, the rest never fail."""
+
+    name: fields.Name
+    size: fields.DomainSizes
+    only: fields.DriveNumbers = ()
+    afr: fields.AnnualRate | None = None
+    mttf: fields.Period | None = None
+    lifetime: fields.Lifetime | None = None
+    age: fields.Age | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+    outage_every: fields.Period | None = None
+    outage_lasts: fields.Downtime | None = None
+
+
+class Burst(_Table):
+    """One of the `[[bursts]]`."""
+
+    name: fields.Name | None = None
+    every: fields.Period
+    takes: fields.NumberOrShare
+    of: str | None = None
+    rebuild: fields.Duration | None = None
+    delay: fields.Duration | None = None
+
+
+class Contagion(_Table):
+    """The `[contagion]` table."""
+
+    within: str
+    factor: fields.Factor
+    lasts: fields.Period
+
+
+class Prediction(_Table):
+    """The `[prediction]` table: failures that are announced in time to copy the data away."""
+
+    share: fields.Probability
+    copy_to: Literal["spare", "peer"] | None = None
+
+
+class Latent(_Table):
+    """The `[latent]` table: sector errors that build up until a scrub finds them."""
+
+    scrub: fields.Period | None = None
+    every: fields.Period | None = None
+    burst: fields.Factor | None = None
+    load: fields.Bandwidth | None = None
+    write_share: fields.Share | None = None
+    write_error: fields.Probability | None = None
+
+
+class Availability(_Table):
+    """The `[availability]` table: the drives' outages, and the symbols that must be in reach."""
+
+    outage_every: fields.Period | None = None
+    outage_lasts: fields.Downtime | None = None
+    read_quorum: fields.Quorum | None = None
+    write_quorum: fields.Quorum | None = None
+
+
+class DriveModel(_Table):
+    """One of the `[[models]]`: what the records of a fleet say of one make of drive."""
+
+    name: str
+    failures: fields.Count
+    drive_days: fields.Factor
+    lifetime: fields.FittedLifetime | None = None
+
+
+class Target(_Table):
+    """The `[target]` table."""
+
+    events_per_pb_year: fields.Factor | None = None
+
+
+class Source(_Table):
+    """The `[source]` table: marks a layout as read from a tool, so that it gets typical drives."""
+
+    tool: str
+    keys: tuple[str, ...] = ()
+    hot_spares: fields.Count = 0
+    notes: tuple[str, ...] = ()
+
+
+class System(_Table):
+    """A storage system. It takes the keys of a spec file, with each table as a dict.
+
+    >>> System(code="8+2", drives={"afr": "1%"}, repair={"rebuild": "24h"}).code
+    '8+2'
+
+    Raises `InputError` if a value is wrong or two contradict each other.
+
+    Only `name`, `pool`, `replace`, `to_dict`, `==` and `hash` are public. That this is a pydantic
+    model, with an attribute for each table, may change.
+    """
+
+    format: Literal[1] = 1
+    name: str | None = None
+    code: fields.Codes | None = None
+    pool: str | None = None
+    mission: fields.Period | None = None
+    loss_extent: LossExtent | None = None
+    drives: Drives = Drives.model_construct()
+    repair: Repair = Repair.model_construct()
+    placement: Placement = Placement.model_construct()
+    local: Local | None = None
+    domains: tuple[Domain, ...] = ()
+    pools: tuple[Pool, ...] = ()
+    models: tuple[DriveModel, ...] = ()
+    bursts: tuple[Burst, ...] = ()
+    contagion: Contagion | None = None
+    prediction: Prediction | None = None
+    latent: Latent | None = None
+    availability: Availability | None = None
+    target: Target | None = None
+    what_if: fields.Texts = ()
+    source: Source | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        check_format(keys)
+        if keys.get("availability") == {}:
+            keys["availability"] = ASKS_AVAILABILITY
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise explain(error, System, keys) from None
+        check_consistency(self.to_dict())
+
+    def __repr__(self) -> str:
+        given = (f"{key}={value!r}" for key, value in self.to_dict().items() if key != "format")
+        return f"System({', '.join(given)})"
+
+    __str__ = __repr__
+
+    def to_dict(self) -> Document:
+        """The keys that were given, as `System(**keys)` takes them."""
+        return _given(self)
+
+    def replace(self, overrides: Mapping[str, Any]) -> "System":
+        """A copy with some keys changed, as in `replace({"drives.afr": "2%"})`.
+
+        A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
+        A domain, burst or pool is reached by its name, as in `domains.host.afr`.
+        """
+        return System(**override(self.to_dict(), overrides))
+
+
+def check_format(keys: Mapping[str, Any]) -> None:
+    """This comes first, since a later format may have keys that would be taken for mistakes."""
+    if (given := keys.get("format", 1)) != 1 or isinstance(given, bool):
+        problem = f"this version reads format 1, not {quote(given)}; upgrade perdure"
+        raise InputError(problem, key="format")
+
+
+def _given(table: _Table) -> Document:
+    values = {key: _plain(value) for key, value in table.__dict__.items()}
+    return {key: value for key, value in values.items() if value not in (None, (), {})}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], _Table):
+        return tuple(map(_given, value))
+    return _given(value) if isinstance(value, _Table) else value
