@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-quick lint
 
 demo: .venv/ready
 	$(BIN)/perdure assess examples/zpool-status.txt
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2 -rfEs
+
+test-quick: .venv/ready
+	$(BIN)/pytest -q -n 2 -rfEs -m 'not statistical and not slow'
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -3,6 +3,8 @@
 python benchmarks/availability.py
 """
 
+import math
+
 from timing import duration, fastest, print_heading, print_row
 
 import perdure
@@ -10,7 +12,7 @@ from perdure.analyses.availability.answer import assess_availability
 from perdure.build import resolve
 from perdure.model.findings import Effort
 
-EFFORT = Effort(precision=0.01, seconds=30, seed=1, workers=1)
+EFFORT = Effort(precision=0.01, deadline=math.inf, seed=1, workers=1)
 CLUSTER = {
     "drives": {"count": 100_000},
     "domains": [

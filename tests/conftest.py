@@ -1,8 +1,10 @@
+import itertools
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from perdure import clock
 from perdure.cli import app
 from perdure.simulation.common.compiling.declaring import ENGINES, whole_engine
 from perdure.simulation.common.compiling.loading import compile_and_store
@@ -34,3 +36,11 @@ def run(capsys, in_repository):
         return ending.value.code or 0, captured.out, captured.err
 
     return run_command
+
+
+@pytest.fixture
+def ticking_clock(monkeypatch):
+    """Time limits go by this, which only moves when it is read, so a slow machine does no harm."""
+    ticks = itertools.count()
+    monkeypatch.setattr(clock, "now", lambda: 0.002 * next(ticks))
+    return clock.now

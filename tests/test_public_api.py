@@ -54,7 +54,8 @@ def parts_in(annotation):
     for argument in typing.get_args(annotation):
         yield from parts_in(argument)
     is_ours = inspect.isclass(annotation) and annotation.__module__.startswith("perdure")
-    if is_ours and annotation not in EXPORTED.values():
+    # Of a note, only that it is a string is promised.
+    if is_ours and not issubclass(annotation, str) and annotation not in EXPORTED.values():
         yield annotation
 
 

@@ -1,5 +1,6 @@
 """The share of the time that an object is out of reach, from sampled stripes or histories."""
 
+import math
 from functools import cache, partial
 
 import numpy as np
@@ -58,7 +59,7 @@ def mirror(every, rack_every=None):
 
 def run(prepared, seed, *, is_plain=False, precisions=(0.2, 0.1)):
     model, truth = prepared()
-    effort = Effort(in_turn(seed, *precisions), 600, seed, 1)
+    effort = Effort(in_turn(seed, *precisions), math.inf, seed, 1)
     found = assess_availability(model, effort, is_plain=is_plain).read.object
     return {"Unavailability": (found.interval, truth)}
 

@@ -37,7 +37,7 @@ def rare(cases, extent):
     def run(seed):
         model, truth = prepared(seed % len(cases))
         precision = in_turn(seed // len(cases), 0.2, 0.1, 0.05)
-        found = rare_event.solve(model, Effort(precision, 600, seed, 1))
+        found = rare_event.solve(model, Effort(precision, math.inf, seed, 1))
         return {"EAFDL": (found.eafdl_interval, truth)}
 
     return run
@@ -95,7 +95,7 @@ def mirrors_in_a_rack(pairs=100, mttf=3e4, repair=200, rack_mttf=2e6):
 
 def trials(prepared, seed, precisions=(0.2, 0.1, 0.05), work=math.inf):
     model, truths = prepared()
-    found = plain.solve(model, Effort(in_turn(seed, *precisions), 600, seed, 1, work=work))
+    found = plain.solve(model, Effort(in_turn(seed, *precisions), math.inf, seed, 1, work=work))
     intervals = found.interval, found.mttdl_interval, found.eafdl_interval
     figures = ("Chance of loss", "MTTDL", "EAFDL")
     return dict(zip(figures, zip(intervals, truths, strict=True), strict=True))

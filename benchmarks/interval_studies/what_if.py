@@ -1,5 +1,6 @@
 """Sampled failures at once, on maps so small that every set of drives can also be tried."""
 
+import math
 from functools import cache, partial
 from itertools import combinations
 
@@ -55,7 +56,7 @@ def prepared(name):
 
 def run(name, seed):
     scenario_loss, *truths = prepared(name)
-    found = sample(scenario_loss, MAPS[name][3], Effort(in_turn(seed, 0.3, 0.2), 600, seed, 1))
+    found = sample(scenario_loss, MAPS[name][3], Effort(in_turn(seed, 0.3, 0.2), math.inf, seed, 1))
     pairs = zip((each.interval for each in found), truths, strict=True)
     return dict(zip(("Chance of loss", "Share lost"), pairs, strict=True))
 

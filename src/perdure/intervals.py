@@ -1,6 +1,7 @@
 """95% intervals."""
 
 import math
+from typing import NamedTuple
 
 Interval = tuple[float, float]
 
@@ -39,3 +40,19 @@ def poisson_interval(events: float) -> Interval:
 
     low = float(gammaincinv(events, 0.025)) if events else 0.0
     return low, float(gammaincinv(events + 1, 0.975))
+
+
+class Estimate(NamedTuple):
+    """A figure, with its 95% interval if it is sampled. Where nothing was seen, it is a bound."""
+
+    value: float
+    interval: Interval | None = None
+    is_bound: bool = False
+
+    @property
+    def ends(self) -> Interval:
+        return self.interval or (self.value, self.value)
+
+    def is_within(self, precision: float) -> bool:
+        """NaN, for what cannot be counted, needs no more work."""
+        return not any(abs(end - self.value) > precision * self.value for end in self.ends)

@@ -35,6 +35,8 @@ def as_json(value: Any) -> Any:
         return list(map(as_json, value))
     if isinstance(value, dict):
         return {key: as_json(entry) for key, entry in value.items()}
+    if isinstance(value, str):
+        return str(value)
     if not is_dataclass(value):
         return value
     return value.to_dict() if isinstance(value, Result) else _attributes(value)

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 
+from perdure.notes import Note
+
 Fact = tuple[str, str]
-# A note that starts so is shown with the verdict.
-WARNING = "Warning: "
 _CELL = 'style="text-align:left;vertical-align:top"'
 
 
@@ -84,20 +84,13 @@ def labelled(label: str, lines: Iterable[str]) -> list[Fact]:
     return [("" if index else label, line) for index, line in enumerate(lines)]
 
 
-def warnings_in(notes: Iterable[str]) -> list[str]:
-    return [note for note in notes if note.startswith(WARNING)]
+def warnings_in(notes: Iterable[Note]) -> list[Note]:
+    return [note for note in notes if note.is_warning]
 
 
-def plain_notes(notes: Iterable[str]) -> list[Fact]:
+def plain_notes(notes: Iterable[Note]) -> list[Fact]:
     """Those that are no warnings, as facts."""
-    return labelled("Note", (note for note in notes if not note.startswith(WARNING)))
-
-
-def about(subject: str, note: str) -> str:
-    """The note, led by what it applies to. A warning stays one."""
-    if note.startswith(WARNING):
-        return f"{WARNING}{subject[:1].lower()}{subject[1:]}: {note.removeprefix(WARNING)}"
-    return f"{subject}: {note}"
+    return labelled("Note", (note for note in notes if not note.is_warning))
 
 
 def _cells(tag: str, *texts: str) -> str:

@@ -22,7 +22,7 @@ XOR = "xor:3:3,6"
 
 
 def availability(system, *, is_plain=False):
-    effort = Effort(precision=0.04, seconds=60, seed=1, workers=1)
+    effort = Effort(precision=0.04, deadline=math.inf, seed=1, workers=1)
     return assess_availability(resolve(system), effort, is_plain=is_plain)
 
 
@@ -174,6 +174,7 @@ def test_the_bound_is_tight_for_a_map_with_every_stripe():
     assert availability(system).read.any_data.unavailability == close(some, 0.03)
 
 
+@pytest.mark.statistical
 def test_a_sampled_map_agrees_with_all_of_its_stripes(monkeypatch):
     lives = [f"{1e4 * (1 + drive % 7)}h" for drive in range(120)]
     system = busy("4+2", 120, sizes=[4], mttf=lives, every=1e5, placement={"stripes": 3000})
@@ -185,12 +186,14 @@ def test_a_sampled_map_agrees_with_all_of_its_stripes(monkeypatch):
     assert abs(sampled.unavailability - exact.unavailability) < width < 0.1 * exact.unavailability
 
 
+@pytest.mark.statistical
 def test_a_sample_does_not_miss_the_one_stripe_on_bad_drives(monkeypatch):
     stripes = [[0, 1, 2], *combinations(range(3, 30), 3)]
     lives = ["100h"] * 3 + ["1e7h"] * 27
     system = busy("rep3", 30, mttf=lives, every=1e7, placement={"map": stripes})
     monkeypatch.setattr(census, "MOST_SYMBOLS", 90)
-    expected = drive_down(100, 1e7) ** 3 / len(stripes)
+    # That stripe fills its drives, which hold a tenth of the data.
+    expected = drive_down(100, 1e7) ** 3 / 10
     assert availability(system).read.object.unavailability == close(expected, 1e-6)
 
 
@@ -219,6 +222,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.statistical
 def test_against_plain_simulation(name):
     formulas, plain = (availability(CASES[name], is_plain=flag) for flag in (False, True))
     for ours, theirs in ((formulas.read, plain.read), (formulas.write, plain.write)):
@@ -231,6 +235,7 @@ def test_against_plain_simulation(name):
         assert ours.causes == pytest.approx(theirs.causes, abs=0.04)
 
 
+@pytest.mark.statistical
 def test_a_burst_is_simulated_and_bounded():
     burst = {"every": "50h", "takes": 2, "rebuild": "1h"}
     system = busy("rep2", 4, mttf="1e9h", every=1e9, bursts=[burst], **{"repair.timeout": "0"})
@@ -248,8 +253,9 @@ def test_contagion_gives_a_bound():
     assert (found.unavailability, found.upper_bound) == (close(drive_down(50) ** 2, 1e-9), True)
 
 
+@pytest.mark.statistical
 def test_plain_never_reports_zero():
-    effort, model = Effort(0.03, 0.01, 1, 1), resolve(busy("rep6", 6, mttf="1e6h", every=1e5))
+    effort, model = Effort(0.03, 0.0, 1, 1), resolve(busy("rep6", 6, mttf="1e6h", every=1e5))
     found = assess_availability(model, effort, is_plain=True).read.object
     assert found.upper_bound
     assert 0 < found.unavailability < 0.11

@@ -23,7 +23,7 @@ from perdure.model.findings import Effort
 
 
 def effort(precision=0.01, seed=1):
-    return Effort(precision, seconds=60, seed=seed, workers=1)
+    return Effort(precision, deadline=math.inf, seed=seed, workers=1)
 
 
 def answer(scenario, code, count, *, precision=0.01, seed=1, failed=(), **keys):
@@ -68,6 +68,7 @@ def test_counted_and_named_answers_match_brute_force(system, of, count):
     ("code", "of", "count", "failed"),
     [("2+2", "drive", 3, [5]), ("3+3", "host", 2, []), ("lrc:4,2,1", "host", 2, [0])],
 )
+@pytest.mark.statistical
 def test_sampling_matches_brute_force(code, of, count, failed):
     system = System(
         code=code,

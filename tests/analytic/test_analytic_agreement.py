@@ -8,6 +8,8 @@ from checks import assert_agree
 
 from perdure import System, assess, load
 
+pytestmark = pytest.mark.statistical
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -37,7 +39,7 @@ def test_the_direct_path_on_declustered_groups(changes, sector_error):
     assert_agree(simulated, assess(cluster, "direct-path"), "loss_probability", "eafdl", slack=0.01)
 
 
-@pytest.mark.parametrize(("code", "drives"), [("3+2", 9), ("3+3", 9), ("3+2", 40)])
+@pytest.mark.parametrize(("code", "drives"), [("3+3", 7), ("3+3", 9), ("3+2", 40)])
 def test_the_direct_path_owns_up_to_its_error_with_a_delay(code, drives):
     cluster = System(
         code=code,
@@ -49,7 +51,7 @@ def test_the_direct_path_owns_up_to_its_error_with_a_delay(code, drives):
     stated = re.findall(r"understate the risk by (\d+)%", " ".join(direct.approximations))
     simulated = assess(cluster, "simulation", precision="1%", workers=1)
     error = simulated.loss_probability / direct.loss_probability - 1
-    assert bool(stated) == (drives == 9)
+    assert bool(stated) == (drives < 10)
     assert error == pytest.approx(sum(map(int, stated)) / 100, abs=0.025)
 
 

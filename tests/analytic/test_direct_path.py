@@ -13,6 +13,7 @@ from perdure.analytic.direct_path.episode import read_error_chances
 from perdure.analytic.direct_path.exposure import exposure_of
 from perdure.analytic.direct_path.moments import law_terms
 from perdure.build import resolve
+from perdure.codes import parse_code
 from perdure.errors import UnsupportedError
 from perdure.laws import parse_law
 
@@ -176,6 +177,7 @@ def test_independent_clocks_feel_only_the_mean_rebuild():
     ],
     ids=lambda repair: "-".join(repair.values()),
 )
+@pytest.mark.statistical
 def test_the_simulator_agrees_on_clustered_groups(repair, sector_error):
     drives = {"count": 18, "capacity": "4TB", "mttf": "3e5h", "sector_error": sector_error}
     groups = System(code="6+3", mission="5y", drives=drives, repair=repair)
@@ -191,7 +193,15 @@ def test_parallel_repair_of_a_cluster_is_the_limit_of_its_chain(repair):
     changes |= {"domains.host.size": 4, "placement.across": "host", "placement.spread": 48}
     cluster = CLUSTER.replace(changes | (repair or {"repair.network": "2GB/s"}))
     found, chain = direct(cluster), assess(cluster, "markov")
-    assert (found.mttdl_hours, found.eafdl) == close((chain.mttdl_hours, chain.eafdl), 1e-3)
+    # The chain reads a stripe again for each symbol. Of j rebuilds' reads, this share is needed.
+    code = parse_code(cluster.code)
+    needed = [
+        sum((1 - code.width / 48) ** i for i in range(j)) / j for j in range(1, code.parity + 1)
+    ]
+    gain = 1 if repair else math.prod((code.data * x + 1) / (code.data + 1) for x in needed)
+    assert (found.mttdl_hours, found.eafdl) == close(
+        (chain.mttdl_hours / gain, chain.eafdl * gain), 1e-3
+    )
 
 
 @given(

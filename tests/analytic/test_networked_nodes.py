@@ -14,7 +14,7 @@ from perdure.analytic import markov
 from perdure.analytic.markov import node_chain
 from perdure.build import resolve
 from perdure.errors import UnsupportedError
-from perdure.model.findings import Effort
+from perdure.model.findings import NO_SAMPLING
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 WITH_RAID = load(EXAMPLES / "networked-nodes.toml")
@@ -23,7 +23,7 @@ NO_RAID = load(EXAMPLES / "networked-nodes-no-raid.toml")
 
 def chain(base, changes=None):
     """Short of `assess`, which also samples the spare capacity."""
-    return markov.solve(resolve(base.replace(changes or {})), Effort(0.01, 1.0, 1, 1))
+    return markov.solve(resolve(base.replace(changes or {})), NO_SAMPLING)
 
 
 def rebuild_hours(data):
@@ -181,9 +181,9 @@ def test_the_chain_of_a_cluster_is_never_called_exact():
     ("changes", "words"),
     [
         ({"repair.policy": "priority"}, "most exposed"),
-        ({"placement.kind": "random"}, "not declustered"),
-        ({"placement.per_domain": 2}, "a failing node"),
-        ({"placement.across": None}, "a failing node"),
+        ({"placement.kind": "random"}, "a map of stripes"),
+        ({"placement.per_domain": 2}, "a failing domain"),
+        ({"placement.across": None}, "a failing domain"),
         ({"domains.rack.size": 96, "domains.rack.afr": "1%"}, "more than one kind"),
         ({"domains.node.size": [12] * 62 + [8, 16]}, "differ in size"),
         ({"bursts.surge.every": "9y", "bursts.surge.takes": 2}, "bursts"),

@@ -12,7 +12,7 @@ from perdure import System, assess
 from perdure.analyses.spare_capacity import spare_capacity
 from perdure.assessment.conclusions import conclude
 from perdure.build import resolve
-from perdure.model.findings import Effort, Findings
+from perdure.model.findings import NO_SAMPLING, Findings
 
 
 @pytest.mark.parametrize("afr", ["1%", "100%", "2000%"])
@@ -37,7 +37,7 @@ def test_a_target_is_judged_beyond_the_interval(allowed, met):
     # A petabyte that is lost once a year, give or take a tenth.
     described = system("rep2", capacity="1PB").replace({"target.events_per_pb_year": allowed})
     findings = Findings(0.63, 8760.0, 1.0, {}, mttdl_interval=(7884.0, 9636.0))
-    result = conclude(resolve(described), "simulation", findings, Effort(0.01, 1, 1, 1))
+    result = conclude(resolve(described), "simulation", findings, NO_SAMPLING)
     assert (result.events_per_pb_year, result.target.met) == (close(1, 1e-12), met)
 
 

@@ -8,11 +8,13 @@ from checks import system
 
 import perdure
 from perdure.assessment import conclusions
+from perdure.notes import Note, NoteKind
 from perdure.render.terminal import print_pools, print_summary
 from perdure.summary import Summary
 
-DOUBT = "Warning: the weights are too uneven."
-MTTDL_DOUBT = "Warning: the weights are too uneven to trust the MTTDL."
+# Each names the other's figure, since no decision may go by the words.
+DOUBT = Note.warning("the weights are too uneven, but not for the MTTDL.", NoteKind.LOSS_IN_DOUBT)
+MTTDL_DOUBT = Note.warning("the chance of loss alone is sound.", NoteKind.MTTDL_IN_DOUBT)
 EXACT = ("--afr", "1%", "--rebuild", "exp:1d")
 
 
@@ -62,13 +64,13 @@ def test_python_and_the_terminal_say_the_same(run, arguments, call):
 def test_a_comparison_leads_with_a_warning_and_whose_it_is(doubting):
     doubting(lambda model: model.name == "8+2")
     compared = perdure.compare([exact("8+2"), exact("7+3")])
-    assert lead(compared).endswith("Warning: for 8+2: the weights are too uneven.")
+    assert lead(compared).endswith(f"Warning: for 8+2: {DOUBT.text}")
 
 
 def test_a_sweep_names_the_point_that_is_in_doubt(doubting):
     doubting(lambda model: model.name == "7+3")
     swept = perdure.sweep(exact("8+2"), {"code": ["8+2", "7+3"]})
-    assert lead(swept).endswith("Warning: at 7+3: the weights are too uneven.")
+    assert lead(swept).endswith(f"Warning: at 7+3: {DOUBT.text}")
 
 
 def small_design():
@@ -80,6 +82,10 @@ def small_design():
 def test_a_design_that_is_not_the_first_keeps_its_warning(doubting):
     _, second, *_ = small_design().designs
     doubting(lambda model: model.summary == second.assessment.code, MTTDL_DOUBT)
+    assert "Warning" not in lead(small_design())
+    doubting(
+        lambda model: model.summary == second.assessment.code, Note.warning("odd.", NoteKind.MODEL)
+    )
     assert f"Warning: for {second.code} on" in lead(small_design())
 
 
@@ -104,7 +110,7 @@ def test_a_figure_in_doubt_meets_no_goal(run, doubting, note, status, verdict):
 
 
 def test_a_placement_leads_with_a_warning(doubting):
-    doubting(lambda model: "placement.symbols" in model.settings)
+    doubting(lambda model: model.groups[0].drives[0] != model.groups[0].drives[1])
     mixed = system("raid10:4", afr=["4%", "4%", "1%", "1%"])
     assert "Warning: for the best" in lead(perdure.place(mixed, precision="50%"))
 

@@ -76,12 +76,14 @@ def test_a_declustered_group_shares_the_rebuild(placement, repair, expected):
 
 
 def test_on_a_map_only_a_drives_peers_and_targets_take_part():
-    # Drive 0 has four of the fourteen symbols, four peers, and four targets to write to.
-    stripes = [[0, 1], [0, 2], [0, 3], [0, 4], [5, 6], [7, 8], [9, 10]]
-    drives = model_of("rep2", 11, placement={"map": stripes}).topology.levels[0]
-    symbol = 100 * 11 / 14
-    assert (hours(drives, 0), hours(drives, 5)) == close((4 * symbol * 2 / 8, symbol), 1e-12)
-    assert drives.demand[[0, 5]] == close([8 / 11, 2 / 11], 1e-12)
+    # Drive 0 is full with four symbols, and has four peers and four targets to write to. Drives 11
+    # and 12 are a group of their own.
+    chain = [[n, n + 1] for n in range(4, 10)]
+    stripes = [[0, 1], [0, 2], [0, 3], [0, 4], *chain, [11, 12]]
+    drives = model_of("rep2", 13, placement={"map": stripes}).topology.levels[0]
+    found = [hours(drives, drive) for drive in (0, 10, 11)]
+    assert found == close([100 * 2 / 8, 100 / 4, 100], 1e-12)
+    assert drives.demand[[0, 10, 11]] == close([8 / 10, 2 / 10, 0], 1e-12)
 
 
 def test_a_dense_map_rebuilds_as_fast_as_full_declustering():

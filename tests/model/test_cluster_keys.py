@@ -125,7 +125,6 @@ def test_a_key_survives_a_file_and_changes_what_the_methods_get(tmp_path, settin
         (CONTAGION | {"contagion.factor": 1e5}, "would hardly stop"),
         ({"repair.iops": 100}, "needs repair.block"),
         ({"repair.rebuild": "1h", "repair.link": "1Gb/s"}, "contradicts repair.rebuild"),
-        ({"repair.policy": "serial"}, "use parallel or priority"),
         ({"repair.replacement": "1d"}, "only for dRAID"),
         (DRAID | {"drives.spared": [0, 1]}, "only 1 spare"),
         (DRAID | {"repair.fail_in_place": True}, "only when drives are replaced"),

@@ -13,7 +13,7 @@ from perdure.assessment.conclusions import conclude
 from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.model import margins
-from perdure.model.findings import Effort, Findings
+from perdure.model.findings import NO_SAMPLING, Findings
 from perdure.model.overlaps import distinct_rows
 
 
@@ -107,7 +107,7 @@ def test_distinct_rows_match_numpy(seed, largest):
 def test_the_margin_of_a_code_too_large_to_search_says_that_it_is_a_bound():
     def notes(code, failed):
         model = resolve(System(code=code, drives={"failed": failed}))
-        found, effort = Findings(0.5, None, None, {}), Effort(0.01, 1, 1, 1)
+        found, effort = Findings(0.5, None, None, {}), NO_SAMPLING
         return str(conclude(model, "markov", found, effort).approximations)
 
     assert "drive margin may be higher" in notes("pyramid:100,10,2,4", [0, 11, 22, 33])

@@ -3,7 +3,6 @@
 import json
 import math
 import shlex
-import time
 from dataclasses import replace
 
 import pytest
@@ -142,13 +141,10 @@ def test_what_cannot_be_done_is_said():
     assert "lost already" in repr(lost)
 
 
-def test_the_time_limit_is_for_the_whole_call():
-    slow = system("8+2", rebuild="24h", delay="4h")
-    assess(slow, precision="50%")
-    started = time.monotonic()
-    advice = advise(slow, precision=1e-6, time_limit="0.4s")
+def test_the_time_limit_is_for_the_whole_call(ticking_clock):
+    advice = advise(system("8+2", rebuild="24h", delay="4h"), precision=1e-6, time_limit="0.4s")
     # Seven runs, each with the whole limit, would take 2.8 s.
-    assert time.monotonic() - started < 2
+    assert ticking_clock() < 0.8
     assert "time limit" in advice.notes[0]
 
 

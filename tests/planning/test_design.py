@@ -3,7 +3,6 @@ import math
 import re
 import shlex
 import subprocess
-import time
 from statistics import fmean
 
 import pytest
@@ -177,10 +176,9 @@ def test_what_blocks_a_goal_is_said(asked, words):
     assert re.search(words, " ".join(found.blockers))
 
 
-def test_the_time_limit_bounds_the_whole_search():
-    began = time.monotonic()
+def test_the_time_limit_bounds_the_whole_search(ticking_clock):
     found = design(usable="10PB", nines=150, max_width=64, time_limit="0.1s")
-    assert time.monotonic() - began < 3
+    assert ticking_clock() < 0.2
     assert (found.stopped, found.proven_optimal) == ("time-limit", False)
     assert "No layout" not in found.verdict
 

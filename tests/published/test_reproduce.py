@@ -28,6 +28,7 @@ def find(items, item, case):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.statistical
 def test_nothing_fails(items, paper):
     own = [item for item in items if item.paper == paper]
     assert own

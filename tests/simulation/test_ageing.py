@@ -13,6 +13,8 @@ from scipy.integrate import quad
 from perdure import InputError, assess
 from perdure.laws import parse_law
 
+pytestmark = pytest.mark.statistical
+
 YEAR = 8760
 FIGURES = ("loss_probability", "mttdl_hours", "eafdl")
 BATHTUB = "bathtub:afr=1%,infant=8%,settles=90d,wearout=8y,shape=4"

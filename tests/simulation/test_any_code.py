@@ -9,6 +9,8 @@ from checks import POLICIES, assert_agree, assert_matches_plain, close, system
 from perdure import InputError, assess
 from perdure.codes import parse_code
 
+pytestmark = pytest.mark.statistical
+
 ALL_FIGURES = ("loss_probability", "mttdl_hours", "eafdl")
 FLAT = "xor:5:7,11,29"
 MIXED = ["2e5h", "3e4h", "9e5h", "2e5h", "5e4h", "7e5h", "3e4h", "1e5h"]

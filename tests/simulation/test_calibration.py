@@ -1,5 +1,7 @@
 """The intervals are as wide as they should be. benchmarks/calibration.py measures this in full."""
 
+import math
+
 import numpy as np
 import pytest
 from calibration_cases import (
@@ -22,9 +24,11 @@ from perdure.build import resolve
 from perdure.model.findings import Effort
 from perdure.simulation import plain, rare_event
 
+pytestmark = pytest.mark.statistical
+
 
 def simulate(system, precision, work=10.0, seed=1):
-    return rare_event.solve(resolve(system), Effort(precision, 600, seed, 1, work=work))
+    return rare_event.solve(resolve(system), Effort(precision, math.inf, seed, 1, work=work))
 
 
 def is_doubted(found):
@@ -111,6 +115,6 @@ def test_an_array_is_unlikely_to_be_lost_twice_running():
         mission="40h",
     )  # fmt: skip
     with without_mttdl():
-        waited = plain.solve(resolve(system), Effort(0.03, 600, 1, 1))
+        waited = plain.solve(resolve(system), Effort(0.03, math.inf, 1, 1))
         probed = simulate(system, 0.03)
     assert probed.loss_probability == close(waited.loss_probability, 0.06)

@@ -13,6 +13,8 @@ from perdure import InputError, System, assess
 from perdure.codes import parse_code
 from perdure.simulation.cluster import subject
 
+pytestmark = pytest.mark.statistical
+
 YEAR = 8760
 NEVER_FAILING_HOST = {"name": "host", "size": 1, "mttf": "1e60h"}
 
@@ -237,15 +239,12 @@ def test_both_simulators_meet_the_sectors_that_a_degraded_start_has_lost():
         assert by_reads == close(50 / 3000 * (1 + math.expm1(-2) / 2), 0.1)
 
 
-def test_failures_during_a_rebuild_begin_no_outage():
+def test_a_replacement_cannot_fail_before_its_rebuild_ends():
     described = mapped(
         "1+2", [[0, 1, 2]], 3, repair={"rebuild": "1h"}, domains=[NEVER_FAILING_HOST]
     ).replace({"drives.lifetime": "gamma:shape=0.5,mean=3000h"})
-    # A cycle lasts the mean life times one more than the renewal function, here sqrt(2t / pi mean).
-    cycle = 3000 * (1 + math.sqrt(2 / math.pi / 3000))
-    found = simulate(described, "4%")
-    assert found.mttdl_hours == close(cycle**3 / 3, 0.025)
-    assert any("infant mortality" in note and "4%" in note for note in found.approximations)
+    # Each drive is down for 1 h in 3001, whatever the law of its life.
+    assert simulate(described, "4%").mttdl_hours == close(3001**3 / 3, 0.025)
 
 
 def test_speeded_up_ageing_gives_the_mttdl_of_the_real_thing(monkeypatch):

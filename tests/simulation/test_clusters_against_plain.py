@@ -9,6 +9,8 @@ from checks import assert_matches_plain
 from perdure import System
 from perdure.simulation.common.probe_job import ProbeJob
 
+pytestmark = pytest.mark.statistical
+
 HOST = {"name": "host", "size": 4, "mttf": "4000h"}
 RACK = {"name": "rack", "size": 8, "mttf": "150000h", "rebuild": "60h"}
 MAP, SPREAD = {"kind": "random", "stripes": 40}, {"kind": "declustered"}

@@ -13,9 +13,11 @@ from checks import close, system
 import perdure
 from perdure import System, assess
 from perdure.simulation import rare_event
+from perdure.simulation.cluster import job
 from perdure.simulation.cluster.kernels.indexing import list_by_unit
 from perdure.simulation.common.compiling import cache, loading
 from perdure.simulation.common.compiling.declaring import Part, whole_engine
+from perdure.simulation.common.probe_job import ProbeJob
 from perdure.simulation.phases import Phases
 
 GROUP = Part.GROUPS | Part.PROBES
@@ -147,6 +149,8 @@ HOSTS = [{"name": "host", "size": 2, "afr": "90%"}]
 def test_plain_python_gives_the_same_answer(method, described, monkeypatch):
     monkeypatch.setattr(Phases, "begin_long_run", lambda phases: None)
     monkeypatch.setattr(rare_event, "_further_work", lambda *_: {})
+    monkeypatch.setattr(ProbeJob, "units_with", lambda *_: 1)
+    monkeypatch.setattr(job, "_PROBES", 2)
     options = {"precision": "50%", "workers": 1, "time_limit": "1h"}
     compiled = assess(described, method, **options)
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")

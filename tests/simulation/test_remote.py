@@ -15,6 +15,8 @@ from perdure import InputError, System, assess
 from perdure.simulation.common import remote
 from perdure.units import parse_hours
 
+pytestmark = pytest.mark.slow
+
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

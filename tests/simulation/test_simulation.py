@@ -8,6 +8,8 @@ from scipy import integrate, stats
 
 from perdure import assess
 
+pytestmark = pytest.mark.statistical
+
 ALL_FIGURES = ("loss_probability", "mttdl_hours", "eafdl")
 
 

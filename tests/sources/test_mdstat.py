@@ -62,8 +62,8 @@ def test_levels(save, level, health, details, margin, data_members):
 def test_raid10_copies(save, width, details, stripes):
     array = md_array("raid10", " ".join(DISKS[:width]), "U" * width, details)
     system = load(save(mdstat(array)), overrides={"what_if": "1"})
-    (pool,) = resolve(system).topology.pools
-    assert " ".join("".join(map(str, row)) for row in pool.stripes) == stripes
+    rows = sorted(row for pool in resolve(system).topology.pools for row in pool.stripes.tolist())
+    assert " ".join("".join(map(str, row)) for row in rows) == stripes
 
 
 @pytest.mark.parametrize("width", [3, 4, 8])

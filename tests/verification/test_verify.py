@@ -18,6 +18,8 @@ from perdure.verification.cases import Case, cases
 from perdure.verification.laws import EXPLICIT
 from perdure.verification.trying import try_case
 
+pytestmark = pytest.mark.statistical
+
 
 def disagreement(check, feature):
     return try_case(Case(1, 1, check, feature, added=0, precision=0.1), 1).disagreements[0].figures

@@ -12,6 +12,8 @@ from starlette.datastructures import Headers
 from perdure.web.guard import Guard
 from perdure.web.limits import Limits, RefusedError
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"set": {"code": "8+2", "repair.rebuild": "exp:24h"}}
 # Minutes of solving chains, which no time_limit covers and which compiles nothing.
 ENDLESS = {

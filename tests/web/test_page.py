@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 import perdure
 from perdure.assessment.wording import summarise
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SETTINGS = {"drives.afr": "1%", "repair.rebuild": "exp:24h"}
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from perdure.intervals import Interval
+from perdure.notes import Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,4 +82,4 @@ class Availability:
     read: Access
     write: Access
     timeouts: tuple[Timeout, ...]
-    approximations: tuple[str, ...]
+    approximations: tuple[Note, ...]

@@ -8,13 +8,9 @@ from collections import Counter
 
 import numpy as np
 
-from perdure import units
 from perdure.analyses.results import SpareCapacity
-from perdure.build.drive_values import drive_of, medium_of
-from perdure.build.groups import distinct_drives
 from perdure.laws import Floats
 from perdure.model import Cluster, Drive, Model
-from perdure.spec.keys import per_drive_lists
 
 CONFIDENCE = 0.99
 _DRAWS, _FEWEST_MISSIONS, _MOST_MISSIONS = 10_000_000, 1000, 20_000
@@ -22,17 +18,14 @@ _DRAWS, _FEWEST_MISSIONS, _MOST_MISSIONS = 10_000_000, 1000, 20_000
 
 def spare_capacity(model: Model, seed: int) -> SpareCapacity:
     """A drive's capacity goes with the drive, with any domain around it, or in a burst."""
-    topology, values = model.topology, model.settings
+    topology, drives = model.topology, model.fail_in_place
     assert topology
-    lists = per_drive_lists(values)
-    lists.pop("drives.names", None)
-    kinds, kind_of = distinct_drives(values, lists, topology.drives)
-    sizes = np.array([medium_of(kind).capacity or 1.0 for kind in kinds])
-    fills = np.array([units.parse_fraction(kind["drives.fill"]) for kind in kinds])
-    sizes /= sizes[kind_of].sum()
-    lasts = np.array([_survival(drive_of(kind, 1.0), model.mission) for kind in kinds])
-    working = np.setdiff1d(np.arange(topology.drives), values.get("drives.failed", ()))
-    working_kinds = np.array(kind_of)[working]
+    assert drives
+    kind_of, fills = drives.kind_of, drives.fills
+    sizes = drives.capacities / drives.capacities[kind_of].sum()
+    lasts = np.array([_survival(kind, model.mission) for kind in drives.kinds])
+    working = np.setdiff1d(np.arange(topology.drives), model.failed_drives)
+    working_kinds = kind_of[working]
 
     outer = math.prod(_survival(k, model.mission) for lv in topology.levels[1:] for k in lv.kinds)
     outer *= math.exp(

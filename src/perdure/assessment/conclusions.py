@@ -7,8 +7,8 @@ from perdure.analyses.results import Availability, SpareCapacity, WhatIf
 from perdure.assessment.result import NEAR_CERTAIN, Assessment, Interrupted, Target
 from perdure.model import Model
 from perdure.model.findings import Effort, Findings
-from perdure.model.outages import asks_availability
-from perdure.units import HOURS_PER_YEAR, parse_number
+from perdure.notes import NoteKind, as_notes
+from perdure.units import HOURS_PER_YEAR
 
 # Below this, a mission with a loss seldom has two.
 _UNLIKELY = 0.1
@@ -35,12 +35,13 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         spare_capacity=None,
         assumptions=model.assumptions,
         seed=effort.seed if findings.stopped else None,
-        **vars(replace(findings, approximations=tuple(dict.fromkeys(notes)))),
+        **vars(replace(findings, approximations=as_notes(NoteKind.METHOD, notes))),
     )
     if findings.stopped == "interrupt":
         return result
     try:
-        what_if, spare = _what_if(model, effort), _spare_capacity(model, effort)
+        what_if = _what_if(model, effort.share(0.5 if model.outages else 1.0))
+        spare = _spare_capacity(model, effort)
         availability = _availability(model, method, effort)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
@@ -70,9 +71,8 @@ def _mean_loss_share(model: Model, findings: Findings) -> float | None:
 
 
 def _target(model: Model, findings: Findings, events: float | None) -> Target | None:
-    if "target.events_per_pb_year" not in model.settings:
+    if (allowed := model.most_losses_per_pb_year) is None:
         return None
-    allowed = parse_number(model.settings["target.events_per_pb_year"])
     if model.layout.margin < 0:
         return Target(allowed, False)
     if events is None or findings.mttdl_hours is None:
@@ -88,7 +88,7 @@ def _notes(model: Model) -> list[str]:
         for name, margin in {"drive": model.margin, **model.domain_margins}.items()
         if not margin.is_exact
     ]
-    if model.settings.get("repair.fail_in_place") and "contagion.within" in model.settings:
+    if model.fail_in_place and any(cluster.contagion for cluster in model.clusters):
         notes.append("The spare capacity leaves out the failures that contagion adds.")
     return notes
 
@@ -102,7 +102,7 @@ def _what_if(model: Model, effort: Effort) -> tuple[WhatIf, ...]:
 
 
 def _availability(model: Model, method: str, effort: Effort) -> Availability | None:
-    if not asks_availability(model.settings):
+    if not model.outages:
         return None
     from perdure.analyses.availability.answer import assess_availability
 
@@ -110,7 +110,7 @@ def _availability(model: Model, method: str, effort: Effort) -> Availability | N
 
 
 def _spare_capacity(model: Model, effort: Effort) -> SpareCapacity | None:
-    if not model.settings.get("repair.fail_in_place"):
+    if not model.fail_in_place:
         return None
     from perdure.analyses.spare_capacity import spare_capacity
 

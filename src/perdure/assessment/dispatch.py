@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 from typing import TypeVar
 
-from perdure import units
+from perdure import clock, units
 from perdure.analytic import markov
 from perdure.assessment.conclusions import conclude
 from perdure.assessment.result import Assessment, Interrupted
@@ -30,6 +30,8 @@ METHODS = {
 }
 
 _ALREADY_LOST = Findings(1.0, 0.0, None, {DRIVE_FAILURES: 1.0, READ_ERRORS: 0.0})
+# The chance of loss gets this share of the time, if what-ifs or availability come after it.
+_BESIDE_ANALYSES = 0.7
 _Value = TypeVar("_Value")
 
 
@@ -50,7 +52,7 @@ def assess(
         method: `markov`, `direct-path`, `simulation`, `plain` (unbiased simulation, as a check)
             or `auto`, which takes the Markov chain where that is exact and simulates otherwise.
         precision: The relative half-width of the 95% interval at which a simulation stops.
-        time_limit: When a simulation stops regardless.
+        time_limit: For the whole answer. Sampling then stops, with a wider interval.
         seed: One seed gives one answer on any number of workers, short of the time limit.
         workers: Threads to simulate on; by default one for each core.
         scheduler: The address of a Dask scheduler, to simulate on its workers instead.
@@ -67,7 +69,7 @@ def assess(
         raise InputError(f"{quote(method)} is not a method; {mend}", key="method")
     effort = Effort(
         precision=_argument("precision", _parse_precision, precision),
-        seconds=3600 * _argument("time_limit", positive(units.parse_hours), time_limit),
+        deadline=clock.now() + seconds_allowed(time_limit),
         seed=_whole("seed", seed, least=0),
         workers=usable_cores() if workers is None else _whole("workers", workers, least=1),
         progress=progress,
@@ -79,12 +81,11 @@ def assess(
         # A wrong address is refused even if this system needs no simulation.
         Remote(scheduler)
     is_degraded = system.drives.failed or system.drives.spared
-    if is_degraded:
-        # The healthy system is assessed too, within the same time limit.
-        effort = replace(effort, seconds=effort.seconds / 2)
-    result = _assess_model(resolve(system), method, effort)
-    if resolve(system).rate_range and result.layout.margin >= 0 and result.stopped != "interrupt":
-        result = _with_range(result, system, effort)
+    # The healthy system is assessed too, and so are the ends of a fitted rate.
+    model, own = resolve(system), effort.share(0.5 if is_degraded else 1.0)
+    result = _assess_model(model, method, own.share(0.7 if model.rate_range else 1.0))
+    if model.rate_range and result.layout.margin >= 0 and result.stopped != "interrupt":
+        result = _with_range(result, system, own)
     if is_degraded and result.stopped != "interrupt":
         try:
             healthy = resolve_healthy(system)
@@ -98,13 +99,11 @@ def assess(
 
 def _with_range(result: Assessment, system: System, effort: Effort) -> Assessment:
     """Assess again, roughly, with the fitted rates at each end of their intervals."""
-    rough = replace(
-        effort, precision=max(effort.precision, 0.05), seconds=effort.seconds / 4, progress=None
-    )
+    rough = replace(effort, precision=max(effort.precision, 0.05), progress=None)
     solve = import_module(METHODS[result.method]).solve
     has_floor = resolve(system).rate_range == "bounded"
     try:
-        worst = solve(resolve_at(system, "high"), rough)
+        worst = solve(resolve_at(system, "high"), rough.share(0.5))
         best = solve(resolve_at(system, "low"), rough) if has_floor else None
     except KeyboardInterrupt:
         raise Interrupted(result) from None
@@ -117,6 +116,10 @@ def _with_range(result: Assessment, system: System, effort: Effort) -> Assessmen
         else max(result.nines, abs(math.log10(best.loss_probability)))
     )
     return replace(result, nines_range=(fewest, most))
+
+
+def seconds_allowed(time_limit: str) -> float:
+    return 3600 * _argument("time_limit", positive(units.parse_hours), time_limit)
 
 
 def most_faithful(model: Model) -> str:
@@ -150,7 +153,8 @@ def _assess_model(model: Model, method: str, effort: Effort) -> Assessment:
     findings = _ALREADY_LOST
     if model.layout.margin >= 0:
         with offering(partial(_stopgap, model, effort)):
-            findings = import_module(METHODS[method]).solve(model, effort)
+            share = _BESIDE_ANALYSES if model.scenarios or model.outages else 1.0
+            findings = import_module(METHODS[method]).solve(model, effort.share(share))
     return conclude(model, method, findings, effort)
 
 

@@ -8,6 +8,7 @@ from perdure.analyses.results import Availability, SpareCapacity, WhatIf
 from perdure.intervals import Interval
 from perdure.model import Assumption, Layout
 from perdure.model.findings import Stop
+from perdure.notes import Note
 from perdure.results import Result
 
 # Past this, the chance of a loss says little about how many there are.
@@ -69,7 +70,7 @@ class Assessment(Result):
     what_if: tuple[WhatIf, ...]
     spare_capacity: SpareCapacity | None
     assumptions: tuple[Assumption, ...]
-    approximations: tuple[str, ...]
+    approximations: tuple[Note, ...]
     seed: int | None
     stopped: Stop | None
     availability: Availability | None = None

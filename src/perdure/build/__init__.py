@@ -1,5 +1,5 @@
 """From a description to its model. Dotted keys end here."""
 
-from perdure.build.resolving import resolve, resolve_healthy
+from perdure.build.resolving import resolve, resolve_healthy, settings_of
 
-__all__ = ["resolve", "resolve_healthy"]
+__all__ = ["resolve", "resolve_healthy", "settings_of"]

@@ -12,6 +12,7 @@ from perdure.codes import Code
 from perdure.codes.shapes import Integers
 from perdure.laws import Floats
 from perdure.model.cluster import Pool
+from perdure.model.repair import RepairGroups
 
 # A map that was drawn at random is close to its average, so it is counted only while that is quick.
 _MOST_PAIRS, _MOST_RANDOM_PAIRS = 20_000_000, 500_000
@@ -66,38 +67,74 @@ def symbols_read(code: Code) -> float:
 
 
 def mapped_rebuilds(
-    pools: tuple[Pool, ...], edges: Integers, pipes: Pipes, nodes: int, *, is_random: bool
+    pools: tuple[Pool, ...],
+    groups: RepairGroups,
+    edges: Integers,
+    pipes: Pipes,
+    nodes: int,
+    *,
+    is_random: bool,
 ) -> tuple[Floats, Floats]:
-    """Each block's hours to be rebuilt, and the share of all rebuild bandwidth that it uses.
+    """Each block's hours to be rebuilt, and the share of its groups' bandwidth that it uses.
 
     Those that take part are the units that share its stripes, and one target for each symbol.
+    A clustered group has no target but the replacement.
     """
-    count, sizes = int(edges[-1]), np.diff(edges)
+    count = int(edges[-1])
     on_unit = [np.bincount(pool.stripes.ravel(), minlength=count) for pool in pools]
-    in_block = [np.add.reduceat(symbols, edges[:-1]) for symbols in on_unit]
+    is_clustered = groups.is_clustered[groups.of_unit]
+    in_block = [np.add.reduceat(symbols * ~is_clustered, edges[:-1]) for symbols in on_unit]
     symbols = np.maximum(np.sum(in_block, axis=0), 1)
-    volumes = np.array([n * pool.symbol_bytes for n, pool in zip(in_block, pools, strict=True)])
-    reads = np.average([symbols_read(pool.code) for pool in pools], weights=volumes.sum(axis=1))
-    others = np.maximum(count - sizes, 1)
-    helpers = np.minimum(
-        _peers(pools, edges, in_block, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS) + symbols,
-        others,
-    )
+    volumes = np.array([n * pool.symbol_bytes for n, pool in zip(on_unit, pools, strict=True)])
+    reads, stored = mean_symbols_read(pools), volumes.sum(axis=0)
+    others = _others_in_groups(groups, edges)
+    peers = _peers(pools, edges, others, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS)
+    helpers = np.maximum(np.minimum(peers + symbols, others), reads + 1)
     pace = pipes.shared(reads, helpers, np.minimum(helpers, max(nodes - 1, 1)))
-    pace = np.clip(pace, pipes.alone(reads), symbols * pipes.alone(reads))
-    # Where a unit has one stripe, one read of it serves every rebuild that needs it.
-    is_scattered = np.sum(on_unit, axis=0).max() > 1
-    whole = pipes.shared(reads, count if is_scattered else math.inf, nodes)
-    hours = volumes.sum(axis=0) / pace
-    return np.where(hours > 0, hours, hours.max()), np.minimum(pace / whole, 1.0)
+    pace = np.minimum(pace, symbols * pipes.alone(reads))
+    scattered = np.add.reduceat(stored * ~is_clustered, edges[:-1])
+    alone = np.maximum.reduceat(stored * is_clustered, edges[:-1]) / pipes.alone(reads)
+    hours = np.maximum(scattered / pace, alone)
+    demand = np.minimum(
+        pace / pipes.shared(reads, others, np.minimum(others, max(nodes - 1, 1))), 1.0
+    )
+    return np.where(hours > 0, hours, hours.max()), demand * (scattered > 0)
 
 
-def _peers(pools: tuple[Pool, ...], edges: Integers, in_block: list[Integers], most: int) -> Floats:
+def shares_involved(
+    pools: tuple[Pool, ...], groups: RepairGroups, edges: Integers, *, is_random: bool
+) -> Floats:
+    """For each block, the share of the rest of its groups that its rebuild reads from."""
+    others = _others_in_groups(groups, edges)
+    peers = _peers(pools, edges, others, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS)
+    return np.asarray(np.where(peers > 0, peers / others, 1.0))
+
+
+def mean_symbols_read(pools: tuple[Pool, ...]) -> float:
+    weights = [max(pool.stripes.size, 1) * pool.symbol_bytes for pool in pools]
+    return fmean([symbols_read(pool.code) for pool in pools], weights)
+
+
+def _others_in_groups(groups: RepairGroups, edges: Integers) -> Integers:
+    """For each block, the other units of the groups that it is part of."""
+    sizes = np.diff(edges)
+    if groups.count == 1:
+        reached = np.full(len(sizes), edges[-1])
+    else:
+        pairs = np.repeat(np.arange(len(sizes)), sizes) * groups.count + groups.of_unit
+        block, group = np.divmod(np.unique(pairs), groups.count)
+        reached = np.bincount(block, groups.sizes[group]).astype(np.int64)
+    return np.asarray(np.maximum(reached - sizes, 1))
+
+
+def _peers(pools: tuple[Pool, ...], edges: Integers, others: Integers, most: int) -> Floats:
     """How many other units share a stripe with each block; in a large map, on average."""
     count, sizes = int(edges[-1]), np.diff(edges)
     if sum(pool.stripes.size * pool.code.width for pool in pools) > most:
-        draws = sum(n * (pool.code.width - 1) for n, pool in zip(in_block, pools, strict=True))
-        others = np.maximum(count - sizes, 1)
+        on_unit = sum(
+            np.bincount(p.stripes.ravel(), minlength=count) * (p.code.width - 1) for p in pools
+        )
+        draws = np.add.reduceat(on_unit, edges[:-1])
         return np.asarray(others * -np.expm1(-draws / others))
     block_of, pairs = np.repeat(np.arange(len(sizes)), sizes), []
     for pool in pools:

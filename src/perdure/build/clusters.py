@@ -8,16 +8,31 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure import units
-from perdure.build.bandwidth import Pipes, mapped_rebuilds, pipes_of, symbols_read
+from perdure.build.bandwidth import (
+    Pipes,
+    mapped_rebuilds,
+    mean_symbols_read,
+    pipes_of,
+    shares_involved,
+    symbols_read,
+)
 from perdure.build.contagion import build_contagion
 from perdure.build.drive_values import drive_of, medium_of, repair_of
-from perdure.build.groups import build_group, distinct_drives, sketches
+from perdure.build.groups import (
+    batch_speeds,
+    build_group,
+    clustered_policy,
+    distinct_drives,
+    sketches,
+)
 from perdure.build.layouts import lay_out, lay_out_pools
 from perdure.codes import Draid, parse_code
 from perdure.errors import InputError
 from perdure.laws import NEVER, Floats, exponential
+from perdure.model import RepairPolicy
 from perdure.model.cluster import DRIVE, Burst, Cluster, Level, Spares
 from perdure.model.group import Drive, Group
+from perdure.notes import Note, NoteKind
 from perdure.spec.fields import number_or_share
 from perdure.spec.keys import (
     Values,
@@ -61,7 +76,7 @@ class _Builder:
         self._media = list(map(medium_of, self._kinds))
         self._stored = self._by_unit([medium.stored for medium in self._media])
         if "pools" in values:
-            self._laid = lay_out_pools(values, self._stored, self._edges)
+            self._laid = lay_out_pools(values, self._stored, self._edges, notes)
             pairs = zip(self._laid.pools, values["pools"], strict=True)
             self._pools = tuple(
                 laid for laid, pool in pairs if values.get("pool") in (None, pool["name"])
@@ -72,10 +87,15 @@ class _Builder:
         self._nodes = len(list(self._edges.values())[min(1, len(self._edges) - 1)]) - 1
         self._reads = symbols_read(self._pools[0].code)
         self._pipes = None if "repair.rebuild" in values else self._mean_pipes()
-        if values["repair.policy"] == "priority" and not self._laid.spread:
+        self._policy = RepairPolicy(values["repair.policy"])
+        self._is_clustered = bool(self._laid.groups.is_clustered.all())
+        if self._is_clustered:
+            drives = (drive_of(kind, 1.0) for kind in self._kinds)
+            self._policy = clustered_policy(self._policy, drives, notes)
+        elif self._policy is RepairPolicy.PRIORITY and not self._laid.spread:
             notes.append(
                 "Under priority, a stripe with several symbols missing is rebuilt at a pace set by "
-                "the mean number of such stripes, and holds no other rebuild back."
+                "the mean number of such stripes."
             )
 
     def build(self) -> Cluster:
@@ -96,14 +116,26 @@ class _Builder:
             for n, pool in zip(stripes, self._pools, strict=True)
         )
         data *= arrays[0].code.efficiency if arrays else 1.0
+        advantage = values.get("repair.read_advantage")
+        if fill > 1.01 * laid.room and "drives.capacity" in values:
+            self._notes.append(
+                Note.warning(
+                    "the pools' data does not fit on their fullest drives.", NoteKind.MODEL
+                )
+            )
         return Cluster(
             levels=levels,
-            pools=self._pools,
-            spread=laid.spread and replace(laid.spread, saturating_cells=self._saturating_cells()),
-            policy=values["repair.policy"],
+            pools=tuple(
+                replace(pool, speeds=batch_speeds(pool.code, advantage)) for pool in self._pools
+            ),
+            spread=laid.spread,
+            saturating_cells=self._saturating_cells(),
+            groups=laid.groups,
+            policy=self._policy,
+            symbols_read=mean_symbols_read(laid.pools),
             failed=failed,
             user_data=data,
-            usable_bytes=float(data / fill) if "drives.capacity" in values else None,
+            usable_bytes=float(data / fill * laid.room) if "drives.capacity" in values else None,
             sector=float(sector),
             # A local code mends the sectors that a rebuild across the network cannot read.
             sector_error=0.0 if arrays and arrays[0].code.distance > 1 else float(error),
@@ -117,6 +149,7 @@ class _Builder:
             spares=self._spares(),
             arrays=arrays,
             swing=max(swings),
+            is_drawn=kind_of_placement(values) in ("random", "copysets"),
             is_shared="pools" in values,
         )
 
@@ -143,29 +176,37 @@ class _Builder:
         return float(self._pipes.shared(self._reads, share * len(self._stored), nodes))
 
     def _saturating_cells(self) -> float:
-        assert self._laid.spread
-        if self._pipes is None:
-            return math.inf if self._values["repair.policy"] == "priority" else 0.0
+        if self._pipes is None or self._is_clustered:
+            return math.inf if self._policy is RepairPolicy.PRIORITY else 0.0
+        if not self._laid.spread:
+            return self._pipes.network / self._pipes.unit
         return self._spread_pace(1e9) / self._spread_pace(1.0)
 
     def _timing(self, name: str, table: str, values: Values) -> _Timing:
         edges, laid = self._edges[name], self._laid
-        ones = np.ones(len(edges) - 1)
-        if self._pipes is None or f"{table}.rebuild" in values:
-            is_shared = values["repair.policy"] == "priority" and f"{table}.rebuild" not in values
-            return _Timing(0.0, ones, 0 * ones, bool(laid.spread) and is_shared)
-        if laid.spread:
+        ones, is_random = np.ones(len(edges) - 1), kind_of_placement(values) != "explicit"
+        is_priority, is_own = self._policy is RepairPolicy.PRIORITY, f"{table}.rebuild" in values
+        demand = 0 * ones
+        if self._pipes is None or is_own:
+            timing = _Timing(0.0, ones, demand, bool(laid.spread) and is_priority and not is_own)
+        elif laid.spread and not self._is_clustered:
             pace = self._spread_pace(max(laid.spread.cells - 1, 1))
-            return _Timing(float(laid.stored[0]) / pace, ones, ones, True)
-        if not values.get("repair.distributed", kind_of_placement(values) != "clustered"):
-            hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(self._reads)
-            demand = 0 * ones
+            timing = _Timing(float(laid.stored[0]) / pace, ones, ones, True)
         else:
-            is_random = kind_of_placement(values) != "explicit"
-            hours, demand = mapped_rebuilds(
-                laid.pools, edges, self._pipes, self._nodes, is_random=is_random
-            )
-        return _Timing(float(hours.mean()), hours / hours.mean(), demand)
+            if self._is_clustered or not values.get("repair.distributed", True):
+                hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(
+                    self._reads
+                )
+            else:
+                hours, demand = mapped_rebuilds(
+                    laid.pools, laid.groups, edges, self._pipes, self._nodes, is_random=is_random
+                )
+            timing = _Timing(float(hours.mean()), hours / hours.mean(), demand)
+        if is_priority and not (laid.spread or demand.all()):
+            # Putting some stripes first holds back the rebuilds that read from the same drives.
+            involved = shares_involved(laid.pools, laid.groups, edges, is_random=is_random)
+            timing = timing._replace(demand=np.where(demand > 0, demand, involved))
+        return timing
 
     def _drives(self) -> Level:
         hours, *rest = self._timing(DRIVE, "drives", self._values)
@@ -229,16 +270,11 @@ class _Builder:
         count = number_or_share(str(burst["takes"]), levels[level].blocks)
         delay, rebuild = repair_of(values, timing.hours, table)
         rate = 1 / units.parse_hours(burst["every"])
-        return Burst(
-            name,
-            rate,
-            level,
-            count,
-            delay,
-            rebuild,
-            float(timing.demand.mean()),
-            timing.is_per_unit,
-        )
+        demand = float(timing.demand.mean())
+        if self._pipes is None or f"{table}.rebuild" in values:
+            # The time that is given is for them all.
+            demand = min(demand, 1 / count)
+        return Burst(name, rate, level, count, delay, rebuild, demand, timing.is_per_unit)
 
     def _spares(self) -> Spares | None:
         values, code = self._values, parse_code(code_names(self._values)[0])

@@ -9,7 +9,7 @@ from perdure.build.layouts import Laid
 from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.model.cluster import Contagion, Level
-from perdure.spec.keys import Values, kind_of_placement
+from perdure.spec.keys import Values
 
 
 def build_contagion(
@@ -18,7 +18,10 @@ def build_contagion(
     if "contagion.within" not in values:
         return None
     within = values["contagion.within"]
-    edges = _group_edges(values, laid) if within == "group" else edges_of[within]
+    members = np.arange(drives.blocks)
+    if within == "group":
+        members = np.argsort(laid.groups.of_unit, kind="stable")
+    edges = np.cumsum([0, *laid.groups.sizes]) if within == "group" else edges_of[within]
     factor = units.parse_number(values["contagion.factor"])
     hours = units.parse_hours(values["contagion.lasts"])
     mean_rate = fmean(1 / drives.kinds[kind].life.mean for kind in drives.kind_of.tolist())
@@ -28,16 +31,4 @@ def build_contagion(
             "lower it, shorten contagion.lasts, or name a smaller domain",
             key="contagion.factor",
         )
-    return Contagion(edges, factor, hours)
-
-
-def _group_edges(values: Values, laid: Laid) -> Integers:
-    spread, count = laid.spread, len(laid.stored)
-    if spread and (np.diff(spread.group_of) >= 0).all():
-        return np.arange(0, count + 1, count // spread.groups)
-    stripes = [pool.stripes for pool in laid.pools]
-    if kind_of_placement(values) == "clustered" and all((np.diff(s) == 1).all() for s in stripes):
-        return np.append(np.sort(np.concatenate([s[:, 0] for s in stripes])), count)
-    raise InputError(
-        "these groups are not runs of neighbours; name a domain", key="contagion.within"
-    )
+    return Contagion(members.astype(np.int32), edges, factor, hours)

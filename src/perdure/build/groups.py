@@ -1,7 +1,7 @@
 """Telling groups of drives apart, and building each kind once."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from perdure import units
@@ -10,7 +10,8 @@ from perdure.build.drive_values import drive_of, medium_of, shared_medium
 from perdure.codes import Code, parse_code
 from perdure.codes.averages import fatal_chances, repair_speed
 from perdure.errors import InputError
-from perdure.model.group import Group
+from perdure.model import RepairPolicy
+from perdure.model.group import Drive, Group
 from perdure.spec.keys import Values
 
 
@@ -74,25 +75,29 @@ def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Gr
             pace = pipes_of(kind, "local.block").alone(symbols_read(code))
             hours = medium.stored / pace * (2 if is_restriped else 1)
         drives.append(drive_of(kind, hours))
-    policy = values["repair.policy"]
-    if policy == "priority" and any(drive.delay.mean for drive in drives):
-        approximations.append("Priority in a group is taken as serial repair, delays included.")
     return Group(
         code=code,
         drives=tuple(drives[kind] for kind in kind_of),
         failed=sketch.failed,
-        # The most exposed stripes of a group are those that its oldest rebuild has yet to reach.
-        policy="serial" if policy == "priority" else policy,
+        policy=clustered_policy(RepairPolicy(values["repair.policy"]), drives, approximations),
         capacity=medium.capacity,
         fill=medium.fill,
         sectors=medium.stored / medium.sector,
         sector_error=medium.sector_error,
         swing=medium.swing,
-        speeds=_speeds(code, values.get("repair.read_advantage")),
+        speeds=batch_speeds(code, values.get("repair.read_advantage")),
     )
 
 
-def _speeds(code: Code, advantage: Any) -> tuple[float, ...]:
+def clustered_policy(
+    policy: RepairPolicy, drives: Iterable[Drive], notes: list[str]
+) -> RepairPolicy:
+    if policy is RepairPolicy.PRIORITY and any(drive.delay.mean for drive in drives):
+        notes.append("Priority in a group is taken as serial repair, delays included.")
+    return policy.when_clustered()
+
+
+def batch_speeds(code: Code, advantage: Any) -> tuple[float, ...]:
     if advantage is None:
         return ()
     downs = range(1, len(fatal_chances(code)) - 1)

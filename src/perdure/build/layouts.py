@@ -8,12 +8,14 @@ import numpy as np
 
 from perdure.build import maps
 from perdure.build.drive_values import SMALLEST_DRIVE_NOTE
+from perdure.build.symbol_sizes import largest_by_group, largest_when_balanced
 from perdure.codes import Code, Draid, Mds, parse_code
 from perdure.codes.shapes import Integers
 from perdure.errors import InputError
 from perdure.laws import Floats
 from perdure.model.cluster import DRIVE, Pool, Spread, Stripes
 from perdure.model.overlaps import pieces_of
+from perdure.model.repair import RepairGroups
 from perdure.spec.keys import (
     Values,
     blaming_pool,
@@ -27,63 +29,127 @@ from perdure.units import parse_bytes
 
 
 class Laid(NamedTuple):
-    """The stripes, and how much each unit then stores."""
+    """The stripes, and how much each unit then stores.
+
+    `room` is the share of the drives' space that sizes given outright can grow to use.
+    """
 
     pools: tuple[Pool, ...]
     spread: Spread | None
     stored: Floats
+    groups: RepairGroups
+    room: float = 1.0
 
 
 def lay_out(values: Values, stored: Floats, edges: dict[str, Integers], notes: list[str]) -> Laid:
     """Lay the stripes on units that could store so much. `edges` has each level's blocks."""
     kind, code = kind_of_placement(values), parse_code(code_names(values)[0])
-    most, units = values.get("placement.per_domain", 1), len(stored)
     # In the topology of independent groups, a dRAID is one wide stripe. No method works on that.
-    is_draid = isinstance(code, Draid) and (code.width == units or needs_cluster_model(values))
+    is_draid = isinstance(code, Draid) and (
+        code.width == len(stored) or needs_cluster_model(values)
+    )
     if kind == "declustered" or is_draid:
         return _declustered(values, code, stored, edges, notes)
-    rule_edges = edges[values.get("placement.across", DRIVE)]
-    rule = np.repeat(np.arange(len(rule_edges) - 1, dtype=np.int32), np.diff(rule_edges))
+    rule = _rule(values, edges)
     if kind == "clustered":
         return _clustered(values, stored, rule, notes)
+    stripes = _mapped_stripes(values, code, stored, rule)
+    groups = _groups_of([stripes], len(stored))
+    symbols = np.bincount(stripes.ravel(), minlength=len(stored)).astype(float)
+    if kind == "explicit" or groups.is_clustered.all():
+        sizes = largest_by_group(symbols, stored, groups)
+    else:
+        drawn = len(stripes) * (kind == "random")
+        sizes = np.full(groups.count, largest_when_balanced(symbols, stored, rule, drawn))
+    used = symbols * np.where(np.isfinite(sizes), sizes, 0.0)[groups.of_unit]
+    _note_unused(float(used.sum() / stored[(symbols > 0) | (kind != "explicit")].sum()), notes)
+    return Laid(
+        _pools_by_size(code, stripes, sizes[groups.of_unit[stripes[:, 0]]]), None, used, groups
+    )
+
+
+def _rule(values: Values, edges: dict[str, Integers]) -> Stripes:
+    """The block of each unit, in the domain that stripes lie across."""
+    sizes = np.diff(edges[values.get("placement.across", DRIVE)])
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def _mapped_stripes(values: Values, code: Code, stored: Floats, rule: Stripes) -> Stripes:
+    kind, most = kind_of_placement(values), values.get("placement.per_domain", 1)
     stream = np.random.default_rng(values.get("placement.seed", 0))
     if kind == "random":
-        count = values["placement.stripes"]
-        stripes = maps.random_stripes(int(count), code.width, stored, rule, most, stream)
-    elif kind == "copysets":
-        stripes = maps.copysets(values["placement.scatter"], code.width, rule, most, stream)
-    else:
-        stripes = _checked_map(values, code, rule, most)
-    symbols = np.bincount(stripes.ravel(), minlength=units)
-    # In an explicit map a drive with no stripe is taken to be empty; elsewhere that is chance.
-    symbol_bytes = stored[symbols > 0 if kind == "explicit" else slice(None)].sum() / stripes.size
-    return Laid((Pool(code, stripes, float(symbol_bytes)),), None, symbols * symbol_bytes)
+        count = int(values["placement.stripes"])
+        return maps.random_stripes(count, code.width, stored, rule, most, stream)
+    if kind == "copysets":
+        return maps.copysets(values["placement.scatter"], code.width, rule, most, stream)
+    return _checked_map(values, code, rule, most)
 
 
-def lay_out_pools(values: Values, stored: Floats, edges: dict[str, Integers]) -> Laid:
-    """Lay several pools on units that together store so much."""
-    pools = []
-    for number, pool in enumerate(values["pools"]):
-        alone = pool_as_placement(values, pool) | {
-            "placement.seed": (values.get("placement.seed", 0), number)
-        }
-        with blaming_pool(pool):
-            laid = lay_out(alone, stored, edges, []).pools[0]
-        size = (
-            parse_bytes(pool["stored"]) / laid.code.efficiency / laid.stripes.size
-            if "stored" in pool
-            else 1.0
+def _groups_of(pools: list[Stripes], count: int) -> RepairGroups:
+    of_unit = maps.linked_units(pools, count)
+    sizes = np.bincount(of_unit)
+    is_clustered = np.ones(len(sizes), bool)
+    for stripes in pools:
+        met = np.flatnonzero(np.bincount(of_unit[stripes[:, 0]]))
+        is_clustered[met] &= sizes[met] == stripes.shape[1]
+    width = sum(stripes.size for stripes in pools) / sum(map(len, pools))
+    return RepairGroups(of_unit, is_clustered, width)
+
+
+def _pools_by_size(code: Code, stripes: Stripes, sizes: Floats) -> tuple[Pool, ...]:
+    if not np.ptp(sizes):
+        return (Pool(code, stripes, float(sizes[0])),)
+    return tuple(Pool(code, stripes[sizes == size], size) for size in np.unique(sizes).tolist())
+
+
+def _note_unused(share_used: float, notes: list[str]) -> None:
+    if share_used < 0.99:
+        notes.append(
+            f"The fullest drives limit the stripes, so {1 - share_used:.0%} of the space "
+            "cannot be used."
         )
-        pools.append(replace(laid, symbol_bytes=size))
-    used = sum(
-        np.bincount(p.stripes.ravel(), minlength=len(stored)) * p.symbol_bytes for p in pools
+
+
+def lay_out_pools(
+    values: Values, stored: Floats, edges: dict[str, Integers], notes: list[str]
+) -> Laid:
+    """Lay several pools on units that together store so much."""
+    pools, rules = [], []
+    for number, pool in enumerate(values["pools"]):
+        seed = (values.get("placement.seed", 0), number)
+        alone, code = (
+            pool_as_placement(values, pool) | {"placement.seed": seed},
+            parse_code(pool["code"]),
+        )
+        rules.append(_rule(alone, edges))
+        with blaming_pool(pool):
+            stripes = _mapped_stripes(alone, code, stored, rules[-1])
+        raw = parse_bytes(pool["stored"]) / code.efficiency if "stored" in pool else stripes.size
+        pools.append(Pool(code, stripes, raw / stripes.size))
+    groups = _groups_of([pool.stripes for pool in pools], len(stored))
+    largest = max(pool.symbol_bytes for pool in pools)
+    # In symbols of the largest size.
+    symbols = np.sum(
+        [
+            np.bincount(p.stripes.ravel(), minlength=len(stored)) * p.symbol_bytes / largest
+            for p in pools
+        ],
+        axis=0,
     )
-    scale = float(stored.sum() / np.sum(used))
-    return Laid(
-        tuple(replace(p, symbol_bytes=scale * p.symbol_bytes) for p in pools),
-        None,
-        scale * np.asarray(used),
-    )
+    size = float(stored.sum() / symbols.sum())
+    if "source.tool" in values:
+        # The tool has said how full the drives are, and its balancer keeps them so.
+        room = 1.0
+    elif groups.is_clustered.all() or all("map" in pool for pool in values["pools"]):
+        room = float(largest_by_group(symbols, stored, groups).min()) / size
+    else:
+        rule, drawn = min(rules, key=np.max), sum(len(pool.stripes) for pool in pools)
+        room = largest_when_balanced(symbols, stored, rule, drawn) / size
+    _note_unused(room, notes)
+    if "stored" not in values["pools"][0]:
+        size, room = size * room, 1.0
+    sized = tuple(replace(pool, symbol_bytes=size * pool.symbol_bytes / largest) for pool in pools)
+    return Laid(sized, None, size * symbols, groups, room)
 
 
 def _checked_map(values: Values, code: Code, rule: Stripes, most: int) -> Stripes:
@@ -123,17 +189,14 @@ def _clustered(values: Values, stored: Floats, rule: Stripes, notes: list[str]) 
         edges = np.cumsum([parse_code(name).width for name in names])
         for name, stripe in zip(names, np.split(order, edges[:-1]), strict=True):
             by_code[name].append(stripe[None])
-    pools, used = [], np.empty(len(stored))
+    pools, used = list[Pool](), np.empty(len(stored))
     for name, parts in by_code.items():
         stripes = np.concatenate(parts)
         sizes = stored[stripes].min(axis=1)
         used[stripes] = sizes[:, None]
-        pools += [
-            Pool(parse_code(name), stripes[sizes == size], size)
-            for size in np.unique(sizes).tolist()
-        ]
+        pools += _pools_by_size(parse_code(name), stripes, sizes)
     _note_waste(stored, used, notes)
-    return Laid(tuple(pools), None, used)
+    return Laid(tuple(pools), None, used, _groups_of([pool.stripes for pool in pools], len(stored)))
 
 
 def _declustered(
@@ -149,14 +212,16 @@ def _declustered(
     names = list(edges)
     inner = {name: edges[name] for name in names[1 : names.index(across)]}
     cell_edges, group_of = maps.cells(spread, code.width, edges[across], most, inner.values())
-    cells = Spread(cell_edges, group_of, len(stored) // spread, 0.0)
+    cells = Spread(cell_edges, group_of, len(stored) // spread)
     if most > 1:
         notes.append(_note_on_parts(cells, across, most, inner))
     if np.ptp(np.diff(cell_edges)):
         uneven = "The parts" if most > 1 else "Domains"
         notes.append(f"{uneven} differ in size; each is taken to hold stripes in proportion to it.")
     pool = Pool(code, np.zeros((0, code.width), np.int32), float(used[0]) * spread / code.width)
-    return Laid((pool,), cells, used)
+    of_unit = np.repeat(group_of, np.diff(cell_edges)).astype(np.int32)
+    groups = RepairGroups(of_unit, np.full(cells.groups, spread == code.width), code.width)
+    return Laid((pool,), cells, used, groups)
 
 
 def _note_on_parts(cells: Spread, across: str, most: int, inner: dict[str, Integers]) -> str:

@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -121,3 +121,19 @@ def cells(
 def _split_evenly(edges: Integers, count: int) -> Integers:
     """For each run between the edges, where each of so many shares of it starts."""
     return edges[:-1, None] + np.diff(edges)[:, None] * np.arange(count) // count
+
+
+def linked_units(pools: Sequence[Stripes], count: int) -> Stripes:
+    """The group of each unit: those that stripes link, numbered in order of their first units."""
+    roots = np.arange(count, dtype=np.int32)
+    # A scattered map is all linked by its first few stripes.
+    for rows in (*(stripes[: 2 * count] for stripes in pools), *pools):
+        while len(rows) and roots.any():
+            rows = roots[rows]
+            least = rows.min(axis=1)
+            is_apart = least != rows.max(axis=1)
+            rows, least = rows[is_apart], least[is_apart]
+            np.minimum.at(roots, rows.ravel(), np.repeat(least, rows.shape[1]))
+            while ((jumped := roots[roots]) != roots).any():
+                roots = jumped
+    return np.unique(roots, return_inverse=True)[1].astype(np.int32)

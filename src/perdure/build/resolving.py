@@ -7,20 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from perdure import units
+from perdure.build.analyses import fail_in_place_of, outages_of
 from perdure.build.clusters import build_cluster
 from perdure.build.fitted import End
 from perdure.build.groups import build_group, count_sketches
 from perdure.build.settings import Settings
-from perdure.codes import Draid, parse_code
+from perdure.codes import Draid, Mds, parse_code
 from perdure.model.cluster import Cluster, Lending
 from perdure.model.group import Group
 from perdure.model.system import Model
+from perdure.notes import NoteKind, as_notes
 from perdure.spec.description import System
 from perdure.spec.keys import (
     Values,
     code_names,
     count_drives,
     has_draid,
+    has_shared_causes,
     kind_of_placement,
     needs_cluster_model,
     per_drive_lists,
@@ -52,8 +55,12 @@ def resolve_healthy(system: System) -> Model:
     topology = replace(
         topology, failed=(), spares=topology.spares and replace(topology.spares, used=())
     )
-    settings = {key: value for key, value in model.settings.items() if key not in keys}
-    return replace(model, clusters=(topology,), topology=topology, settings=settings)
+    return replace(model, clusters=(topology,), topology=topology, failed_drives=())
+
+
+def settings_of(system: System) -> Values:
+    """Its dotted keys as written or assumed, for what writes other descriptions from this one."""
+    return Settings(system).values
 
 
 def resolve_at(system: System, end: End) -> Model:
@@ -72,15 +79,20 @@ def _resolve(system: System, end: End | None = None) -> Model:
     groups: tuple[Group, ...] = ()
     topology = None
     if needs_cluster_model(values):
-        topology = build_cluster(values, notes)
+        topology = build_cluster(values, cluster_notes := list[str]())
         if values.get("prediction.copy_to") == "peer":
             topology = replace(topology, lending=_lending(values, topology))
         clusters: tuple[Cluster, ...] = (topology,)
+        if _is_only_groups(values, topology):
+            groups, clusters = _independent_parts(_in_symbol_order(values, topology), notes)
+        else:
+            notes += cluster_notes
     else:
         if any(values.get(key) for key in ("domains", "what_if", "repair.fail_in_place")):
             topology = build_cluster(values, [])
         groups, clusters = _independent_parts(_in_symbol_order(values, topology), notes)
-    notes += _sharing_notes(values, topology) + _scrub_notes(values, groups, clusters)
+    notes += _sharing_notes(values, topology, groups) + _scrub_notes(values, groups, clusters)
+    target = values.get("target.events_per_pb_year")
     summary = _summary(values, topology)
     return Model(
         name=system.pool or system.name or summary,
@@ -91,10 +103,24 @@ def _resolve(system: System, end: End | None = None) -> Model:
         topology=topology,
         loss_extent=values["loss_extent"],
         assumptions=tuple(settings.assumptions),
-        approximations=tuple(dict.fromkeys(notes)),
-        settings=settings.values,
+        approximations=as_notes(NoteKind.MODEL, notes),
+        failed_drives=tuple(values.get("drives.failed", ())),
+        outages=outages_of(values),
+        fail_in_place=fail_in_place_of(values),
+        most_losses_per_pb_year=units.parse_number(target) if target else None,
         rate_range=settings.fitted and ("bounded" if settings.fitted.has_floor else "reaches zero"),
         scenarios=parse_scenarios(settings.values, count_drives(values)),
+    )
+
+
+def _is_only_groups(values: Values, topology: Cluster) -> bool:
+    """Whether a map or a declustered layout comes to independent groups, which are far quicker."""
+    groups, code = topology.groups, topology.pools[0].code
+    if "pools" in values or has_shared_causes(values) or (groups.sizes != code.width).any():
+        return False
+    # Stripes in different orders have different fatal sets, unless only their number matters.
+    return (
+        isinstance(code, Mds) or sum(len(pool.stripes) for pool in topology.pools) == groups.count
     )
 
 
@@ -126,8 +152,11 @@ def _scrub_notes(
 def _in_symbol_order(values: Values, topology: Cluster | None) -> Values:
     """The same values, with the drives renumbered to follow their groups."""
     drive_of = values.get("placement.symbols")
-    if topology and "placement.across" in values:
-        drive_of = np.concatenate([pool.stripes.ravel() for pool in topology.pools]).tolist()
+    if topology and ("placement.across" in values or kind_of_placement(values) != "clustered"):
+        order = np.concatenate([pool.stripes.ravel() for pool in topology.pools])
+        if len(order) != topology.units:
+            order = np.argsort(topology.groups.of_unit, kind="stable")
+        drive_of = order.tolist()
     if not drive_of:
         return values
     lists = per_drive_lists(values).items()
@@ -153,28 +182,32 @@ def _independent_parts(
     return tuple(replace(group, count=count) for group, count in groups.items()), tuple(clusters)
 
 
-def _sharing_notes(values: Values, topology: Cluster | None) -> list[str]:
+def _sharing_notes(
+    values: Values, topology: Cluster | None, groups: tuple[Group, ...]
+) -> list[str]:
     caps = " and ".join(key for key in ("repair.network", "repair.link") if key in values)
-    if caps and kind_of_placement(values) == "clustered" and not has_draid(values):
+    if caps and (
+        groups or (topology and topology.groups.is_clustered.all() and not has_draid(values))
+    ):
         return [f"Each rebuild has the whole of {caps}, even while others run."]
-    is_split = topology.spread.groups > 1 if topology and topology.spread else has_draid(values)
+    is_split = (topology.groups.sizes > 1).sum() > 1 if topology else has_draid(values)
     return [f"Each group has the whole of {caps} to itself."] if caps and is_split else []
 
 
 def _summary(values: Values, topology: Cluster | None) -> str:
     kind, names = kind_of_placement(values), code_names(values)
+    stripes = sum(len(pool.stripes) for pool in topology.pools) if topology else 0
     inside = f" over {_short(values['local.code'])}" if "local.code" in values else ""
     if topology and len(names) > 1 and "pools" in values:
         return f"{len(names)} pools of " + ", ".join(dict.fromkeys(map(_short, names)))
-    if topology and kind == "explicit" and len(topology.pools[0].stripes) == 1:
+    if topology and kind == "explicit" and stripes == 1:
         return f"{_short(names[0])}{inside}"
     if topology and kind != "clustered":
-        stripes = f"{len(topology.pools[0].stripes):,}"
         groups = topology.spread.groups if topology.spread else 0
         how = {
             "declustered": "declustered" + f" in {groups:,} groups" * (groups > 1),
-            "copysets": f"in {stripes} copysets",
-        }.get(kind, f"in {stripes} {'random' if kind == 'random' else 'mapped'} stripes")
+            "copysets": f"in {stripes:,} copysets",
+        }.get(kind, f"in {stripes:,} {'random' if kind == 'random' else 'mapped'} stripes")
         return f"{_short(names[0])}{inside} {how}"
     counts = Counter(map(_short, names))
     if not isinstance(values["code"], tuple):

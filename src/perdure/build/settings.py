@@ -7,13 +7,20 @@ from perdure.build.fitted import End, Fitted, fit_drives
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.laws import parse_law
-from perdure.model.outages import asks_availability
 from perdure.model.system import Assumption
+from perdure.notes import Note, NoteKind
 from perdure.spec import defaults
 from perdure.spec.availability_rules import QUORUMS
 from perdure.spec.cluster_rules import MAX_SYMBOLS
 from perdure.spec.description import Latent, System
-from perdure.spec.keys import chosen_pools, code_names, count_drives, kind_of_placement, unit_width
+from perdure.spec.keys import (
+    asks_availability,
+    chosen_pools,
+    code_names,
+    count_drives,
+    kind_of_placement,
+    unit_width,
+)
 from perdure.spec.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
 from perdure.units import parse_bytes, parse_hours
 
@@ -41,7 +48,9 @@ class Settings:
             others = tuple(
                 f"Pool {one.name}: " for one in system.pools if system.pool not in (None, one.name)
             )
-            self.approximations += [n for n in system.source.notes if not n.startswith(others)]
+            self.approximations += [
+                Note.from_file(n) for n in system.source.notes if not n.startswith(others)
+            ]
             self.assumptions += [
                 Assumption(key, _summarise(self.values[key]), _origin(key, system.source.tool))
                 for key in system.source.keys
@@ -101,8 +110,11 @@ class Settings:
         ages = not all(parse_law(life).memoryless for life in set(self.fitted.lifetimes))
         if ages and not self._has("drives.age"):
             self.approximations.append(
-                "Warning: the fitted failure rate changes with age, and these drives are taken to "
-                "be new; give --age, or their smartctl reports."
+                Note.warning(
+                    "the fitted failure rate changes with age, and these drives are taken to "
+                    "be new; give --age, or their smartctl reports.",
+                    NoteKind.MODEL,
+                )
             )
 
     def _fill_lifetime(self) -> None:

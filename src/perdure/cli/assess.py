@@ -39,7 +39,7 @@ _REPORT_HELP = "Also write one HTML page for a design review."
 
 
 @takes_system_flags()
-@takes_run_options(timed="each system and method", methods=(*METHODS, "all"))
+@takes_run_options(timed="the whole answer", methods=(*METHODS, "all"))
 def assess(
     files: Files = None,
     *,
@@ -88,13 +88,19 @@ def assess(
     refuse_idle_threads(run)
     check_outputs(files_to_write, force, keep=files)
 
-    assessed, skipped, is_interrupted = assessing.assess_all(flags.load(files), run, symbolic)
+    systems = flags.load(files)
+    deadline = assessing.deadline_of(run)
+    # Advice and a report each have a part of the time kept for them.
+    soon = assessing.after_share(deadline, 1 / (1 + 2 * advise + 2 * bool(report)))
+    assessed, skipped, is_interrupted = assessing.assess_all(systems, run, symbolic, soon)
     families = in_families(assessed)
     try:
         if advise and not is_interrupted:
-            assessing.add_advice(families, run)
+            assessing.add_advice(
+                families, run, assessing.after_share(deadline, 0.4 if report else 1)
+            )
         if report is not None and not is_interrupted:
-            write(report, assessing.report_text(families, run), force)
+            write(report, assessing.report_text(families, run, deadline), force)
     except KeyboardInterrupt:
         is_interrupted = True
     if is_interrupted:
@@ -111,7 +117,7 @@ def assess(
 
 
 def _tell_shortfalls(assessed: "list[Assessed]", nines: float) -> bool:
-    from perdure.planning.doubt import doubts_loss
+    from perdure.assessment.doubt import doubts_loss
 
     results = (result for one in assessed for result in one.results)
     short = [result for result in results if result.nines < nines or doubts_loss(result)]

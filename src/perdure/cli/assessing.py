@@ -1,16 +1,16 @@
 """The calculations behind `perdure assess`."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
-from perdure import assessment
+from perdure import assessment, clock
 from perdure.assessment import Interrupted
-from perdure.assessment.dispatch import most_faithful
+from perdure.assessment.dispatch import most_faithful, seconds_allowed
 from perdure.build import resolve
 from perdure.cli.progress import showing_progress
 from perdure.cli.run_options import RunOptions
 from perdure.errors import InputError, UnsupportedError
+from perdure.planning.options import Run
 from perdure.render.families import Assessed, Skipped, headline, role_of
 from perdure.spec import System
 
@@ -20,10 +20,26 @@ if TYPE_CHECKING:
 
 # A cluster may have dozens of pools, and each gets only a line beside the whole.
 _FOR_A_MEMBER: RunOptions = {"precision": "5%"}
+_MEMBERS_WEIGHT = 0.3
+
+
+def deadline_of(run: RunOptions) -> float:
+    """One time limit covers every system and method, the advice and the report."""
+    return clock.now() + seconds_allowed(run.get("time_limit", Run.time_limit))
+
+
+def after_share(deadline: float, share: float) -> float:
+    """Most runs reach their precision early, so each may take more than an even share."""
+    now = clock.now()
+    return now + (deadline - now) * min(2 * share, (1 + share) / 2)
+
+
+def _until(deadline: float, run: RunOptions) -> RunOptions:
+    return run | {"time_limit": f"{max(deadline - clock.now(), 0.001):.3f}s"}
 
 
 def assess_all(
-    systems: list[System], run: RunOptions, symbolic: bool
+    systems: list[System], run: RunOptions, symbolic: bool, deadline: float
 ) -> tuple[list[Assessed], list[Skipped], bool]:
     """The results, the methods that refused, and whether Ctrl-C cut it short."""
     # Formulas come first, so that one too long is refused before any simulation.
@@ -31,15 +47,18 @@ def assess_all(
     skipped: list[Skipped] = []
     try:
         with showing_progress() as progress:
-            for one in assessed:
-                skipped += _run_methods(one, role_of(one.system, systems), run, progress)
+            roles = [role_of(system, systems) for system in systems]
+            weights = [_MEMBERS_WEIGHT if role == "member" else 1.0 for role in roles]
+            for index, (one, role) in enumerate(zip(assessed, roles, strict=True)):
+                until = after_share(deadline, weights[index] / sum(weights[index:]))
+                skipped += _run_methods(one, role, run, progress, until)
     except KeyboardInterrupt:
         return assessed, skipped, True
     return assessed, skipped, False
 
 
 def _run_methods(
-    one: Assessed, role: str, run: RunOptions, progress: Callable[..., None] | None
+    one: Assessed, role: str, run: RunOptions, progress: Callable[..., None] | None, deadline: float
 ) -> list[Skipped]:
     """A method that cannot model the system is skipped, if another can or it is the whole."""
     options = (_FOR_A_MEMBER if role == "member" else {}) | run
@@ -48,11 +67,13 @@ def _run_methods(
     if asked == "all":
         names = [*dict.fromkeys([most_faithful(model), *assessment.METHODS])]
         names.remove("plain")
-    assess = partial(assessment.assess, one.system, progress=progress, **options)
     refusals: dict[str, UnsupportedError] = {}
     for name in names:
         try:
-            one.results.append(assess(method=name))
+            options = _until(deadline, options)
+            one.results.append(
+                assessment.assess(one.system, **options | {"method": name}, progress=progress)
+            )
         except UnsupportedError as error:
             refusals[name] = error
         except Interrupted as interrupt:
@@ -88,33 +109,31 @@ def _formula(system: System) -> "Formula":
         raise InputError(error.problem, key=error.key or "--symbolic") from None
 
 
-def _clock(run: RunOptions) -> "SharedTime":
-    """Each starts the time limit afresh."""
-    from perdure.planning.options import Run
+def _time_left(run: RunOptions, deadline: float, among: int) -> "SharedTime":
     from perdure.planning.shared_time import SharedTime
 
     options: RunOptions = run | {"method": "auto"} if run.get("method") == "all" else run
-    return SharedTime(Run(**options))
+    return SharedTime(Run(**_until(after_share(deadline, 1 / among), options)))
 
 
-def add_advice(families: list[list[Assessed]], run: RunOptions) -> None:
+def add_advice(families: list[list[Assessed]], run: RunOptions, deadline: float) -> None:
     """Advise on the system that stands for each family."""
     from perdure.planning.advice.advise import advice_for
 
-    for family in families:
-        one = headline(family)
+    for index, family in enumerate(families):
+        one, time = headline(family), _time_left(run, deadline, len(families) - index)
         result = one.results[0]
         pool = result.name if len(families) > 1 else None
-        one.advice = advice_for(one.system, _clock(run).rougher(), result, pool)
+        one.advice = advice_for(one.system, time.rougher(), result, pool)
 
 
-def report_text(families: list[list[Assessed]], run: RunOptions) -> str:
+def report_text(families: list[list[Assessed]], run: RunOptions, deadline: float) -> str:
     from perdure.planning.review import review
     from perdure.render.report.page import as_html
 
     reviews = []
-    for family in families:
-        one = headline(family)
+    for index, family in enumerate(families):
+        one, time = headline(family), _time_left(run, deadline, len(families) - index)
         pools = [each.results[0] for each in family if each.system.pool and len(family) > 1]
-        reviews.append((review(one.system, one.results, _clock(run), advice=one.advice), pools))
+        reviews.append((review(one.system, one.results, time, advice=one.advice), pools))
     return as_html(reviews)

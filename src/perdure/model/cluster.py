@@ -14,7 +14,7 @@ from perdure.codes import Code
 from perdure.codes.shapes import Integers
 from perdure.laws import Floats, Law
 from perdure.model.group import Drive, Group
-from perdure.spec.description import Policy
+from perdure.model.repair import RepairGroups, RepairPolicy
 
 Stripes = NDArray[np.int32]
 DRIVE = "drive"
@@ -52,25 +52,25 @@ class Pool:
     """Stripes of one code and size. A row of `stripes` has the unit of each symbol.
 
     Under a `Spread` there are no rows, and one stripe stands for all that a group holds.
+    `speeds` are as for a `Group`.
     """
 
     code: Code
     stripes: Stripes
     symbol_bytes: float
+    speeds: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
     """Full declustering: a group has stripes on every choice of its cells, one symbol to a cell.
 
-    Cell i is the units from `edges[i]` up to the next. A rebuild slows as cells drop out of
-    the work, once fewer than `saturating_cells` are left; with none, it never does.
+    Cell i is the units from `edges[i]` up to the next.
     """
 
     edges: Integers
     group_of: Integers
     groups: int
-    saturating_cells: float
 
     @property
     def cells(self) -> int:
@@ -97,8 +97,12 @@ class Burst:
 
 @dataclass(frozen=True, eq=False)
 class Contagion:
-    """For `hours` after a drive fails, the others in its block fail `factor` times as often."""
+    """For `hours` after a drive fails, the others in its block fail `factor` times as often.
 
+    Block i is the `members` from `edges[i]` up to the next.
+    """
+
+    members: NDArray[np.int32]
     edges: Integers
     factor: float
     hours: float
@@ -136,20 +140,26 @@ class Cluster:
 
     Under a local code, `arrays[i]` is the inside of a unit of kind i, whose life is a rough guess.
     Sizes are in drives' worth if no capacity is known. `sector` is the size of a sector, and
-    `symbol_hours` the least time in which one symbol can be rebuilt. If it `is_shared` among
-    pools, only the drives that hold its stripes are its members.
+    `symbol_hours` the least time in which one symbol can be rebuilt, from `symbols_read` others.
+    A rebuild slows as a spread's cells or a map's units drop out of the work, once fewer than
+    `saturating_cells` are left; with none, it never does.
+    If it `is_shared` among pools, only the drives that hold its stripes are its members. A
+    map that `is_drawn` has each stripe's symbols in a random order.
     """
 
     levels: tuple[Level, ...]
     pools: tuple[Pool, ...]
     spread: Spread | None
-    policy: Policy
+    groups: RepairGroups
+    policy: RepairPolicy
     failed: tuple[int, ...]
     user_data: float
     usable_bytes: float | None
     sector: float
     sector_error: float
     symbol_hours: float = 0.0
+    symbols_read: float = 1.0
+    saturating_cells: float = 0.0
     bursts: tuple[Burst, ...] = ()
     contagion: Contagion | None = None
     spares: Spares | None = None
@@ -158,6 +168,7 @@ class Cluster:
     swing: float = 0.0
     lending: Lending | None = None
     is_shared: bool = False
+    is_drawn: bool = False
 
     @property
     def units(self) -> int:
@@ -170,6 +181,16 @@ class Cluster:
     @property
     def members(self) -> int:
         return int(self._is_used.sum()) if self.is_shared else self.drives
+
+    @property
+    def failing_domains(self) -> list[Level]:
+        return [level for level in self.levels[1:] if level.kinds]
+
+    @property
+    def repairs_interact(self) -> bool:
+        """Whether one repair can change the pace of another in its group."""
+        demands = [level.demand.any() for level in self.levels] + [b.demand for b in self.bursts]
+        return self.policy is not RepairPolicy.PARALLEL or any(demands)
 
     @property
     def failed_drives(self) -> int:

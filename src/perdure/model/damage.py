@@ -116,7 +116,9 @@ def stripe_as_group(cluster: Cluster, pool: Pool) -> Group:
     units = cluster.levels[0]
     drives = (units.kinds[np.bincount(units.kind_of).argmax()],) * pool.code.width
     sectors = pool.symbol_bytes / cluster.sector
-    return Group(pool.code, drives, (), "parallel", None, 1.0, sectors, cluster.sector_error)
+    return Group(
+        pool.code, drives, (), cluster.policy, None, 1.0, sectors, cluster.sector_error, pool.speeds
+    )
 
 
 def _stripe_risk(code: Mds, erased: int, sector_error: float) -> tuple[float, float]:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from perdure import clock
 from perdure.intervals import Interval
+from perdure.notes import Note
 
 Stop = Literal["precision", "time-limit", "interrupt", "no-loss-seen"]
 
@@ -26,7 +28,7 @@ class Findings:
     mttdl_hours: float | None
     eafdl: float | None
     causes: dict[str, float]
-    approximations: tuple[str, ...] = ()
+    approximations: tuple[Note, ...] = ()
     upper_bound: bool = False
     interval: Interval | None = None
     mttdl_interval: Interval | None = None
@@ -38,13 +40,25 @@ class Findings:
 class Effort:
     """How hard a sampling method tries. `progress` is told the estimate and its precision.
 
-    `work` is a second limit, in seconds as they are forecast, which is the same on any machine.
+    `deadline` is by `perdure.clock`. `work` is a second limit, in seconds as they are forecast,
+    which is the same on any machine.
     """
 
     precision: float
-    seconds: float
+    deadline: float
     seed: int
     workers: int
     progress: Callable[[float, float], None] | None = None
     scheduler: str | None = None
     work: float = math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - clock.now(), 0.0)
+
+    def share(self, share: float) -> "Effort":
+        """The same, with only that share of the time that is left."""
+        return replace(self, deadline=min(clock.now() + share * self.seconds_left, self.deadline))
+
+
+NO_SAMPLING = Effort(precision=0.5, deadline=math.inf, seed=0, workers=1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from perdure.codes import Code
 from perdure.laws import Law
-from perdure.spec.description import Policy
+from perdure.model.repair import RepairPolicy
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Group:
     code: Code
     drives: tuple[Drive, ...]
     failed: tuple[int, ...]
-    policy: Policy
+    policy: RepairPolicy
     capacity: float | None
     fill: float
     sectors: float
@@ -55,7 +55,7 @@ class Group:
 
     def speed(self, down: int) -> float:
         """How many times as fast as alone a repair is, with so many down."""
-        progressive = down if self.policy == "batch-progressive" else 1
+        progressive = down if self.policy is RepairPolicy.BATCH_PROGRESSIVE else 1
         return max(progressive, 1) * (self.speeds[down] if down < len(self.speeds) else 1.0)
 
     @property

@@ -1,9 +1,9 @@
 """Transient outages, which hide data and destroy none."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from perdure.laws import Law, parse_downtime
-from perdure.units import parse_hours
+from perdure.laws import Law
 
 
 class Outage(NamedTuple):
@@ -13,18 +13,15 @@ class Outage(NamedTuple):
     lasts: Law
 
 
-def asks_availability(values: dict[str, Any]) -> bool:
-    return any(key.startswith("availability.") for key in values) or any(
-        "outage_every" in domain for domain in values.get("domains", ())
-    )
+@dataclass(frozen=True)
+class Outages:
+    """`of` has those of `drive`, and of each domain by its name.
 
+    A quorum is the symbols that must be in reach, or None for any that decode. `timeout` is the
+    hours that a repair waits, if that is given.
+    """
 
-def outages_of(values: dict[str, Any]) -> dict[str, Outage]:
-    """Those of `drive`, and of each domain by its name."""
-    tables = {"drive": {key.removeprefix("availability."): value for key, value in values.items()}}
-    tables |= {domain["name"]: domain for domain in values.get("domains", ())}
-    return {
-        name: Outage(parse_hours(table["outage_every"]), parse_downtime(str(table["outage_lasts"])))
-        for name, table in tables.items()
-        if "outage_every" in table
-    }
+    of: dict[str, Outage]
+    read_quorum: int | None
+    write_quorum: int | None
+    timeout: float | None

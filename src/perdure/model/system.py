@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
+from perdure.codes.shapes import Integers
+from perdure.laws import Floats
 from perdure.model.cluster import Cluster
 from perdure.model.group import Drive, Group
 from perdure.model.margins import Margin, code_margin, domain_margin, drive_margin, least
+from perdure.model.outages import Outages
+from perdure.notes import Note
 from perdure.spec.description import LossExtent
 from perdure.spec.scenarios import Scenario
 
@@ -38,6 +42,16 @@ class Layout:
     domain_margins: dict[str, int] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class DriveCapacities:
+    """Drive i is of kind `kind_of[i]`. Each kind has a capacity, and the share that it fills."""
+
+    kinds: tuple[Drive, ...]
+    kind_of: Integers
+    capacities: Floats
+    fills: Floats
+
+
 @dataclass(frozen=True)
 class Model:
     """Independent groups and clusters, of which the loss of any one is a loss.
@@ -45,7 +59,7 @@ class Model:
     `topology` shows where all the stripes and domains lie. It is there if the system has domains,
     scenarios or anything but groups, even where the methods can work on the groups alone.
     With a fitted fleet, `rate_range` says how low the interval of a failure rate goes.
-    `settings` has every key as it was written or assumed.
+    `outages` and `fail_in_place` are None unless availability or spare capacity is asked for.
     """
 
     name: str
@@ -56,8 +70,11 @@ class Model:
     topology: Cluster | None
     loss_extent: LossExtent
     assumptions: tuple[Assumption, ...]
-    approximations: tuple[str, ...]
-    settings: dict[str, Any] = field(repr=False, compare=False)
+    approximations: tuple[Note, ...]
+    failed_drives: tuple[int, ...] = ()
+    outages: Outages | None = None
+    fail_in_place: DriveCapacities | None = None
+    most_losses_per_pb_year: float | None = None
     scenarios: tuple[Scenario, ...] = ()
     rate_range: Literal["bounded", "reaches zero"] | None = None
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, TypedDict
 
 from perdure.assessment import METHODS, Assessment, Interrupted, assess
+from perdure.assessment.dispatch import seconds_allowed
 from perdure.errors import InputError, suggest
 from perdure.spec import System
-from perdure.units import parse_hours
 
 Progress = Callable[[float, float], None]
 
@@ -51,7 +51,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return 3600 * parse_hours(str(self.time_limit))
+        return seconds_allowed(self.time_limit)
 
     def within(self, seconds: float) -> "Run":
         return replace(self, time_limit=f"{max(seconds, 0.001):.3f}s")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from perdure.analytic import markov
 from perdure.build import resolve
-from perdure.model.findings import Effort
+from perdure.model.findings import NO_SAMPLING
 from perdure.published.validity import check_positive, check_whole, warn_if
 from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
@@ -27,7 +27,6 @@ _TRANSFER_RATE, _IOPS, _RESTRIPE_BLOCK, _UTILISATION = 40e6, 150, 1e6, 0.1
 # A link of 10 Gb/s sustains 800 MB/s.
 _BYTES_A_SECOND_PER_GIGABIT = 80e6
 _DRIVE_READ_ERROR = 8 * _CAPACITY * _BIT_ERROR
-_NO_SAMPLING = Effort(precision=0.0, seconds=0.0, seed=0, workers=1)
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ STUDIES: dict[str, tuple[float, ...]] = {
 
 def point(configuration: Configuration) -> Point:
     """The chain is the one that `assess` solves, without its slow sampling of spare capacity."""
-    hours = markov.solve(resolve(configuration.system()), _NO_SAMPLING).mttdl_hours or math.inf
+    hours = markov.solve(resolve(configuration.system()), NO_SAMPLING).mttdl_hours or math.inf
     yearly = HOURS_PER_YEAR / (_user_bytes(configuration) / 1e15)
     return Point(configuration, yearly / hours, yearly / mttdl(configuration))
 

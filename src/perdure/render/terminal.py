@@ -10,7 +10,7 @@ from perdure.assessment.caveats import notes_of, notes_on
 from perdure.assessment.cells import chance_cell, nines_cell
 from perdure.assessment.phrases import rounded_down
 from perdure.assessment.wording import summarise
-from perdure.summary import Summary, about, labelled, warnings_in
+from perdure.summary import Summary, labelled, warnings_in
 from perdure.units import format_hours, format_number
 
 _WIDEST, _NARROWEST = 100, 40
@@ -115,7 +115,7 @@ def _print_methods(results: Sequence[Assessment]) -> None:
     ]
     headings = ("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL")
     notes = [
-        about(f"For {result.method}", note)
+        note.about(f"For {result.method}")
         for result in results[1:]
         for note in notes_of(result)
         if note not in notes_of(results[0])

@@ -2,20 +2,16 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from perdure.model import Group, Model
 from perdure.model.cluster import Cluster
 from perdure.model.damage import error_depth, stripe_as_group
-
-UNEVEN = "Warning: the weights are too uneven"
-_UNNOTED = 0.02
+from perdure.notes import Note, NoteKind, as_notes
 
 
-def simulation_notes(model: Model) -> tuple[str, ...]:
+def simulation_notes(model: Model) -> tuple[Note, ...]:
     notes = [note for group in model.groups for note in _of_group(group)]
     notes += [note for cluster in model.clusters for note in _of_cluster(cluster)]
-    return tuple(dict.fromkeys(notes))
+    return as_notes(NoteKind.METHOD, notes)
 
 
 def _of_group(group: Group) -> Iterator[str]:
@@ -33,11 +29,6 @@ def _of_cluster(cluster: Cluster) -> Iterator[str]:
         yield from _of_group(group)
     if cluster.contagion and not all(kind.life.memoryless for kind in cluster.levels[0].kinds):
         yield "Contagion multiplies a drive's mean failure rate, whatever its age at the time."
-    if (spared := _spared_by_infancy(cluster)) > _UNNOTED:
-        yield (
-            "In a cluster, a replacement that fails before its rebuild ends does no further harm. "
-            f"With this infant mortality, that understates the long-run risk by up to {spared:.0%}."
-        )
     if any(array.sector_error for array in cluster.arrays):
         yield (
             "Each local rebuild with no redundancy left is taken to risk the mean number of "
@@ -58,11 +49,3 @@ def _of_cluster(cluster: Cluster) -> Iterator[str]:
                 "Every set of drives is taken to share a stripe, though there are too few stripes "
                 "for that; this overstates the chance of a loss, but not the amount."
             )
-
-
-def _spared_by_infancy(cluster: Cluster) -> float:
-    from perdure.simulation.cluster.swallowing import life_factors
-
-    shares = np.bincount(cluster.levels[0].kind_of, minlength=len(cluster.levels[0].kinds))
-    factor = float(np.average(life_factors(cluster, 0), weights=shares))
-    return 1 - factor ** -(cluster.tolerated + 1)

@@ -35,6 +35,7 @@ _MOSTLY_SETTLED = blend(
 )
 _ALL_ALONG = blend((0.3, _SECOND_HALF), (0.3, _WIDTHS), (0.4, _EVERY_SCALE))
 _RARE = 0.01
+_GRACE_SECONDS = 0.05
 # The cumulative hazard past which what survives no longer adds to the MTTDL.
 _ALL_LOST = 12.0
 # Where a few very young drives would carry the long run, following them errs more than this.
@@ -60,8 +61,15 @@ class Phases:
         self.curve: list[ProbeJob] = []
         self.tail: list[ProbeJob] = []
         self.notes: list[str] = []
+        self.is_cut_short = False
 
     def begin_long_run(self) -> None:
+        try:
+            self._begin_long_run()
+        except TimeoutError:
+            self.curve, self.tail, self.is_cut_short = [], [], True
+
+    def _begin_long_run(self) -> None:
         model = self._model
         ageless = [subject.twin() for subject in self._subjects]
         settled = 2 * max(twin.repair_memory() for twin in ageless)
@@ -69,11 +77,11 @@ class Phases:
         twins, scale = [], max(1.0, horizon / model.mission)
         if _total_hazard(self.mission) * scale < _RARE:
             twins = [self._job(twin, horizon * _HALVES, _MOSTLY_SETTLED) for twin in ageless]
-            self._start(twins)
+            self._start_if_time(twins)
         # A short mission, or one of young drives, may have made losses seem rarer than they are.
         if not twins or _total_hazard(twins) > 2 * _RARE:
             twins = [self._job(twin, horizon * _LONG_BINS, _ALL_ALONG) for twin in ageless]
-            self._start(twins)
+            self._start_if_time(twins)
         self.curve = self.tail = twins
         if not all(part.memoryless for part in model.parts):
             self._follow_ageing([float(settled_rates(job)[0]) for job in twins], horizon)
@@ -83,7 +91,16 @@ class Phases:
             self.notes.append(_UNSETTLED)
 
     def _start(self, jobs: Sequence[ProbeJob]) -> None:
-        self._runner.run({job: job.first_units for job in jobs})
+        self._runner.run({job: job.least_units for job in jobs})
+        if self._effort.seconds_left:
+            deadline = self._effort.deadline
+            self._runner.run({job: job.first_units - job.least_units for job in jobs}, deadline)
+
+    def _start_if_time(self, jobs: Sequence[ProbeJob]) -> None:
+        seconds = 1e-6 * sum(job.least_units * job.unit_cost for job in jobs)
+        if seconds > self._effort.seconds_left + _GRACE_SECONDS:
+            raise TimeoutError
+        self._start(jobs)
 
     def _job(
         self, subject: Subject, bins: Floats, masses: Floats, *, long: bool = True
@@ -118,7 +135,7 @@ class Phases:
                 self._job(subject, horizon * _LONG_BINS, _long_masses(subject, horizon, alive))
                 for subject in subjects
             ]
-            self._start(self.curve)
+            self._start_if_time(self.curve)
             if horizon == longest or _total_hazard(self.curve) > 0.6 * _ALL_LOST:
                 break
             horizon = min(longest, 4 * horizon)

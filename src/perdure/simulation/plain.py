@@ -10,7 +10,9 @@ from perdure.intervals import UNSEEN, Interval, binomial_interval, mean_interval
 from perdure.laws import Floats
 from perdure.model import Group, Model
 from perdure.model.damage import error_depth, fatal_amount, start_risk
+from perdure.model.features import Feature, check_supported
 from perdure.model.findings import CAUSES, EAFDL_SLACK, READ_ERRORS, Effort, Findings, Stop
+from perdure.notes import NoteKind, as_notes
 from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.kernels.arrays import Stream
 from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
@@ -27,6 +29,15 @@ from perdure.simulation.group.packing import (
 from perdure.simulation.notes import simulation_notes
 from perdure.units import HOURS_PER_YEAR
 
+SUPPORTED = {
+    *(Feature.NON_MDS, Feature.DEGRADED, Feature.UNLIKE_REPAIRS, Feature.READ_ERRORS),
+    *(Feature.AGEING, Feature.FIXED_LIFE, Feature.PREDICTION, Feature.LENDING),
+    *(Feature.MAP, Feature.DECLUSTERED, Feature.DISTRIBUTED_SPARES, Feature.LOCAL_CODE),
+    *(Feature.NON_MDS_CLUSTER, Feature.DEGRADED_CLUSTER, Feature.UNLIKE_CLUSTER),
+    *(Feature.SERIAL_CLUSTER, Feature.BATCH_CLUSTER, Feature.PRIORITY),
+    *(Feature.FAILING_DOMAINS, Feature.SEVERAL_FAILING_DOMAINS, Feature.CROWDED_DOMAIN),
+    *(Feature.UNEVEN_CELLS, Feature.BURSTS, Feature.CONTAGION),
+}
 _FIRST_TRIALS = 64
 _MOST_FAILURES_A_TRIAL = 2e6
 # Waiting for a first loss is tried only if it should take fewer failures than this.
@@ -175,6 +186,7 @@ def _power_sums(values: Floats) -> tuple[float, float, float]:
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by unbiased trials. This sees only losses that are not very rare."""
+    check_supported(model, "plain", SUPPORTED)
     parts = _trials_of(model)
     if _failures_within(parts, model.mission) > _MOST_FAILURES_A_TRIAL:
         raise UnsupportedError(
@@ -211,7 +223,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         eafdl=scale * amount,
         eafdl_interval=(scale * low, scale * (high + unseen)),
         causes={name: count / losses for name, count in mission.causes.items()},
-        approximations=simulation_notes(model) + notes,
+        approximations=simulation_notes(model) + as_notes(NoteKind.METHOD, notes),
         stopped=stopped,
     )
 

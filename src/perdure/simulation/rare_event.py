@@ -5,18 +5,22 @@ import math
 from perdure.codes import Code
 from perdure.errors import UnsupportedError
 from perdure.intervals import binomial_interval
-from perdure.laws import Fixed
 from perdure.model import Model
+from perdure.model.features import Feature, features_of
 from perdure.model.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
+from perdure.notes import Note, NoteKind, as_notes
 from perdure.simulation import plain
 from perdure.simulation.common import estimates
-from perdure.simulation.common.estimates import Estimate
+from perdure.simulation.common.estimates import Jackknife
 from perdure.simulation.common.probe_job import ProbeJob
 from perdure.simulation.common.runner import Job, Runner
 from perdure.simulation.group.strata import MOST_FORCED
-from perdure.simulation.notes import UNEVEN, simulation_notes
+from perdure.simulation.notes import simulation_notes
 from perdure.simulation.phases import Phases
 
+# Probes share the plain trials' dynamics, and leave to those a life with no hazard to force.
+SUPPORTED = plain.SUPPORTED - {Feature.FIXED_LIFE}
+_NO_TIME_FOR_MTTDL = Note("There was no time left for the MTTDL.", NoteKind.RUN)
 _MOST_GROWTH = 16
 _TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
@@ -27,8 +31,7 @@ _SMALLEST_SAMPLE, _AMPLE_SAMPLE, _COST_OF_ASSURANCE = 20, 60, 1e6
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by probes, until the loss probability and the MTTDL are precise enough."""
-    if any(isinstance(drive.life, Fixed) for drive in model.kinds_of_drive):
-        # A fixed life has no hazard to force.
+    if features_of(model) - SUPPORTED:
         return plain.solve(model, effort)
     if any(_most_forced(group.code) > MOST_FORCED for group in model.groups):
         raise UnsupportedError(
@@ -44,6 +47,8 @@ def solve(model: Model, effort: Effort) -> Findings:
         try:
             phases.begin_long_run()
             stopped = runner.refine(study.wanted)
+            if phases.is_cut_short and stopped == "precision":
+                stopped = "time-limit"
         except KeyboardInterrupt:
             phases.curve, stopped = [], "interrupt"
     if stopped == "interrupt":
@@ -58,7 +63,7 @@ def _most_forced(code: Code) -> int:
 class _Study:
     def __init__(self, model: Model, effort: Effort, phases: Phases) -> None:
         self._model, self._effort, self._phases = model, effort, phases
-        self._mission_units, self._mttdl = 0, Estimate(math.inf, {})
+        self._mission_units, self._mttdl = 0, Jackknife(math.inf, {})
 
     def update(self) -> None:
         phases = self._phases
@@ -112,8 +117,12 @@ class _Study:
             causes=estimates.causes(self._phases.mission),
             approximations=(
                 *simulation_notes(self._model),
-                *self._phases.notes,
-                *(_doubts(loss, "chance of loss") or _doubts(mttdl, "MTTDL")),
+                *as_notes(NoteKind.METHOD, self._phases.notes),
+                *[_NO_TIME_FOR_MTTDL] * self._phases.is_cut_short,
+                *(
+                    _doubts(loss, "chance of loss", NoteKind.LOSS_IN_DOUBT)
+                    or _doubts(mttdl, "MTTDL", NoteKind.MTTDL_IN_DOUBT)
+                ),
             ),
             stopped=stopped,
         )
@@ -125,7 +134,7 @@ class _Study:
         return binomial_interval(0, trials / parts)[1]
 
 
-def _further_work(estimate: Estimate, goal: float) -> dict[ProbeJob, int]:
+def _further_work(estimate: Jackknife, goal: float) -> dict[ProbeJob, int]:
     more = {}
     if estimate.precision > goal:
         needs = estimate.units_for(0.95 * goal).items()
@@ -148,12 +157,13 @@ def _headline_first(work: dict[Job, int], mission: set[ProbeJob]) -> dict[Job, i
     return work | {job: math.ceil(units * spent / wanted) for job, units in others.items()}
 
 
-def _doubts(estimate: Estimate, figure: str) -> list[str]:
+def _doubts(estimate: Jackknife, figure: str, kind: NoteKind) -> list[Note]:
     if not estimate.is_known or (
         estimate.effective_sample_size >= _SMALLEST_SAMPLE and estimate.precision < 0.5
     ):
         return []
-    return [
-        f"{UNEVEN} to trust the {figure}. A few samples carry it, so the truth may lie outside "
-        "its interval; try a finer precision and a longer time limit."
-    ]
+    text = (
+        f"the weights are too uneven to trust the {figure}. A few samples carry it, so the truth "
+        "may lie outside its interval; try a finer precision and a longer time limit."
+    )
+    return [Note.warning(text, kind)]

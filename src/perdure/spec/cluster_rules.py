@@ -176,11 +176,7 @@ def _check_repair(given: Values) -> None:
             "is only for copysets, random and explicit placements, and pools; remove it",
             key="repair.distributed",
         )
-    is_draid, policy = has_draid(given), given.get("repair.policy", "parallel")
-    if (needs_cluster_model(given) or is_draid) and policy not in ("parallel", "priority"):
-        raise InputError(
-            f"{policy} is for independent groups; use parallel or priority", key="repair.policy"
-        )
+    is_draid = has_draid(given)
     for key in ("drives.spared", "repair.replacement"):
         if key in given and not is_draid:
             raise InputError("is only for dRAID, which has distributed spares", key=key)

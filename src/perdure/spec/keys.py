@@ -53,10 +53,14 @@ def can_fail(domain: Values) -> bool:
 
 
 def needs_cluster_model(given: Values) -> bool:
-    """Whether anything ties one group's fate to another's."""
+    """Whether anything may tie one group's fate to another's."""
+    return kind_of_placement(given) != "clustered" or has_shared_causes(given)
+
+
+def has_shared_causes(given: Values) -> bool:
+    """Whether anything but their stripes ties drives together."""
     return (
-        kind_of_placement(given) != "clustered"
-        or any(key in given for key in ("bursts", "contagion.within", "local.code"))
+        any(key in given for key in ("bursts", "contagion.within", "local.code"))
         or given.get("prediction.copy_to") == "peer"
         or any(map(can_fail, given.get("domains", ())))
     )
@@ -158,3 +162,9 @@ def _count_scattered(given: Values, unit: int) -> int:
     if count > MAX_DRIVES:
         raise InputError(f"{count:,} drives are past the limit of {MAX_DRIVES:,}", key="placement")
     return count
+
+
+def asks_availability(values: Values) -> bool:
+    return any(key.startswith("availability.") for key in values) or any(
+        "outage_every" in domain for domain in values.get("domains", ())
+    )

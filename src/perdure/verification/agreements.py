@@ -7,13 +7,13 @@ from random import Random
 from perdure.analytic import markov
 from perdure.analytic.direct_path.exposure import exposure_of
 from perdure.analytic.direct_path.fidelity import delay_error, windows_of
-from perdure.analytic.markov import node_fidelity
+from perdure.analytic.markov import building
 from perdure.analytic.markov.fidelity import amount_departures
 from perdure.analytic.markov.lending import untied
 from perdure.codes import Draid, parse_code
-from perdure.errors import UnsupportedError
 from perdure.model import Model
 from perdure.model.cluster import DRIVE
+from perdure.model.features import features_of
 from perdure.spec.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
@@ -68,9 +68,7 @@ def _against_direct_path(spec: Document, draw: Random) -> list[Claim]:
 
 def _against_nodes(spec: Document, draw: Random) -> list[Claim]:
     """With rare failures, repairs on their own clocks and no read errors, its notes are moot."""
-    try:
-        node_fidelity.check_supported(model_of(spec).clusters[0])
-    except UnsupportedError:
+    if features_of(model_of(spec)) - building.SUPPORTED:
         return []
     sides = Side(spec, "markov"), Side(spec, "simulation")
     return [Claim(*sides, figure, slack=_UNNOTED) for figure in DURABILITY]

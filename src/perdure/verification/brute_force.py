@@ -20,7 +20,7 @@ def chance_of_loss(model: Model, seed: int, precision: float) -> tuple[float, In
     """In the model's one scenario. There is an interval if the sets are too many to try all."""
     topology, (scenario,) = model.topology, model.scenarios
     assert topology
-    stripes, failed = listed_stripes(topology), list(model.settings.get("drives.failed", ()))
+    stripes, failed = listed_stripes(topology), list(model.failed_drives)
     assert stripes
     if scenario.of == DRIVE:
         block_of = np.arange(topology.drives)

@@ -10,7 +10,7 @@ from random import Random
 from typing import Any
 
 from perdure.spec.overrides import Document
-from perdure.verification.features import BANDWIDTH, BATCHES, DRAID, READ_ERRORS
+from perdure.verification.features import BANDWIDTH, DRAID, POLICIES, READ_ERRORS
 from perdure.verification.layouts import draw_layout
 
 _CAPACITY, _SECTOR = 1e12, 4096
@@ -117,7 +117,7 @@ class _Drawing:
             repair["delay"] = draw.choice(("", "exp:")) + hours(mean * draw.uniform(0.1, 1))
         if self._has("timeout"):
             repair["timeout"] = hours(mean * draw.uniform(0.1, 0.5))
-        policies = {"parallel", "serial", *BATCHES, "priority"} & set(self._features)
+        policies = set(POLICIES) & set(self._features)
         repair["policy"] = policies.pop() if policies else "parallel"
         if self._has("read advantage"):
             repair["read_advantage"] = draw.choice((1.5, 3))

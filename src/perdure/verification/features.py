@@ -6,6 +6,7 @@ from random import Random
 NOT_MDS = ("LRC", "pyramid", "XOR", "matrix", "product", "arrays", "layers", "table")
 AGEING = ("Weibull life", "gamma life", "lognormal life", "bands", "stages", "bathtub")
 BATCHES = ("batch", "batch-progressive")
+POLICIES = ("parallel", "serial", *BATCHES, "priority")
 MAPS = ("copysets", "random map", "explicit map", "pools")
 DECLUSTERED = ("declustered", "spread")
 READ_ERRORS = ("read errors", "latent errors", "write errors")
@@ -25,7 +26,7 @@ _KINDS: dict[tuple[str, ...], float] = {
     ("degraded start",): 1,
     ("fixed rebuild", "random rebuild", *BANDWIDTH): 4,
     ("delay", "timeout"): 1.5,
-    ("parallel", "serial", *BATCHES, "priority"): 2,
+    POLICIES: 2,
     ("read advantage",): 0.2,
     READ_ERRORS: 2,
     ("prediction", "copy to peer"): 1,
@@ -52,6 +53,7 @@ _NEEDS = {
 }
 _APART = (
     ({"several groups", "mixed codes", *DRAID}, {*DECLUSTERED, *MAPS}),
+    ({"table"}, {*CORRELATED, *MAPS, "copy to peer", "local code"}),
     ({"pools", "mixed codes"}, {"local code"}),
 )
 

@@ -1,5 +1,6 @@
 """The checks that change a system in a way whose effect is known."""
 
+import math
 import re
 from contextlib import suppress
 from copy import deepcopy
@@ -9,12 +10,13 @@ import numpy as np
 
 from perdure.analytic import markov
 from perdure.analytic.markov.building import build_chains
+from perdure.codes import Mds
 from perdure.errors import UnsupportedError
 from perdure.model import Model
 from perdure.spec.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
-from perdure.verification.drawing import log_uniform
+from perdure.verification.drawing import hours, log_uniform
 from perdure.verification.measuring import direct_path_notes
 from perdure.verification.rewriting import as_map, model_of, relabelled, slowed, topology_of
 
@@ -22,6 +24,7 @@ from perdure.verification.rewriting import as_map, model_of, relabelled, slowed,
 _SECOND_ORDER = 0.01
 # A larger chain takes seconds if its drives age.
 _MOST_STATES = 60
+_NEVER_COMES = {"every": "1e60h", "takes": 1}
 
 
 def _sides(first: Document, second: Document, *, exact: bool) -> list[tuple[Side, Side]]:
@@ -102,31 +105,65 @@ def _relabelling(spec: Document, draw: Random) -> list[Claim]:
 
 def _explicit_map(spec: Document, draw: Random) -> list[Claim]:
     model, topology, mapped = model_of(spec), topology_of(spec), as_map(spec)
-    if mapped is None:
+    if mapped is None or spec.get("contagion", {}).get("within") == "group":
         return []
-    placement, has_size = spec.get("placement", {}), "capacity" in spec["drives"]
-    if "pools" in spec or placement.keys() & {"stripes", "scatter"}:
-        # An explicit map takes a drive with no stripe to be empty, which changes a symbol's size.
-        is_alike = not has_size or all(
-            len(np.unique(pool.stripes)) == topology.units for pool in topology.pools
-        )
-    else:
-        # Groups and declustered ones have their own rules for the pace of a rebuild and the size
-        # of a symbol. A group's new drive starts to age only once it is rebuilt.
-        is_alike = (
-            spec["repair"]["policy"] == "parallel"
-            and "rebuild" in spec["repair"]
-            and not isinstance(spec["drives"].get("capacity"), list)
-            and all(group.memoryless for group in model.groups)
-            and not (topology.spread and np.ptp(np.diff(topology.spread.edges)))
-        )
-    if not is_alike or spec.get("contagion", {}).get("within") == "group":
+    # A listed map is as large as its fullest drive allows, and a drawn one is taken as balanced.
+    is_alike = "capacity" not in spec["drives"] or math.isclose(
+        model.user_data, model_of(mapped).user_data
+    )
+    if spread := topology.spread:
+        # It has its own approximations of priority, of bandwidth, and of uneven domains.
+        is_alike &= spec["repair"]["policy"] != "priority" and "rebuild" in spec["repair"]
+        is_alike &= not np.ptp(np.diff(spread.edges))
+    if not is_alike:
         return []
     # A declustered group holds many stripes, and on a map each stripe is a group.
-    is_extent_alike = not (topology.spread and spec.get("loss_extent") == "group")
+    is_extent_alike = not (spread and spec.get("loss_extent") == "group")
     sides = Side(spec, "simulation"), Side(mapped, "simulation")
     figures = DURABILITY if is_extent_alike else (LOSS, MTTDL)
     return [Claim(*sides, figure, slack=_SECOND_ORDER) for figure in figures]
+
+
+def _either_simulator(spec: Document, draw: Random) -> list[Claim]:
+    """A burst that never comes sends groups to the simulator of clusters, however they lie."""
+    model, mapped = model_of(spec), as_map(spec)
+    writings = [spec] * ("symbols" not in spec.get("placement", {})) + [mapped] * bool(mapped)
+    group, sizes = model.groups[0], spec["drives"].get("capacity")
+    is_simple = isinstance(spec["code"], str) and not isinstance(sizes, list)
+    if is_simple and isinstance(group.code, Mds) and "placement" not in spec:
+        writings.append(spec | {"placement": {"spread": group.code.width}})
+    tied = draw.choice([each for each in writings if each]) | {"bursts": [_NEVER_COMES]}
+    sides = Side(spec, "simulation"), Side(tied, "simulation")
+    return [Claim(*sides, figure) for figure in DURABILITY]
+
+
+def _added_source(spec: Document, draw: Random) -> list[Claim]:
+    """At any rate, from one that cannot matter to one that doubles the failures."""
+    model, topology = model_of(spec), topology_of(spec)
+    drive = next(iter(topology.kinds_in(topology.levels[0])))
+    life = drive.life.mean * log_uniform(draw, 1, 1e4)
+    idle = [one for one in spec.get("domains", ()) if "lifetime" not in one]
+    choices: list[Document] = []
+    if "bursts" not in spec and "local" not in spec:
+        choices.append({"bursts": [{"every": hours(life / model.layout.drives), "takes": 1}]})
+    if "contagion" not in spec and "local" not in spec:
+        lasts = hours(drive.mean_repair)
+        choices.append({"contagion": {"within": "group", "factor": 1.05, "lasts": lasts}})
+    if idle:
+        failing = [
+            one | {"mttf": hours(life)} if one is idle[0] else one for one in spec["domains"]
+        ]
+        choices.append({"domains": failing})
+    elif "domains" not in spec:
+        size = topology.drives // topology.units
+        choices.append({"domains": [{"name": "slot", "size": size, "mttf": hours(life)}]})
+    if not choices:
+        return []
+    sides = Side(spec | draw.choice(choices), "simulation"), Side(spec, "simulation")
+    return [
+        Claim(*sides, LOSS, "at most", slack=_SECOND_ORDER),
+        Claim(*sides, MTTDL, "at least", slack=_SECOND_ORDER),
+    ]
 
 
 _RARE = (1e-6, 1e-3)
@@ -146,14 +183,27 @@ FASTER = Check("faster rebuild", _faster_rebuild, shuns=(*f.AGEING, "age"), expo
 SCALING = Check("scaled time", _scaled_time)
 # Like drives would hide a mix-up. Groups that lend drives cannot be written in another order.
 RELABELLING = Check("relabelling", _relabelling, needs=(("mixed lives",),), shuns=("copy to peer",))
-# A group that loses data is restored at once, and a map is not, so losses must be rare.
+
+
 EXPLICIT = Check(
     "explicit map",
     _explicit_map,
-    shuns=(
-        *(*f.DRAID, *f.BATCHES, "table", "mixed codes", "explicit map", "serial"),
-        *("read advantage", "copy to peer"),
-    ),
+    shuns=(*f.DRAID, "table", "mixed codes", "explicit map", "copy to peer"),
     exposure=_RARE,
 )
-CHECKS = (PARITY, FASTER, SCALING, RELABELLING, EXPLICIT)
+# Losses are often frequent here, so that what follows one counts too.
+SIMULATORS = Check(
+    "either simulator",
+    _either_simulator,
+    needs=(f.POLICIES,),
+    shuns=(*f.DRAID, *f.DECLUSTERED, *f.MAPS, *f.CORRELATED, "table", "local code", "copy to peer"),
+    exposure=(1e-4, 0.2),
+)
+ADDED_SOURCE = Check(
+    "added source",
+    _added_source,
+    needs=(f.POLICIES,),
+    shuns=("table", "placed symbols", "spared dRAID"),
+    exposure=(1e-5, 0.01),
+)
+CHECKS = (PARITY, FASTER, SCALING, RELABELLING, EXPLICIT, SIMULATORS, ADDED_SOURCE)

@@ -8,10 +8,10 @@ from perdure.analyses.what_if import answer_scenarios
 from perdure.analytic import direct_path
 from perdure.assessment.conclusions import conclude
 from perdure.assessment.dispatch import METHODS
+from perdure.assessment.doubt import doubts_mttdl
 from perdure.intervals import Interval, Z
 from perdure.model import Model
-from perdure.model.findings import Effort
-from perdure.simulation.notes import UNEVEN
+from perdure.model.findings import NO_SAMPLING, Effort
 from perdure.verification.brute_force import chance_of_loss
 from perdure.verification.claims import EAFDL, LOSS, MTTDL, Side
 
@@ -19,7 +19,6 @@ WHAT_IF = "what_if.loss_probability"
 AVAILABILITY = tuple(
     f"availability.{use}.{extent}" for use in ("read", "write") for extent in ("object", "any_data")
 )
-_NO_SAMPLING = Effort(precision=0.5, seconds=1.0, seed=0, workers=1)
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,7 @@ def measure(side: Side, effort: Effort, *, keep_doubted: bool = False) -> dict[s
     result = conclude(model, side.method, findings, effort)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
-    is_doubted = any(note.startswith(UNEVEN) for note in result.approximations)
-    if is_doubted and not keep_doubted:
+    if doubts_mttdl(result) and not keep_doubted:
         return {}
     figures = {LOSS: Figure(result.loss_probability, result.interval, result.upper_bound)}
     if result.mttdl_hours:
@@ -73,4 +71,4 @@ def measure(side: Side, effort: Effort, *, keep_doubted: bool = False) -> dict[s
 
 
 def direct_path_notes(model: Model) -> tuple[str, ...]:
-    return direct_path.solve(model, _NO_SAMPLING).approximations
+    return direct_path.solve(model, NO_SAMPLING).approximations

@@ -2,12 +2,14 @@
 
 import math
 import os
-import time
 from collections.abc import Callable
 from itertools import islice
 
+from perdure import clock
+from perdure.assessment.dispatch import seconds_allowed
 from perdure.errors import InputError
-from perdure.units import parse_hours, positive
+from perdure.simulation.common.compiling.calling import prepare
+from perdure.simulation.common.compiling.declaring import ENGINES, whole_engine
 from perdure.verification.cases import QUICK_CASES, cases
 from perdure.verification.result import Verification
 from perdure.verification.trying import Trial, try_case
@@ -34,13 +36,15 @@ def verify(
             raise InputError(f"{number} must be from 1 to {_MOST_CASES:,}", key=key)
     if seed < 0:
         raise InputError(f"{seed} must be a whole number from 0 up", key="seed")
-    deadline = time.monotonic() + _seconds(time_limit)
+    deadline = clock.now() + (math.inf if time_limit is None else seconds_allowed(time_limit))
     last = case or systems or (_MOST_CASES if time_limit else QUICK_CASES)
+    for engine in ENGINES:
+        prepare(whole_engine(engine))
     trials: list[Trial] = []
     failed = 0
     try:
         for each in islice(cases(seed), case - 1 if case else 0, last):
-            if trials and time.monotonic() > deadline:
+            if trials and clock.now() > deadline:
                 return Verification(seed, trials, "time-limit")
             trials.append(trial := try_case(each, workers or os.cpu_count() or 1))
             failed += bool(trial.crash or trial.disagreements)
@@ -49,10 +53,3 @@ def verify(
     except KeyboardInterrupt:
         return Verification(seed, trials, "interrupt")
     return Verification(seed, trials, None)
-
-
-def _seconds(time_limit: str | None) -> float:
-    try:
-        return math.inf if time_limit is None else 3600 * positive(parse_hours)(time_limit)
-    except InputError as error:
-        raise InputError(error.problem, key="time_limit") from None

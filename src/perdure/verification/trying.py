@@ -4,6 +4,7 @@ import math
 import traceback
 from dataclasses import dataclass, field
 
+from perdure import clock
 from perdure.errors import InputError
 from perdure.intervals import Z
 from perdure.model.findings import EAFDL_SLACK, Effort
@@ -51,7 +52,7 @@ def try_case(case: Case, workers: int) -> Trial:
 
 
 def _effort(precision: float, look: int, seed: int, workers: int) -> Effort:
-    return Effort(precision, _SECONDS * 2**look, seed, workers, work=_WORK * 2**look)
+    return Effort(precision, clock.now() + _SECONDS * 2**look, seed, workers, work=_WORK * 2**look)
 
 
 def _draw(trial: Trial, workers: int) -> list[Claim]:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,48 +12,45 @@ from perdure.analyses.availability.caveats import caveats
 from perdure.analyses.availability.formulas import Formulas
 from perdure.analyses.availability.plain import simulate
 from perdure.analyses.availability.queues import queued_reach
-from perdure.analyses.availability.sources import Estimate, Part, Reach, parts_of
+from perdure.analyses.availability.sources import Part, Reach, parts_of
 from perdure.analyses.results import Access, Availability, Downtime, Timeout
 from perdure.errors import InputError
+from perdure.intervals import Estimate
 from perdure.laws import NEVER
 from perdure.model import Cluster, Model
 from perdure.model.findings import SMALLEST_PROBABILITY, Effort
-from perdure.model.outages import Outage, outages_of
+from perdure.model.outages import Outage
 from perdure.model.renewal import mission_rate
-from perdure.spec.keys import kind_of_placement
-from perdure.spec.overrides import DECODABLE
-from perdure.units import HOURS_PER_YEAR, parse_hours
+from perdure.notes import NoteKind, as_notes
+from perdure.units import HOURS_PER_YEAR
 
 
 def assess_availability(model: Model, effort: Effort, *, is_plain: bool = False) -> Availability:
-    outages, parts = outages_of(model.settings), parts_of(model)
+    outages, parts = model.outages, parts_of(model)
+    assert outages
     clusters = [part.cluster for part in parts]
-    written = (model.settings[f"availability.{use}_quorum"] for use in ("read", "write"))
-    read, write = (None if quorum == DECODABLE else quorum for quorum in written)
-    quorums, notes = list(dict.fromkeys((read, write))), caveats(model, parts, is_plain=is_plain)
-    is_shuffled = kind_of_placement(model.settings) in ("random", "copysets")
-    share_of_time = replace(effort, seconds=effort.seconds / len(parts))
+    quorums = list(dict.fromkeys((outages.read_quorum, outages.write_quorum)))
+    notes = caveats(model, parts, is_plain=is_plain)
     stream, found = np.random.default_rng(effort.seed), []
-    for part in parts:
+    for index, part in enumerate(parts):
         cluster, sources, queue = part
         if not sources:
             found.append([Reach(Estimate(0.0), Estimate(0.0), {})] * len(quorums))
         elif is_plain:
-            found.append(simulate(part, quorums, model.mission, share_of_time, stream))
+            share = effort.share(1 / (len(parts) - index))
+            found.append(simulate(part, quorums, model.mission, share, stream))
         elif queue:
             found.append([queued_reach(queue, sources, quorum) for quorum in quorums])
         else:
-            formulas = Formulas(
-                cluster, sources, model.mission, effort.seed, is_shuffled=is_shuffled
-            )
+            formulas = Formulas(cluster, sources, model.mission, effort.seed)
             found.append([formulas.reach(quorum) for quorum in quorums])
             notes += sorted(formulas.notes)
     access = [_access(clusters, reaches) for reaches in zip(*found, strict=True)]
     return Availability(
         read=access[0],
         write=access[-1],
-        timeouts=tuple(_timeout(model, parts, *entry) for entry in outages.items()),
-        approximations=tuple(dict.fromkeys(notes)),
+        timeouts=tuple(_timeout(model, parts, *entry) for entry in outages.of.items()),
+        approximations=as_notes(NoteKind.METHOD, notes),
     )
 
 
@@ -108,8 +104,7 @@ def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> 
     if can_balance := 0 < rate * lasts.mean < 1:
         real_uptime = timeout.uptime_between(rate, 1 / outage.every, lasts.mean)
         balanced = timeout.balanced_timeout(rate, real_uptime, lasts)
-    if "repair.timeout" in model.settings:
-        hours = parse_hours(model.settings["repair.timeout"])
+    if model.outages and (hours := model.outages.timeout) is not None:
         outages_a_year = blocks * HOURS_PER_YEAR / (outage.every + lasts.mean)
         needless = outages_a_year * timeout.outlasting_chance(lasts, hours)
         try:

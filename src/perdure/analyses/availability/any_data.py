@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from perdure.analyses.availability.census import Census
-from perdure.analyses.availability.sources import Estimate, Rule
+from perdure.analyses.availability.sources import Rule
 from perdure.analyses.availability.stripes import Stripes
 from perdure.analyses.availability.tallies import Layer, count_down
-from perdure.intervals import Z
+from perdure.intervals import Estimate, Z
 from perdure.laws import Floats
 
 

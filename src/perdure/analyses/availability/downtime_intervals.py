@@ -4,7 +4,7 @@ import numpy as np
 
 from perdure.analyses.availability.sources import Source
 from perdure.laws import Floats, Law
-from perdure.model import Group
+from perdure.model import Group, RepairPolicy
 
 Stream = np.random.Generator
 
@@ -33,7 +33,7 @@ def _queued(group: Group, span: float, stream: Stream) -> Floats:
         if any(interval[0] == slot for interval in down) or stream.random() < drive.announced:
             continue
         repair = sum(_draw(stream, law, (1, 1)).item() for law in (drive.delay, drive.rebuild))
-        if group.policy == "serial":
+        if group.policy is RepairPolicy.SERIAL:
             end = (down[-1][2] if down else now) + repair
         else:
             end = now + repair / group.speed(len(down) + 1)

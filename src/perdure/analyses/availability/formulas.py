@@ -11,11 +11,12 @@ import numpy as np
 from perdure.analyses.availability.any_data import AnyData, estimate, hazard
 from perdure.analyses.availability.census import Census
 from perdure.analyses.availability.periods import Periods, periods_of
-from perdure.analyses.availability.sources import INSIDE_ARRAYS, Estimate, Reach, Rule, Source
+from perdure.analyses.availability.sources import INSIDE_ARRAYS, Reach, Rule, Source
 from perdure.analyses.availability.stripes import Stripes
 from perdure.analyses.availability.tallies import Layer, count_down
 from perdure.codes import Mds
 from perdure.errors import InputError
+from perdure.intervals import Estimate
 from perdure.laws import Floats
 from perdure.model import Cluster
 from perdure.model.findings import SMALLEST_PROBABILITY
@@ -34,10 +35,8 @@ class Formulas:
         sources: list[Source],
         mission: float,
         seed: int,
-        *,
-        is_shuffled: bool,
     ) -> None:
-        self._cluster, self._sources, self._is_shuffled = cluster, sources, is_shuffled
+        self._cluster, self._sources = cluster, sources
         self.notes: set[str] = set()
         periods = periods_of(cluster, mission)
         self._shares, self._bursts = periods.shares, [source for source in sources if source.takes]
@@ -60,7 +59,7 @@ class Formulas:
         self._any_data = AnyData(self._pools)
 
     def reach(self, quorum: int | None) -> Reach:
-        stripes = Stripes(is_shuffled=self._is_shuffled)
+        stripes = Stripes(is_shuffled=self._cluster.is_drawn)
         rules = [Rule.of(pool.code, quorum) for pool in self._cluster.pools]
         periods, steady = (
             range(len(self._shares)),

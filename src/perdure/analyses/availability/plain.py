@@ -5,7 +5,6 @@ stripes between each event and the next.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from functools import cache
 
@@ -13,12 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from perdure.analyses.availability.downtime_intervals import draw_intervals
-from perdure.analyses.availability.sources import INSIDE_ARRAYS, Estimate, Part, Reach, Source
+from perdure.analyses.availability.sources import INSIDE_ARRAYS, Part, Reach, Source
 from perdure.codes import Code
 from perdure.errors import InputError
-from perdure.intervals import mean_interval
+from perdure.intervals import Estimate, mean_interval
 from perdure.laws import Floats
-from perdure.model.findings import Effort
+from perdure.model.findings import Effort, Stop
+from perdure.simulation.common.stopping import sample_until_done
 
 Marks = NDArray[np.bool_]
 _MOST_SYMBOLS = 50_000
@@ -37,24 +37,23 @@ def simulate(
     stream: np.random.Generator,
 ) -> list[Reach]:
     """The answer for each quorum."""
-    histories, deadline = (
-        _Histories(part, mission, stream),
-        time.monotonic() + effort.seconds,
-    )
-    seen: list[Floats] = []
-    while True:
-        seen += [histories.run(quorums) for _ in range(max(_FEWEST_HISTORIES - len(seen), 5))]
-        shares, unseen = np.array(seen), histories.unseen()
-        found = [
-            [_estimate(each, unseen) for each in one] for one in shares[..., -2:].transpose(1, 2, 0)
-        ]
-        is_precise = np.count_nonzero(shares[..., -2:], axis=0).min() >= _FEWEST_HISTORIES and all(
-            each.ends[1] - each.value <= effort.precision * each.value
-            for one in found
-            for each in one
-        )
-        if is_precise or time.monotonic() > deadline:
-            break
+    histories, seen = _Histories(part, mission, stream), list[Floats]()
+
+    def run(count: int) -> None:
+        seen.extend(histories.run(quorums) for _ in range(count))
+
+    def estimates() -> list[list[Estimate]]:
+        last, unseen = np.array(seen)[..., -2:].transpose(1, 2, 0), histories.unseen()
+        return [[_estimate(each, unseen) for each in one] for one in last]
+
+    def wanted() -> int | Stop:
+        hits = np.count_nonzero(np.array(seen)[..., -2:], axis=0).min()
+        is_precise = all(each.is_within(effort.precision) for one in estimates() for each in one)
+        return "precision" if is_precise and hits >= _FEWEST_HISTORIES else 5
+
+    run(_FEWEST_HISTORIES)
+    sample_until_done(wanted, run, effort.deadline)
+    shares, found = np.array(seen), estimates()
     names = [source.name for source in part.sources]
     added = np.diff(shares.mean(axis=0)[:, :-1], prepend=0).tolist()
     return [

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from perdure.analyses.availability.sources import Estimate, Reach, Rule, Source
+from perdure.analyses.availability.sources import Reach, Rule, Source
 from perdure.analyses.availability.stripes import Stripes
+from perdure.intervals import Estimate
 from perdure.laws import Floats, Law
-from perdure.model import Drive, Group
+from perdure.model import Drive, Group, RepairPolicy
 
 # Cumulative hazards, even in their logarithm, at which the trapezoid rule takes a law's mean.
 _HAZARDS = np.exp(np.arange(-18, 5, 0.25))
@@ -34,7 +35,7 @@ def queued_reach(group: Group, sources: list[Source], quorum: int | None) -> Rea
 
 def under_repair(group: Group) -> Floats:
     """The share of the time with each number of drives down for repair."""
-    times = _serial(group) if group.policy == "serial" else _batch(group)
+    times = _serial(group) if group.policy is RepairPolicy.SERIAL else _batch(group)
     return np.asarray(times / times.sum())
 
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from perdure.codes import Code
 from perdure.codes.shapes import Integers
+from perdure.intervals import Estimate
 from perdure.laws import NEVER, Fixed, Floats, exponential
-from perdure.model import Cluster, Drive, Group, Model
+from perdure.model import Cluster, Drive, Group, Model, RepairPolicy
 from perdure.model.cluster import DRIVE, Burst, Level, Pool
-from perdure.model.outages import Outage, outages_of
+from perdure.model.outages import Outage
+from perdure.model.repair import RepairGroups
 
 # The level of the drives that lie inside the arrays of a local code.
 INSIDE_ARRAYS = -1
@@ -49,18 +51,6 @@ class Rule(NamedTuple):
         return min(self.code.distance, self.too_many)
 
 
-class Estimate(NamedTuple):
-    """A share of the time. If it is sampled, it has the ends of a 95% interval."""
-
-    value: float
-    interval: tuple[float, float] | None = None
-    is_bound: bool = False
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return self.interval or (self.value, self.value)
-
-
 class Reach(NamedTuple):
     """One cluster under one quorum. `causes` add up to the share for an `object`."""
 
@@ -79,14 +69,14 @@ class Part(NamedTuple):
 
 def parts_of(model: Model) -> list[Part]:
     """The parts of a system that are out of reach independently of each other."""
-    outages = outages_of(model.settings)
+    outages = model.outages.of if model.outages else {}
     if model.topology and set(outages) - {DRIVE}:
         return [Part(model.topology, _sources(model.topology, outages))]
     parts = [Part(cluster, _sources(cluster, outages)) for cluster in model.clusters]
     for group in model.groups:
         cluster = _as_cluster(group)
         is_simple = group.memoryless and len(group.kinds_of_drive) == 1
-        is_queued = group.policy != "parallel" and group.drives[0].life != NEVER
+        is_queued = group.policy is not RepairPolicy.PARALLEL and group.drives[0].life != NEVER
         is_solved = is_simple and is_queued and group.code.width <= WIDEST_QUEUE
         parts.append(Part(cluster, _sources(cluster, outages), group if is_solved else None))
     return parts
@@ -142,6 +132,7 @@ def _as_cluster(group: Group) -> Cluster:
         ),
         pools=(Pool(group.code, np.arange(width, dtype=np.int32)[None], 1.0),),
         spread=None,
+        groups=RepairGroups(np.zeros(width, np.int32), np.ones(1, bool), width),
         policy=group.policy,
         failed=(),
         user_data=group.user_data,

@@ -11,8 +11,9 @@ import numpy as np
 from perdure.analyses.results import WhatIf
 from perdure.analyses.what_if.counting import Count
 from perdure.analyses.what_if.gates import UncountableError
-from perdure.analyses.what_if.sampling import Estimate, sample, try_every_set
+from perdure.analyses.what_if.sampling import sample, try_every_set
 from perdure.analyses.what_if.scenario_loss import ScenarioLoss
+from perdure.intervals import Estimate
 from perdure.model import Cluster, Model
 from perdure.model.findings import SMALLEST_PROBABILITY, Effort
 from perdure.spec.scenarios import Scenario
@@ -22,13 +23,20 @@ _answered = WeakKeyDictionary[Cluster, tuple[Effort, tuple[WhatIf, ...]]]()
 
 
 def answer_scenarios(model: Model, effort: Effort) -> tuple[WhatIf, ...]:
-    topology, effort = model.topology, replace(effort, progress=None)
+    topology, asked = model.topology, replace(effort, progress=None, deadline=0.0)
     assert topology
-    if topology not in _answered or _answered[topology][0] != effort:
+    if topology not in _answered or _answered[topology][0] != asked:
         loss_in = cache(lambda of: ScenarioLoss(topology, of, model.loss_extent))
-        each = replace(effort, seconds=effort.seconds / len(model.scenarios))
-        answers = tuple(_answer(model, loss_in(s.of), s, each) for s in model.scenarios)
-        _answered[topology] = effort, answers
+        answers = tuple(
+            _answer(model, loss_in(scenario.of), scenario, effort.share(1 / left))
+            for left, scenario in zip(
+                range(len(model.scenarios), 0, -1), model.scenarios, strict=True
+            )
+        )
+        # A later call may have more time.
+        if not effort.seconds_left:
+            return answers
+        _answered[topology] = asked, answers
     return _answered[topology][1]
 
 

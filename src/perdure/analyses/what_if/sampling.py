@@ -1,29 +1,20 @@
 """Answers for failures at random, by trying every set of them or a sample of the sets."""
 
 import math
-import time
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
 from perdure.analyses.what_if.gates import hypergeometric
 from perdure.analyses.what_if.scenario_loss import Loss, ScenarioLoss
-from perdure.intervals import UNSEEN, Interval, binomial_interval, mean_interval
-from perdure.model.findings import EAFDL_SLACK, Effort
+from perdure.intervals import UNSEEN, Estimate, binomial_interval, mean_interval
+from perdure.model.findings import EAFDL_SLACK, Effort, Stop
 from perdure.model.overlaps import distinct_rows
+from perdure.simulation.common.stopping import sample_until_done
 
 # Work is counted in entries looked at, so that one seed gives one answer. This is a few seconds.
 _WORK, _WORK_A_TRIAL, _AT_PRECISION = 80_000_000, 4000, 0.01
 _BATCH, _MOST_SETS = 20, 5000
-
-
-class Estimate(NamedTuple):
-    """`interval` is None if the value is exact. Where nothing was seen, the value is a bound."""
-
-    value: float
-    interval: Interval | None = None
-    is_bound: bool = False
 
 
 def try_every_set(scenario_loss: ScenarioLoss, failing: int) -> tuple[Estimate, Estimate] | None:
@@ -45,7 +36,7 @@ def sample(
     scenario_loss: ScenarioLoss, failing: int, effort: Effort, *, needs_share: bool = True
 ) -> tuple[Estimate, Estimate]:
     """The chance of loss and the share lost, whose interval holds only if it is needed."""
-    stream, began = np.random.default_rng(effort.seed), time.monotonic()
+    stream = np.random.default_rng(effort.seed)
 
     def unforced() -> tuple[float, Loss]:
         return 1.0, scenario_loss.loss(stream.choice(scenario_loss.things, failing, replace=False))
@@ -62,8 +53,10 @@ def sample(
             for_share = _Forcing(scenario_loss, failing, stream).trial
     chances, shares, work = _Mean(), _Mean(), 0
     budget = _WORK * max(_AT_PRECISION / effort.precision, 1) ** 2
-    while True:
-        for _ in range(_BATCH):
+
+    def run(trials: int) -> None:
+        nonlocal work
+        for _ in range(trials):
             weight, loss = for_chance()
             chances.add(weight * loss.is_lost)
             work += loss.work + _WORK_A_TRIAL
@@ -71,19 +64,21 @@ def sample(
                 weight, loss = for_share()
                 work += loss.work + _WORK_A_TRIAL
             shares.add(weight * loss.share)
+
+    def estimates() -> tuple[Estimate, Estimate]:
         chance = chances.estimate(heaviest, is_chance=True)
-        share = chance if scenario_loss.extent == "pool" else shares.estimate(heaviest)
-        is_precise = _is_within(chance, effort.precision) and (
-            not needs_share or _is_within(share, EAFDL_SLACK * effort.precision)
+        return chance, chance if scenario_loss.extent == "pool" else shares.estimate(heaviest)
+
+    def wanted() -> int | Stop:
+        chance, share = estimates()
+        is_precise = chance.is_within(effort.precision) and (
+            not needs_share or share.is_within(EAFDL_SLACK * effort.precision)
         )
-        if is_precise or work > budget or time.monotonic() - began > effort.seconds:
-            return chance, share
+        return "precision" if is_precise else _BATCH
 
-
-def _is_within(found: Estimate, precision: float) -> bool:
-    """A share that cannot be counted is NaN, and needs no more trials."""
-    assert found.interval
-    return not any(abs(end - found.value) > precision * found.value for end in found.interval)
+    run(_BATCH)
+    sample_until_done(wanted, run, effort.deadline, lambda: work > budget)
+    return estimates()
 
 
 class _Mean:

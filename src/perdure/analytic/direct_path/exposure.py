@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from perdure.analytic.direct_path.moments import fixed_terms, law_terms, log_factorials
+from perdure.analytic.direct_path.moments import fixed_terms, law_terms
 from perdure.codes import Code
 from perdure.laws import Floats
 from perdure.model import Cluster, Drive, Group, Part
-from perdure.spec.description import Policy
+from perdure.model.repair import RepairPolicy, shared_load
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,11 @@ class Exposure:
         log_stretches: How long a level's rebuild takes, beside the first level's.
         delay_terms: The `moments` of the time in which nothing is rebuilt.
         rebuild_terms: Those of the first level's rebuild.
+        second_load: What a second rebuild adds to the load on the bandwidth, beside the first.
     """
 
     code: Code
-    policy: Policy
+    policy: RepairPolicy
     count: int
     user_data: float
     kinds_of_drive: Counter[Drive]
@@ -37,6 +38,7 @@ class Exposure:
     log_stretches: Floats
     delay_terms: Floats
     rebuild_terms: Floats
+    second_load: float = 0.0
 
     @property
     def drive(self) -> Drive:
@@ -50,9 +52,9 @@ def exposure_of(part: Part) -> Exposure:
 
 def _clustered(group: Group) -> Exposure:
     drive, size = group.drives[0], group.code.parity + 1
-    if group.policy == "serial":
+    if group.policy is RepairPolicy.SERIAL:
         delay, rebuild = law_terms(drive.delay, size), law_terms(drive.rebuild, size)
-    elif group.policy == "parallel":
+    elif group.policy is RepairPolicy.PARALLEL:
         # Independent clocks leave only the means.
         delay, rebuild = fixed_terms(drive.delay.mean, size), fixed_terms(drive.rebuild.mean, size)
     else:
@@ -83,20 +85,20 @@ def _declustered(cluster: Cluster) -> Exposure:
     raisers = (spread.cells - levels) * members / spread.cells
     log_shares = np.log((code.width - levels) / raisers)
     log_stretches = np.zeros(size)
-    if spread.saturating_cells and code.parity:
+    if cluster.saturating_cells and code.parity:
         # The first level's rebuild time already allows for one whole cell being out of the work.
         idle = np.maximum(levels * spread.cells / members, 1.0)
-        helping = np.minimum(spread.cells - idle, spread.saturating_cells)
+        helping = np.minimum(spread.cells - idle, cluster.saturating_cells)
         log_stretches = np.log(helping[1] / helping)
-    if cluster.policy == "priority":
+    if cluster.policy is RepairPolicy.PRIORITY:
         # Only the most exposed stripes need be rebuilt for the level to fall.
         log_stretches[2:] += np.cumsum(log_shares[1:-1])
         rebuild = law_terms(drive.rebuild, size)
     else:
         rebuild = fixed_terms(drive.rebuild.mean, size)
         if drives.demand.any():
-            # With j rebuilds sharing the bandwidth, each takes j times as long.
-            rebuild += log_factorials(size)
+            loads = [shared_load(j, code.width / members, cluster.symbols_read) for j in levels[1:]]
+            rebuild[1:] += np.cumsum(np.log(loads))
     return Exposure(
         code=code,
         policy=cluster.policy,
@@ -108,6 +110,7 @@ def _declustered(cluster: Cluster) -> Exposure:
         raisers=raisers,
         log_shares=log_shares,
         log_stretches=log_stretches,
+        second_load=shared_load(2, code.width / members, cluster.symbols_read) - 1,
         delay_terms=fixed_terms(drive.delay.mean, size),
         rebuild_terms=rebuild,
     )

@@ -1,4 +1,4 @@
-"""What the direct-path method cannot model, and where it departs from what it can."""
+"""Where the direct-path method departs from a model."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,43 +7,13 @@ import numpy as np
 
 from perdure.analytic.direct_path.exposure import Exposure
 from perdure.analytic.direct_path.moments import law_terms, terms_of_sum
-from perdure.codes import Mds
-from perdure.errors import UnsupportedError
-from perdure.model import Cluster, Group, Model, Part
+from perdure.model import Cluster, Model, RepairPolicy
 from perdure.model.damage import mean_scrub_notes
 from perdure.units import format_hours, format_number, format_percent
 
 _TOLERANCE, _LARGE_ERROR = 0.02, 0.3
 # With this many stripes on average, a set of drives has none with a chance of under 2%.
 _ENOUGH_STRIPES = 4
-
-
-def check_supported(model: Model) -> None:
-    for part in model.parts:
-        if obstacle := next(_obstacles(part), None):
-            raise UnsupportedError(
-                f"the direct-path method cannot model {obstacle}; use the simulation method",
-                key="method",
-            )
-
-
-def _obstacles(part: Part) -> Iterator[str]:
-    if isinstance(part, Cluster):
-        present = {
-            "dRAID's distributed spares": part.spares,
-            "a local code": part.arrays,
-            "domains that fail": any(level.kinds for level in part.levels[1:]),
-            "bursts": part.bursts,
-            "contagion": part.contagion,
-            "a map of stripes": not part.spread,
-        }
-        yield from (name for name, is_present in present.items() if is_present)
-    if not isinstance(part.code if isinstance(part, Group) else part.pools[0].code, Mds):
-        yield "a code that is not MDS"
-    if part.failed:
-        yield "drives that have already failed"
-    if len({(drive.delay, drive.rebuild) for drive in part.kinds_of_drive}) > 1:
-        yield "drives that share stripes but differ in their repairs"
 
 
 def departures(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> list[str]:
@@ -89,9 +59,9 @@ def windows_of(exposure: Exposure) -> tuple[float, float]:
     drive, parity = exposure.drive, exposure.code.parity
     if not parity:
         return 0.0, 0.0
-    if exposure.policy == "parallel":
+    if exposure.policy is RepairPolicy.PARALLEL:
         return drive.mean_repair, drive.mean_repair
-    if exposure.policy.startswith("batch"):
+    if exposure.policy.is_batch:
         variance = drive.delay.variance + drive.rebuild.variance
         hours = parity * (drive.mean_repair + variance / drive.mean_repair)
         return hours, hours
@@ -111,14 +81,19 @@ def delay_error(exposure: Exposure) -> float:
     between their laws count too. The size is fitted to the simulator, with fixed times.
     """
     delay, rebuild = exposure.drive.delay.mean, exposure.drive.rebuild.mean
-    if exposure.policy != "parallel" or not delay:
+    if exposure.policy is not RepairPolicy.PARALLEL or not delay:
         return 0.0
-    return math.expm1(exposure.log_stretches[2:].sum() * delay * rebuild / (delay + rebuild) ** 2)
+    slowing = exposure.second_load * exposure.log_stretches[2:].sum()
+    return math.expm1(slowing * delay * rebuild / (delay + rebuild) ** 2)
 
 
 def _declustered_departures(cluster: Cluster, exposure: Exposure) -> Iterator[str]:
     assert cluster.spread
-    if exposure.drive.delay.mean and cluster.policy == "priority" and exposure.code.parity > 1:
+    if (
+        exposure.drive.delay.mean
+        and cluster.policy is RepairPolicy.PRIORITY
+        and exposure.code.parity > 1
+    ):
         yield (
             "The direct-path method takes the most exposed stripes to wait only for the delay of "
             "the first drive that they lose."

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from perdure.analytic.direct_path.episode import episode
 from perdure.analytic.direct_path.exposure import Exposure, exposure_of
-from perdure.analytic.direct_path.fidelity import check_supported, departures
+from perdure.analytic.direct_path.fidelity import departures
 from perdure.model import Drive, Model
+from perdure.model.features import Feature, check_supported
 from perdure.model.findings import (
     DRIVE_FAILURES,
     READ_ERRORS,
@@ -16,7 +17,13 @@ from perdure.model.findings import (
     Findings,
 )
 from perdure.model.renewal import mission_rate
+from perdure.notes import NoteKind, as_notes
 from perdure.units import HOURS_PER_YEAR
+
+SUPPORTED = {
+    *(Feature.READ_ERRORS, Feature.AGEING, Feature.FIXED_LIFE, Feature.PREDICTION),
+    *(Feature.DECLUSTERED, Feature.PRIORITY, Feature.UNLIKE_CLUSTER, Feature.UNEVEN_CELLS),
+}
 
 
 class _Hourly(NamedTuple):
@@ -33,7 +40,7 @@ class _Hourly(NamedTuple):
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model as MTTDL = 1 / (n lambda P_DL) and EAFDL = n lambda E(Q) / U."""
-    check_supported(model)
+    check_supported(model, "direct-path", SUPPORTED)
     exposures = list(map(exposure_of, model.parts))
     rates = _mean_rates(exposures, lambda drive: mission_rate(drive, model.mission))
     late_rates = _mean_rates(exposures, lambda drive: drive.long_run_rate)
@@ -48,7 +55,9 @@ def solve(model: Model, effort: Effort) -> Findings:
         mttdl_hours=1 / long_run if long_run * model.mission >= SMALLEST_PROBABILITY else None,
         eafdl=None if too_small else hourly.share_lost * HOURS_PER_YEAR,
         causes={name: rate and rate / hourly.losses for name, rate in causes.items()},
-        approximations=tuple(departures(model, exposures, list(map(max, rates, late_rates)))),
+        approximations=as_notes(
+            NoteKind.METHOD, departures(model, exposures, list(map(max, rates, late_rates)))
+        ),
     )
 
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from perdure.analytic.markov import node_fidelity
 from perdure.analytic.markov.counting import counting_chain
 from perdure.analytic.markov.erasure_sets import set_chain
 from perdure.analytic.markov.fidelity import kind_of_chain
@@ -13,6 +12,14 @@ from perdure.analytic.markov.nodes import RateOf, node_set
 from perdure.analytic.markov.stages import has_stage_chain, stage_chain
 from perdure.errors import UnsupportedError
 from perdure.model import Cluster, Group, Model
+from perdure.model.features import Feature, check_supported
+
+# Lending is apart from these, since its chain is of the groups that it ties.
+SUPPORTED = {
+    *(Feature.NON_MDS, Feature.DEGRADED, Feature.UNLIKE_REPAIRS, Feature.READ_ERRORS),
+    *(Feature.AGEING, Feature.FIXED_LIFE, Feature.PREDICTION),
+    *(Feature.DECLUSTERED, Feature.LOCAL_CODE, Feature.FAILING_DOMAINS),
+}
 
 
 class Copies(NamedTuple):
@@ -32,8 +39,10 @@ def build_chains(model: Model, rate_of: RateOf, term: Term = as_number) -> list[
                 "use the simulation method",
                 key="method",
             )
+        check_supported(groups, "Markov", SUPPORTED)
         chain = lending_chain(groups, lending.share, rate_of(groups.groups[0].drives[0]), term)
         return [Copies(chain, 1, model.user_data)]
+    check_supported(model, "Markov", SUPPORTED)
     return [
         *(
             Copies(_group_chain(model, g, rate_of, term), g.count, g.user_data)
@@ -55,7 +64,8 @@ def _group_chain(model: Model, group: Group, rate_of: RateOf, term: Term) -> Gro
 
 
 def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf, term: Term) -> Copies:
-    node_fidelity.check_supported(cluster)
+    if any(array.code.parity >= MAX_STATES for array in cluster.arrays):
+        raise _too_large("simulation")
     assert cluster.spread
     nodes, groups = node_set(model, cluster, rate_of), cluster.spread.groups
     if not is_small(nodes):

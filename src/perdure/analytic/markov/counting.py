@@ -9,7 +9,7 @@ is not MDS has the generalised chain of Arslan's 3.24 to 3.26, in which any fail
 
 from perdure.analytic.markov.group_chain import GroupChain, Outcome, Term, as_number
 from perdure.codes.averages import fatal_chances
-from perdure.model import Group, Model
+from perdure.model import Group, Model, RepairPolicy
 from perdure.model.damage import fatal_amount, over_a_scrub, read_risk, start_risk
 
 
@@ -43,8 +43,8 @@ def counting_chain(
     for down in range(size):
         chain.failures.append((down, (code.width - down) * failure_rate, outcomes[down + 1]))
         if down:
-            speed = down if group.policy == "parallel" else group.speed(down)
-            target = 0 if group.policy.startswith("batch") else down - 1
+            speed = down if group.policy is RepairPolicy.PARALLEL else group.speed(down)
+            target = 0 if group.policy.is_batch else down - 1
             chain.repairs.append((down, speed * repair_rate, target))
     return chain
 
@@ -55,7 +55,7 @@ def unrebuilt_share(model: Model, group: Group, under_repair: int) -> float:
     While failures are rare, each of the earlier ones is equally likely to be anywhere in its
     repair, whatever the law of the repair time.
     """
-    if model.loss_extent != "symbols" or group.policy.startswith("batch"):
+    if model.loss_extent != "symbols" or group.policy.is_batch:
         return 1.0
     waiting = sum(drive.delay.mean / drive.mean_repair for drive in group.drives)
     waiting /= len(group.drives)

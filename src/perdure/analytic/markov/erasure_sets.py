@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from perdure.analytic.markov.counting import unrebuilt_share
 from perdure.analytic.markov.group_chain import MAX_STATES, GroupChain, Outcome, Term, as_number
 from perdure.codes import shapes
-from perdure.model import Drive, Group, Model
+from perdure.model import Drive, Group, Model, RepairPolicy
 from perdure.model.damage import fatal_amount, over_a_scrub, set_risk, start_risk
 
 Down = tuple[int, ...]
@@ -21,7 +21,7 @@ class _Space:
     """A group's states; `numbers` stops growing once it is past the limit."""
 
     def __init__(self, group: Group) -> None:
-        self._is_queue = group.policy == "serial"
+        self._is_queue = group.policy is RepairPolicy.SERIAL
         alike = defaultdict(list)
         for label, members in enumerate(group.code.classes):
             for symbol in members:
@@ -86,11 +86,11 @@ class SetMoves:
     def repairs(self, state: Down, term: Term) -> Iterator[tuple[float, Down, Down]]:
         """Each repair's rate, the state that it leads to, and the cells that get a new drive."""
         group, drives = self._group, self.drives
-        if state and group.policy.startswith("batch"):
+        if state and group.policy.is_batch:
             slowest = max(drives[cell].mean_repair for cell in state)
             yield group.speed(len(state)) * term("mu", 1 / slowest), (), state
             return
-        for place, cell in enumerate(state[:1] if group.policy == "serial" else state):
+        for place, cell in enumerate(state[:1] if group.policy is RepairPolicy.SERIAL else state):
             yield (
                 term("mu", 1 / drives[cell].mean_repair),
                 state[:place] + state[place + 1 :],

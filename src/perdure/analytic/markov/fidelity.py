@@ -23,7 +23,7 @@ def kind_of_chain(group: Group) -> Literal["counts", "sets", "mean counts"] | No
     can_count = len(group.kinds_of_drive) == 1 and code.parity < MAX_STATES
     # A count would forget which drives have failed already.
     can_count &= only_counts or not group.failed
-    is_even = only_counts or group.policy.startswith("batch")
+    is_even = only_counts or group.policy.is_batch
     if can_count and is_even and code.recoverability(code.parity) is not None:
         return "counts"
     if is_small(group):
@@ -90,7 +90,7 @@ def _busy(group: Group) -> float:
 
 
 def _is_hurried(model: Model, group: Group) -> bool:
-    if group.policy.startswith("batch") or not group.code.parity:
+    if group.policy.is_batch or not group.code.parity:
         return False
     longest = max(drive.mean_repair for drive in group.drives) * group.code.distance
     return bool(group.failed) or max(_busy(group), longest / model.mission) > _TOLERANCE
@@ -100,7 +100,7 @@ def _misjudges_read_errors(group: Group) -> bool:
     code = group.code
     if not group.sector_error or code.parity <= 1:
         return False
-    if not isinstance(code, Mds) or not group.policy.startswith("batch"):
+    if not isinstance(code, Mds) or not group.policy.is_batch:
         return True
     # A batch exposes whole drives, so only several errors in one stripe are missed.
     missed = read_risk(group).hazard[code.parity - 1]

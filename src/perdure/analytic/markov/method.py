@@ -9,11 +9,12 @@ from perdure.analytic.markov import node_fidelity
 from perdure.analytic.markov.building import Copies, build_chains
 from perdure.analytic.markov.fidelity import amount_departures, departures, has_constant_rates
 from perdure.analytic.markov.lending import untied
-from perdure.analytic.markov.nodes import failing_domains, node_set
+from perdure.analytic.markov.nodes import node_set
 from perdure.chains import FirstLoss, accumulated_reward, first_loss, states_after
 from perdure.model import Drive, Model
 from perdure.model.findings import CAUSES, SMALLEST_PROBABILITY, Effort, Findings
 from perdure.model.renewal import mission_rate, rates_between
+from perdure.notes import NoteKind, as_notes
 from perdure.units import HOURS_PER_YEAR
 
 # Of the mission: short at first, for infant mortality. A large chain takes fewer.
@@ -33,7 +34,7 @@ def solve(model: Model, effort: Effort) -> Findings:
     apart = untied(model) or model
     causes, notes = list(CAUSES), [*departures(model), *amount_departures(apart)]
     for cluster in apart.clusters:
-        causes += [f"{domain.name}_failures" for domain in failing_domains(cluster)]
+        causes += [f"{domain.name}_failures" for domain in cluster.failing_domains]
         nodes = node_set(model, cluster, lambda drive: mission_rate(drive, model.mission))
         notes += node_fidelity.departures(model, cluster, nodes)
     return Findings(
@@ -42,7 +43,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         mttdl_hours=loss.mean_time if math.isfinite(loss.mean_time) else None,
         eafdl=None if too_small else float(lost / model.user_data * HOURS_PER_YEAR / model.mission),
         causes=dict(zip(causes, loss.shares.tolist(), strict=True)),
-        approximations=tuple(notes),
+        approximations=as_notes(NoteKind.METHOD, notes),
     )
 
 

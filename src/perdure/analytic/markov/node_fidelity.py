@@ -1,58 +1,15 @@
-"""What the chains of networked nodes cannot model, and where they depart from what they can."""
+"""Where the chains of networked nodes depart from a model."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from perdure.analytic.markov.group_chain import MAX_STATES
 from perdure.analytic.markov.node_chain import keeps_order, order_matters
-from perdure.analytic.markov.nodes import NodeSet, failing_domains
-from perdure.codes import Mds
-from perdure.errors import UnsupportedError
+from perdure.analytic.markov.nodes import NodeSet
 from perdure.model import Cluster, Model
 from perdure.model.damage import mean_scrub_notes
 from perdure.units import format_number
 
 # The paper's theorem asks that failures be ten times as slow as rebuilds.
 _MOST_OVERLAP = 0.1
-
-
-def check_supported(cluster: Cluster) -> None:
-    if obstacle := next(_obstacles(cluster), None):
-        raise UnsupportedError(
-            f"the Markov method cannot model {obstacle}; use the simulation method", key="method"
-        )
-    if cluster.policy == "priority" and cluster.pools[0].code.parity > 1:
-        raise UnsupportedError(
-            "the Markov method cannot rebuild the most exposed stripes first; "
-            "set repair.policy to parallel, or use the simulation method",
-            key="method",
-        )
-
-
-def _obstacles(cluster: Cluster) -> Iterator[str]:
-    spread, domains = cluster.spread, failing_domains(cluster)
-    codes = [part.code for part in cluster.pools] + [array.code for array in cluster.arrays]
-    present = {
-        "dRAID's distributed spares": cluster.spares,
-        "bursts": cluster.bursts,
-        "contagion": cluster.contagion,
-        "a cluster that is not declustered": not spread,
-        "a cluster whose code is not MDS": not all(isinstance(code, Mds) for code in codes),
-        "a cluster with drives that have already failed": cluster.failed_drives,
-        "a cluster of unlike drives": len(cluster.kinds_in(cluster.levels[0])) > 1
-        or len(cluster.arrays) > 1,
-        f"an array with over {MAX_STATES} states": any(
-            array.code.parity >= MAX_STATES for array in cluster.arrays
-        ),
-        "more than one kind of domain that fails": len(domains) > 1,
-    }
-    yield from (name for name, is_present in present.items() if is_present)
-    assert spread
-    if np.ptp(np.diff(spread.edges)):
-        yield "domains that differ in size"
-    if domains and not np.array_equal(domains[0].edges, spread.edges):
-        yield f"a failing {domains[0].name} unless it is in one group, with one symbol of a stripe"
 
 
 def departures(model: Model, cluster: Cluster, nodes: NodeSet) -> Iterator[str]:
@@ -65,7 +22,10 @@ def departures(model: Model, cluster: Cluster, nodes: NodeSet) -> Iterator[str]:
             if order_matters(nodes) and not keeps_order(nodes)
             else "repairs only the latest failure"
         )
-        yield f"The Markov chain {served}, and rebuilds as fast as with one node down."
+        yield (
+            f"The Markov chain {served}, reads a stripe again for each symbol that it lacks, and "
+            "rebuilds as fast as with one node down."
+        )
         if any(failure.delay and failure.shares_bandwidth for failure in nodes.failures):
             yield "The Markov chain runs delays one after another, which overstates the risk."
     overlap = nodes.nodes * sum(failure.rate / failure.repair_rate for failure in nodes.failures)

@@ -59,10 +59,6 @@ class NodeSet:
         return math.prod((self.code.width - i) / (self.nodes - i) for i in range(1, down))
 
 
-def failing_domains(cluster: Cluster) -> list[Level]:
-    return [level for level in cluster.levels[1:] if level.kinds]
-
-
 def node_set(model: Model, cluster: Cluster, rate_of: RateOf) -> NodeSet:
     """One of the cluster's groups."""
     spread, units, (pool,) = cluster.spread, cluster.levels[0], cluster.pools
@@ -79,7 +75,7 @@ def node_set(model: Model, cluster: Cluster, rate_of: RateOf) -> NodeSet:
         symbols *= array.code.efficiency
     failures = [_failure(units, False, members * unit_rate, 1 / members)]
     failures += [
-        _failure(level, True, rate_of(level.kinds[0]), 1.0) for level in failing_domains(cluster)
+        _failure(level, True, rate_of(level.kinds[0]), 1.0) for level in cluster.failing_domains
     ]
     return NodeSet(
         code=pool.code,

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, Unpack
 
 from perdure.assessment import Assessment
 from perdure.assessment.caveats import notes_on
-from perdure.build import resolve
+from perdure.build import resolve, settings_of
 from perdure.errors import InputError, UnsupportedError, quote
+from perdure.notes import NoteKind, as_notes
 from perdure.planning.advice import upkeep
 from perdure.planning.advice.domains import another_domain
 from perdure.planning.advice.flags import as_flags
@@ -106,7 +107,7 @@ def advice_for(
         changes=tuple(sorted(changes, key=lambda one: -(one.nines_gained or 0))),
         sensitivities=tuple(sorted(sensitivities, key=lambda one: -abs(math.log(one.factor or 1)))),
         skipped=tuple(skipped),
-        notes=(*warnings, *(note for note, applies in notes.items() if applies)),
+        notes=as_notes(NoteKind.RUN, [*warnings, *(n for n, applies in notes.items() if applies)]),
     )
 
 
@@ -114,11 +115,13 @@ def _trials(system: System, skipped: list[Skipped]) -> list[_Trial]:
     def doubling(name: str, keys: Callable[[], Keys]) -> list[Proposal]:
         return [Proposal(name, "", keys())]
 
-    model, trials = resolve(system), []
+    trials = []
     wanted: list[tuple[str, str | None, Callable[[], Iterable[Proposal]]]] = [
-        (name, kind, partial(propose, system, model)) for kind, (name, propose) in _CHANGES.items()
+        (name, kind, partial(propose, system)) for kind, (name, propose) in _CHANGES.items()
     ]
-    wanted += [(n, None, partial(doubling, n, keys)) for n, keys in doubled_inputs(model.settings)]
+    wanted += [
+        (n, None, partial(doubling, n, keys)) for n, keys in doubled_inputs(settings_of(system))
+    ]
     for name, kind, proposing in wanted:
         proposals: list[Proposal] = []
         try:

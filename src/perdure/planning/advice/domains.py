@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perdure.assessment.phrases import counted
-from perdure.build import maps
+from perdure.build import maps, resolve, settings_of
 from perdure.codes import parse_code
 from perdure.model import Model
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
@@ -29,8 +30,8 @@ from perdure.spec.scenarios import plural
 _LEAST_COVERAGE = 0.8
 
 
-def another_domain(system: System, model: Model) -> Iterator[Proposal]:
-    settings = model.settings
+def another_domain(system: System) -> Iterator[Proposal]:
+    settings = settings_of(system)
     if not system.domains:
         raise NotApplicableError("No hosts or racks are described; add [[domains]] to a spec.")
     struck = {burst.of for burst in system.bursts} | {settings.get("contagion.within")}
@@ -41,7 +42,7 @@ def another_domain(system: System, model: Model) -> Iterator[Proposal]:
     if has_draid(settings):
         raise NotApplicableError("dRAID lays out its own stripes.")
     for domain in reversed(risky):
-        if overrides := _spread_over(domain, model):
+        if overrides := _spread_over(domain, settings, resolve(system)):
             cost = f"Moving the data, and rebuild traffic between {plural(domain['name'])}."
             if kind_of_placement(settings) == "explicit":
                 cost += " The figure is for a new map, drawn at random."
@@ -61,19 +62,22 @@ def _blocks(domain: Keys, settings: Keys) -> int:
     return len(domain_edges(domain, count_drives(settings))) - 1
 
 
-def _spread_over(domain: Keys, model: Model) -> Keys:
+def _spread_over(domain: Keys, settings: Keys, model: Model) -> Keys:
     """The keys that put as few symbols in each as can be, if any stripe has more."""
-    settings, name, topology = model.settings, domain["name"], model.topology
+    name, topology = domain["name"], model.topology
     assert topology
     order = [one["name"] for one in settings["domains"]]
     level = topology.levels[1 + order.index(name)]
+    pools = topology.pools
     if "pools" in settings:
         tables = [(f"pools.{pool['name']}", pool) for pool in chosen_pools(settings)]
     else:
         own = {k.removeprefix("placement."): v for k, v in settings.items() if "placement." in k}
         tables = [("placement", own)]
+        alike = [pool.stripes for pool in pools if pool.code == pools[0].code]
+        pools = (replace(pools[0], stripes=np.concatenate(alike)),)
     overrides: Keys = {}
-    for (table, keys), laid in zip(tables, topology.pools, strict=False):
+    for (table, keys), laid in zip(tables, pools, strict=False):
         fewest = math.ceil(laid.code.width / level.blocks)
         if topology.spread:
             is_ruled = keys.get("across") in order[order.index(name) :]

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from perdure.assessment.phrases import counted
+from perdure.build import settings_of
 from perdure.codes import Draid, Mds, parse_code
-from perdure.model import Model
 from perdure.planning.advice.domains import redrawn_wider
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import fill_times
@@ -28,8 +28,8 @@ _TIED = ("drives.failed", "drives.spared", "drives.capacity", "drives.fill", "dr
 _MOST_ZFS_PARITY, _MOST_MD_PARITY = 3, 2
 
 
-def another_parity(system: System, model: Model) -> Iterator[Proposal]:
-    for proposal in _proposals(system, model.settings):
+def another_parity(system: System) -> Iterator[Proposal]:
+    for proposal in _proposals(system, settings_of(system)):
         yield proposal._replace(overrides=proposal.overrides | _restated(system, proposal))
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from perdure.intervals import Interval
+from perdure.notes import Note
 from perdure.results import Result
 
 Effect = Literal["better", "tie", "worse"]
@@ -61,4 +62,4 @@ class Advice(Result):
     changes: tuple[Change, ...]
     sensitivities: tuple[Sensitivity, ...]
     skipped: tuple[Skipped, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]

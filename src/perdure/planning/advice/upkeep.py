@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from perdure.assessment.phrases import counted
+from perdure.build import settings_of
 from perdure.laws import parse_law
-from perdure.model import Model
 from perdure.planning.advice.inputs import takes_time
 from perdure.planning.advice.proposal import NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import rebuild_times, times
@@ -16,8 +16,8 @@ from perdure.units import format_hours, parse_hours
 _OLDEST_SHARE = 0.25
 
 
-def hot_spare(system: System, model: Model) -> Iterator[Proposal]:
-    settings = model.settings
+def hot_spare(system: System) -> Iterator[Proposal]:
+    settings = settings_of(system)
     waits = [
         key for key in ("repair.delay", "repair.replacement") if takes_time(settings.get(key, 0))
     ]
@@ -40,24 +40,24 @@ def hot_spare(system: System, model: Model) -> Iterator[Proposal]:
         yield Proposal("Start each rebuild at once", cost, overrides)
 
 
-def faster_rebuild(system: System, model: Model) -> Iterator[Proposal]:
-    overrides = rebuild_times(model.settings, 0.5)
+def faster_rebuild(system: System) -> Iterator[Proposal]:
+    overrides = rebuild_times(settings_of(system), 0.5)
     cost = "Twice the load on the drives while a rebuild runs, or faster drives."
     if overrides.keys() & {"repair.link", "repair.network"}:
         cost = "Twice the load on the drives during a rebuild, and a network twice as fast."
     yield Proposal("Rebuild twice as fast", cost, overrides)
 
 
-def more_scrubs(system: System, model: Model) -> Iterator[Proposal]:
-    if "latent.scrub" not in model.settings:
+def more_scrubs(system: System) -> Iterator[Proposal]:
+    if "latent.scrub" not in (settings := settings_of(system)):
         raise NotApplicableError("Latent errors are not modelled; give --scrub, such as 30d.")
-    scrub = times(model.settings["latent.scrub"], 0.5)
+    scrub = times(settings["latent.scrub"], 0.5)
     cost = "Twice the scrub reads. Any wear that they cause is left out."
     yield Proposal(f"Scrub every {format_hours(parse_hours(scrub))}", cost, {"latent.scrub": scrub})
 
 
-def replace_oldest(system: System, model: Model) -> Iterator[Proposal]:
-    settings = model.settings
+def replace_oldest(system: System) -> Iterator[Proposal]:
+    settings = settings_of(system)
     if all(parse_law(law).memoryless for law in set(each(settings.get("drives.lifetime", ())))):
         raise NotApplicableError("Drives fail at a constant rate; give --lifetime and --age.")
     count, ages = count_drives(settings), each(settings["drives.age"])
@@ -76,7 +76,7 @@ def replace_oldest(system: System, model: Model) -> Iterator[Proposal]:
     )
 
 
-def replace_failed(system: System, model: Model) -> Iterator[Proposal]:
+def replace_failed(system: System) -> Iterator[Proposal]:
     down = {"drives.failed": system.drives.failed, "drives.spared": system.drives.spared}
     if not (count := sum(map(len, down.values()))):
         raise NotApplicableError("No drive has failed.")

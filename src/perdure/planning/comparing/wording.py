@@ -3,6 +3,7 @@
 from perdure.assessment.caveats import defaults, notes_on
 from perdure.assessment.phrases import spoken
 from perdure.assessment.wording import chance
+from perdure.notes import Note
 from perdure.planning.comparing.result import Comparison
 from perdure.planning.comparing.table import safest_first, table_of
 from perdure.summary import Fact, Summary, labelled, plain_notes, warnings_in
@@ -61,6 +62,6 @@ def caveats(comparison: Comparison) -> list[Fact]:
     return [*labelled("Assumed", lines), *plain_notes(_notes(comparison))]
 
 
-def _notes(comparison: Comparison) -> list[str]:
+def _notes(comparison: Comparison) -> list[Note]:
     ranked = (comparison.results[place] for place in safest_first(comparison))
     return notes_on([(result.name, result) for result in ranked])

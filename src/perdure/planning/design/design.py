@@ -6,6 +6,7 @@ from typing import Any, Unpack
 from perdure import units
 from perdure.assessment import Interrupted
 from perdure.codes import parse_code
+from perdure.notes import NoteKind, as_notes
 from perdure.planning.design import phrases
 from perdure.planning.design.commands import command_for
 from perdure.planning.design.request import Request, read_goal, read_request
@@ -89,7 +90,7 @@ def _conclude(search: Search) -> Designs:
         blockers=() if kept else tuple(phrases.blockers(search)),
         assumptions=request.assumptions
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
-        notes=tuple(phrases.notes(search)),
+        notes=as_notes(NoteKind.RUN, phrases.notes(search)),
         stopped=search.stopped,
         _is_priced=request.price is not None,
     )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from perdure.assessment import Assessment
+from perdure.assessment.doubt import doubts_loss
 from perdure.intervals import Interval
-from perdure.planning.doubt import doubts_loss
 from perdure.spec.scenarios import plural
 from perdure.units import format_number
 

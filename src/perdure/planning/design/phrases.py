@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from perdure.assessment.caveats import notes_on
 from perdure.assessment.phrases import counted
 from perdure.model.findings import DRIVE_FAILURES, READ_ERRORS
+from perdure.notes import NoteKind
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
 from perdure.planning.design.search import FRAGILE, TOO_LARGE, Search, Tried
 from perdure.planning.design.space import GLOBAL_PARITIES, LOCAL_GROUPS, Candidate, widest
-from perdure.summary import WARNING, warnings_in
+from perdure.summary import warnings_in
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 _MENDS = {
@@ -142,8 +143,10 @@ def notes(search: Search) -> Iterator[str]:
         yield "Many drives share a rebuild, and no network slows them; repair.network sets a cap."
     if request.platform.caveat:
         yield request.platform.caveat
-    yield from (note for note in result.approximations if not note.startswith(WARNING))
-    yield from warnings_in(notes_on([(label(one), found) for one, _, found in search.kept]))
+    yield from (note for note in result.approximations if not note.is_warning)
+    warnings = warnings_in(notes_on([(label(one), found) for one, _, found in search.kept]))
+    # No goal is set on the MTTDL, and no table shows it.
+    yield from (note for note in warnings if note.kind is not NoteKind.MTTDL_IN_DOUBT)
 
 
 def _has_room(request: Request, candidate: Candidate) -> bool:

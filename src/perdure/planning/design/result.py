@@ -6,6 +6,7 @@ from typing import Any
 from perdure.assessment import Assessment
 from perdure.intervals import Interval
 from perdure.model import Assumption
+from perdure.notes import Note
 from perdure.results import Result, as_json
 from perdure.spec import System
 
@@ -71,7 +72,7 @@ class Designs(Result):
     proven_optimal: bool
     blockers: tuple[str, ...]
     assumptions: tuple[Assumption, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     stopped: str | None
     _is_priced: bool
 

@@ -1,12 +1,12 @@
 """Walking through the layouts from the cheapest, and keeping those worth showing."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+from perdure import clock
 from perdure.assessment import Assessment
 from perdure.build import resolve
 from perdure.errors import InputError
@@ -48,7 +48,7 @@ class Search:
         self, request: Request, run: Run, progress: Callable[[int, int], None] | None
     ) -> None:
         self.request, self._run, self._progress = request, run, progress
-        self._deadline = time.monotonic() + run.seconds
+        self._deadline = clock.now() + run.seconds
         self.layouts = sorted(candidates(request), key=self._rank)
         self.kept: list[Tried] = []
         self.missed: list[Tried] = []
@@ -153,14 +153,16 @@ class Search:
         for _ in wanted:
             # On a cluster, trials may still be queued when the time is up.
             outcome = Outcome("out of time") if self._is_late() else next(outcomes)
-            self._deadline += outcome.seconds_compiling
+            if self._run.scheduler:
+                # The clock here did not stop while a worker compiled.
+                self._deadline += outcome.seconds_compiling
             yield outcome
 
     def _allowance(self) -> float:
-        return min(self._deadline - time.monotonic(), _SHARE_OF_TIME * self._run.seconds)
+        return min(self._deadline - clock.now(), _SHARE_OF_TIME * self._run.seconds)
 
     def _is_late(self) -> bool:
-        if time.monotonic() >= self._deadline:
+        if clock.now() >= self._deadline:
             self.stopped = "time-limit"
         return self.stopped is not None
 
@@ -181,7 +183,7 @@ class Search:
             except InputError as error:
                 self.refusals.append((candidate, error))
                 continue
-            if system and time.monotonic() < self._deadline:
+            if system and clock.now() < self._deadline:
                 (outcome,) = self._judge([(candidate, system, self.request.goal)])
                 if outcome.verdict == "missed" and outcome.assessment:
                     self.missed.append(Tried(candidate, system, outcome.assessment))

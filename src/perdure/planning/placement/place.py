@@ -11,6 +11,7 @@ from perdure.assessment import Assessment, Interrupted, assess
 from perdure.assessment.caveats import notes_on
 from perdure.build import resolve
 from perdure.errors import InputError, UnsupportedError
+from perdure.notes import Note, NoteKind, as_notes
 from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Progress,
@@ -65,10 +66,10 @@ def place(
     unused = [key for key in _NOT_FOR_PLACING if key in given]
     if unused := unused + ["availability"] * (healthy != bare):
         note = f"Placing takes no account of {' or '.join(unused)}; assess does."
-        result = replace(result, notes=(note, *result.notes))
+        result = replace(result, notes=(Note(note, NoteKind.MODEL), *result.notes))
     if system.drives.failed:
         note = "The failed drives are taken as already replaced by their like."
-        result = replace(result, notes=(note, *result.notes))
+        result = replace(result, notes=(Note(note, NoteKind.MODEL), *result.notes))
     if not simulate:
         return result
     distinct = list(dict.fromkeys(each.placement for each in result.candidates.values()))
@@ -81,7 +82,7 @@ def place(
             simulated[placement] = assess(healthy.replace(changes), **vars(run), progress=progress)
     except UnsupportedError as error:
         note = f"Nothing was simulated: {error.problem}."
-        return replace(result, notes=(*result.notes, note))
+        return replace(result, notes=(*result.notes, Note(note, NoteKind.RUN)))
     except KeyboardInterrupt as interrupt:
         if isinstance(interrupt, Interrupted):
             simulated[distinct[len(simulated)]] = interrupt.result
@@ -139,7 +140,7 @@ def _search(system: System, seed: int) -> Placements:
         _drive_names=system.drives.names,
         seed=seed,
         assumptions=model.assumptions,
-        notes=tuple(dict.fromkeys([*notes, *model.approximations])),
+        notes=as_notes(NoteKind.METHOD, [*notes, *model.approximations]),
     )
 
 

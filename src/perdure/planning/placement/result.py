@@ -5,6 +5,7 @@ from typing import Any
 
 from perdure.assessment import Assessment
 from perdure.model import Assumption
+from perdure.notes import Note
 from perdure.planning.placement.drives import Basis
 from perdure.results import Result, as_json
 
@@ -46,7 +47,7 @@ class Placements(Result):
     assumptions: tuple[Assumption, ...]
     recommended: str = "best"
     warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     # Why placement makes no difference.
     _indifference: str | None
     _drive_names: tuple[str, ...] | None

@@ -5,6 +5,7 @@ import math
 from perdure.assessment import Assessment
 from perdure.assessment.caveats import defaults
 from perdure.assessment.phrases import give_or_take
+from perdure.notes import Note, NoteKind
 from perdure.planning.placement.result import Candidate, Placements
 from perdure.summary import Summary, plain_notes, warnings_in
 from perdure.units import HOURS_PER_YEAR, format_hours, format_number
@@ -43,7 +44,8 @@ def summarise(result: Placements) -> Summary:
         facts.append(("Assumed", ", ".join(assumed)))
     notes = list(result.notes)
     if result.failure_rates == "mission" and is_simulated and result.matters:
-        notes.insert(0, "Go by the chance of loss: an MTTDL mostly outlasts the present drives.")
+        advice = "Go by the chance of loss: an MTTDL mostly outlasts the present drives."
+        notes.insert(0, Note(advice, NoteKind.METHOD))
     facts += plain_notes(notes)
     verdict += warnings_in(notes)
     return Summary(tuple(verdict), tuple(facts), table=_table(result, shown), key_columns=1)

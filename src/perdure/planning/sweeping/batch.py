@@ -19,12 +19,13 @@ from perdure.assessment.conclusions import conclude
 from perdure.assessment.dispatch import most_faithful
 from perdure.build import resolve
 from perdure.build.drive_values import drive_of
+from perdure.chains import stacks
 from perdure.chains.chain import Floats
+from perdure.chains.elimination import times_by_elimination
 from perdure.errors import InputError
 from perdure.model import Model
-from perdure.model.findings import CAUSES, Effort, Findings
-from perdure.model.outages import asks_availability
-from perdure.planning.sweeping import stacks
+from perdure.model.findings import CAUSES, NO_SAMPLING, Findings
+from perdure.notes import NoteKind, as_notes
 from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
 
@@ -33,7 +34,6 @@ RATE_KEYS = ("drives.afr", "drives.mttf")
 _MOST_PARITY, _MOST_CHAINS = 30, 2000
 # Smaller chances are near the end of a float's range, where `assess` knows what to say.
 _SMALLEST = 1e-250
-_NO_SAMPLING = Effort(precision=1.0, seconds=1.0, seed=0, workers=1)
 
 
 class Rates(NamedTuple):
@@ -90,21 +90,16 @@ def assess_rates(
             chance, by_failures, by_errors, mttdl, eafdl = figures[rank]
             if chance > _SMALLEST and math.isfinite(mttdl):
                 causes = {CAUSES[0]: by_failures, CAUSES[1]: by_errors}
-                findings = Findings(chance, mttdl, eafdl, causes, notes)
+                findings = Findings(chance, mttdl, eafdl, causes, as_notes(NoteKind.METHOD, notes))
                 yield (
                     rates.places[rank],
-                    conclude(model_at(first), "markov", findings, _NO_SAMPLING),
+                    conclude(model_at(first), "markov", findings, NO_SAMPLING),
                 )
 
 
 def _fits(model: Model) -> bool:
     """Whether it is healthy like groups of like drives, of which nothing further is asked."""
-    if (
-        model.topology
-        or model.clusters
-        or len(model.groups) > 1
-        or asks_availability(model.settings)
-    ):
+    if model.topology or model.clusters or len(model.groups) > 1 or model.outages:
         return False
     group = model.groups[0]
     is_plain = not group.failed and group.code.parity <= _MOST_PARITY
@@ -135,7 +130,8 @@ def _solve(model: Model, per_hour: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         chance = -np.expm1(group.count * np.log1p(-np.minimum(by_cause.sum(axis=1), 1.0)))
     if group.count == 1:
-        mttdl = stacks.mean_times(rates[:, :size, :size], rates[:, :size, size:].sum(axis=2))
+        to_loss = rates[:, :size, size:].sum(axis=2)
+        mttdl = times_by_elimination(rates[:, :size, :size], to_loss, np.eye(size)[0]).sum(axis=1)
     else:
         by_cause, mttdl = stacks.first_among(rates, size, group.count, model.mission)
     shares = by_cause / np.maximum(by_cause.sum(axis=1, keepdims=True), 1e-300)

@@ -2,7 +2,7 @@
 
 Each line is a JSON object. The first has the `format`, and the `sweep` as it was asked for. Each
 later one has a `point`, numbered as in `Sweep.points`; its `result`, or the `reason` for none; and
-the version of `perdure` that found it.
+the version of `perdure` that found it. `note_kinds` has the kind of each of the result's notes.
 """
 
 import json
@@ -17,6 +17,7 @@ from pydantic import TypeAdapter
 
 from perdure.assessment import Assessment
 from perdure.errors import InputError, quote
+from perdure.notes import Note, NoteKind
 from perdure.output_files import check_writable, write_file
 from perdure.planning.options import Run
 from perdure.planning.sweeping.axes import Axis
@@ -58,7 +59,10 @@ class Journal:
         if not self._is_begun:
             write_file(self._path, self._heading + "\n", overwrite=False)
             self._is_begun = True
-        found = {"reason": outcome} if isinstance(outcome, str) else {"result": outcome.to_dict()}
+        found: dict[str, Any] = {"reason": outcome}
+        if not isinstance(outcome, str):
+            kinds = [note.kind for note in outcome.approximations]
+            found = {"result": outcome.to_dict(), "note_kinds": kinds}
         try:
             with Path(self._path).open("a", encoding="utf-8") as stream:
                 stream.write(json.dumps({"point": place, "perdure": self._version, **found}) + "\n")
@@ -96,10 +100,13 @@ class Journal:
         if "reason" in entry:
             return str(entry["reason"])
         result = reader.validate_python(entry["result"])
+        kinds = entry.get("note_kinds") or map(_kind_by_wording, result.approximations)
+        notes = map(Note.from_file, result.approximations, map(NoteKind, kinds))
+        result = replace(result, approximations=tuple(notes))
         if entry["perdure"] == self._version:
             return result
         note = f"This point was assessed by perdure {entry['perdure']}, before the sweep resumed."
-        return replace(result, approximations=(*result.approximations, note))
+        return replace(result, approximations=(*result.approximations, Note(note, NoteKind.RUN)))
 
     def _refusal(self, problem: str, mend: str = "move it, or name another") -> InputError:
         return InputError(f"{quote(self._path)} {problem}; {mend}", key="resume")
@@ -115,3 +122,10 @@ def _meaning(asked: dict[str, Any]) -> tuple[Any, ...]:
         round(Run(time_limit=asked["time_limit"]).seconds, 6),
         asked["seed"],
     )
+
+
+def _kind_by_wording(note: str) -> NoteKind:
+    """For a file from release 0.1, which saved no kinds."""
+    if note.startswith("Warning: the weights are too uneven"):
+        return NoteKind.MTTDL_IN_DOUBT if "MTTDL" in note else NoteKind.LOSS_IN_DOUBT
+    return NoteKind.METHOD

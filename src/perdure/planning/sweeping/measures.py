@@ -5,8 +5,8 @@ from math import log10
 from typing import NamedTuple
 
 from perdure.assessment import Assessment
+from perdure.assessment.doubt import doubts_loss, doubts_mttdl
 from perdure.intervals import Interval
-from perdure.planning.doubt import doubts_loss, doubts_mttdl
 from perdure.units import HOURS_PER_YEAR
 
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from perdure.assessment.caveats import brief_notes, defaults
 from perdure.assessment.cells import VERDICTS, chance_cell, nines_cell
 from perdure.assessment.phrases import give_or_take
+from perdure.notes import Note, NoteKind
 from perdure.planning.sweeping.axes import label
 from perdure.planning.sweeping.measures import MEASURES, MTTDL_IN_YEARS, Reading, meets
 from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import written
-from perdure.summary import Summary, about, labelled, plain_notes, printable, warnings_in
+from perdure.summary import Summary, labelled, plain_notes, printable, warnings_in
 from perdure.units import format_hours, format_number
 
 _MOST_SHOWN = 20
@@ -100,17 +101,19 @@ def _cell(reading: Reading) -> str:
     return format_number(reading.value) + give_or_take(reading.value, reading.interval)
 
 
-def _notes(sweep: Sweep, *, is_named: bool) -> list[str]:
+def _notes(sweep: Sweep, *, is_named: bool) -> list[Note]:
     """Each once, with the points that it applies to, unless that is all."""
     done = [(point, point.result) for point in sweep.points if point.result]
-    places: dict[str, list[str]] = {}
+    places: dict[Note, list[str]] = {}
     for point, result in done:
-        several = ["Only JSON has the answers to several what-ifs."] * bool(result.what_if[1:])
+        several = [Note("Only JSON has the answers to several what-ifs.", NoteKind.RUN)] * bool(
+            result.what_if[1:]
+        )
         place = f"{point.name}, " * is_named + label(point.values, sweep.keys)
         for note in (*brief_notes(result), *several):
             places.setdefault(note, []).append(place)
     return [
-        note if len(where) == len(done) else about(f"At {_some(where)}", note)
+        note if len(where) == len(done) else note.about(f"At {_some(where)}")
         for note, where in places.items()
     ]
 

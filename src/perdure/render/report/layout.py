@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perdure.build import resolve
+from perdure.build import resolve, settings_of
 from perdure.codes import parse_code
 from perdure.codes.shapes import Integers
 from perdure.render.report import svg
@@ -102,7 +102,7 @@ def _square(x: float, y: float, side: float, state: int, name: str) -> str:
 
 
 def _blocks(system: System) -> list[_Block]:
-    settings = resolve(system).settings
+    settings = settings_of(system)
     count = count_drives(settings)
     order, codes = np.arange(count), code_names(settings)
     details: tuple[str, ...] = ()
@@ -132,12 +132,12 @@ def _blocks(system: System) -> list[_Block]:
 
 def _captions(system: System, each: int) -> list[str]:
     lines = [f"A square is up to {each:,} drives, and shows the worst of them."] * (each > 1)
-    model = resolve(system)
-    if idle := count_drives(model.settings) - model.layout.drives:
+    model, settings = resolve(system), settings_of(system)
+    if idle := count_drives(settings) - model.layout.drives:
         lines.append(f"The result counts all but {idle:,}, which hold none of this data.")
     if failed := system.drives.failed:
         lines.append("Failed: " + ", ".join(_name(system, drive) for drive in failed[:30]))
-    pools = chosen_pools(model.settings) if system.pools else ()
+    pools = chosen_pools(settings) if system.pools else ()
     for pool in pools[:_MOST_POOLS]:
         stripes = len(pool["map"]) if "map" in pool else pool["stripes"]
         name = svg.shortened(pool["name"], 28)

@@ -10,7 +10,7 @@ import numpy as np
 
 from perdure.codes.averages import fatal_chances
 from perdure.laws import Floats
-from perdure.model import Group, Model
+from perdure.model import Group, Model, RepairPolicy
 from perdure.model.cluster import Cluster
 from perdure.model.damage import read_risk
 from perdure.model.findings import Effort, Stop
@@ -18,7 +18,7 @@ from perdure.model.renewal import mission_rate
 from perdure.simulation.cluster import failures
 from perdure.simulation.cluster.array_rate_correction import correct_rates, outages_of
 from perdure.simulation.common import rate_forecasts
-from perdure.simulation.common.estimates import Estimate, jackknife
+from perdure.simulation.common.estimates import Jackknife, jackknife
 from perdure.simulation.common.kernels.arrays import Integers
 from perdure.simulation.common.packing import new_stream
 from perdure.simulation.common.probe_job import BATCHES, ProbeJob
@@ -57,7 +57,7 @@ def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
     positions, chances = (np.arange(32) + 0.5) / 32, []
     for array in cluster.arrays:
         code = array.code
-        swept = np.ones(1) if array.policy.startswith("batch") else positions
+        swept = np.ones(1) if array.policy.is_batch else positions
         missing = sum(
             count
             / code.width
@@ -67,7 +67,7 @@ def with_latent_errors(cluster: Cluster, mission: float) -> Cluster:
         )
         sets = math.comb(code.width, code.distance) * fatal_chances(code)[code.distance]
         # Unless each is on its own clock, an earlier failure keeps the others waiting.
-        orders = 1 if array.policy == "parallel" else math.factorial(array.tolerated)
+        orders = 1 if array.policy is RepairPolicy.PARALLEL else math.factorial(array.tolerated)
         exposed = sets * code.distance * orders * np.mean(np.asarray(missing) ** array.tolerated)
         chances.append(min(exposed / code.width, 1.0) * array.sector_error)
     return replace(cluster, sector_error=float(np.array(chances)[cluster.levels[0].kind_of].mean()))
@@ -78,7 +78,7 @@ def clump_of(array: Group) -> tuple[float, float]:
 
     Those of a degraded start come to light one by one, over the first rebuild.
     """
-    unrebuilt = 1.0 if array.policy.startswith("batch") else 1 / max(array.code.distance - 1, 1)
+    unrebuilt = 1.0 if array.policy.is_batch else 1 / max(array.code.distance - 1, 1)
     sectors = unrebuilt * float(read_risk(array).hazard[array.code.distance - 1])
     is_exposed = array.failed and array.code.margin(array.failed) == 0
     return sectors, array.drives[0].mean_repair if is_exposed else 0.0
@@ -112,8 +112,7 @@ def measure_arrays(
         for n, array in enumerate(arrays)
         if array.sector_error and array.tolerated
     }
-    if not runner.is_prepared:
-        runner.prepare(*failing)
+    runner.prepare(*failing)
     runner.run({job: job.units_with(_FIRST_PROBES) for job in (*failing, *reading.values())})
     # A loss takes up to so many arrays, and so goes with that power of their rate.
     power = cluster.pools[0].code.distance
@@ -184,7 +183,7 @@ def _work(
     runner: Runner,
 ) -> None:
     """Do what is wanted, until the jobs have had their share of the time."""
-    share = 1e6 * _MOST_SHARE_OF_TIME * min(effort.seconds, effort.work)
+    share = 1e6 * _MOST_SHARE_OF_TIME * min(effort.seconds_left, effort.work)
 
     def within_share() -> dict[Job, int] | Stop:
         return "precision" if sum(job.units * job.unit_cost for job in jobs) > share else wanted()
@@ -196,7 +195,7 @@ def _work(
 def _refine(jobs: list[ProbeJob], goal: float, effort: Effort, runner: Runner) -> float:
     """Work until the mean relative error is small enough. Returns its standard deviation."""
 
-    def estimate() -> Estimate:
+    def estimate() -> Jackknife:
         totals = {job: job.amounts().sum(axis=1) for job in jobs}
         return jackknife(
             {job: total / total[0] for job, total in totals.items() if total[0]}, np.asarray

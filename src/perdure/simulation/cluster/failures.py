@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.laws import NEVER, exponential
-from perdure.model import Drive
+from perdure.model import Drive, RepairPolicy
 from perdure.model.cluster import Cluster
 from perdure.model.findings import CONTAGION
 from perdure.simulation.cluster.kernels.world import BURST, LEVEL, SECTOR
@@ -113,18 +113,26 @@ def repair_hours(cluster: Cluster, source: Source) -> tuple[float, float]:
 
 
 def bandwidth_load(cluster: Cluster) -> float:
-    """The share of the time for which rebuilds would need all the bandwidth that they share."""
-    load, has_queues = 0.0, cluster.spread and cluster.policy == "priority"
+    """The share of the time in which the largest group's repairs would need all that they share."""
+    policy, load = cluster.policy, 0.0
+    holds_delays = policy is RepairPolicy.SERIAL or policy.is_batch
+    takes_all = holds_delays or bool(cluster.spread and policy is RepairPolicy.PRIORITY)
     for source in sources_of(cluster):
         level = cluster.levels[source.level]
         if source.form == SECTOR or not source.kinds:
             continue
-        needs = np.array([kind.rebuild.mean * kind.long_run_rate for kind in source.kinds])
-        units = cluster.units / level.blocks if source.is_per_unit else 1.0
+        rates, delays, rebuilds = np.array(
+            [(kind.long_run_rate, kind.delay.mean, kind.rebuild.mean) for kind in source.kinds]
+        ).T
+        rebuilds *= cluster.units / level.blocks if source.is_per_unit else 1.0
         if source.form == BURST:
-            load += needs[0] * units * (source.count * source.demand or bool(has_queues))
-        else:
-            load += (
-                needs[level.kind_of] @ (level.scale * (1 if has_queues else level.demand)) * units
+            kind_of, shares = (
+                np.zeros(1, int),
+                np.array([source.count * source.demand or takes_all]),
             )
-    return float(load) / (cluster.spread.groups if cluster.spread else 1)
+        else:
+            kind_of, shares = level.kind_of, level.scale * (1 if takes_all else level.demand)
+        load += (rates * rebuilds)[kind_of] @ shares + holds_delays * (rates * delays)[
+            kind_of
+        ].sum()
+    return float(load * cluster.groups.sizes.max() / cluster.units)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perdure.model import RepairPolicy
 from perdure.model.cluster import Cluster
 from perdure.simulation.cluster.failures import repair_hours, sources_of
 from perdure.simulation.cluster.geometry import Geometry
@@ -59,7 +60,11 @@ class Forecast:
         self._hours: list[tuple[float, float]] = [
             repair_hours(cluster, s) if s.kinds else (0.0, 0.0) for s in self._sources
         ]
-        self._has_queues = bool(cluster.spread) and cluster.policy == "priority"
+        # In a queue, the first repair must outlast all the other failures.
+        is_shared = bool(cluster.spread) or cluster.levels[0].demand.mean() > 0.5
+        self._has_queues = cluster.policy is RepairPolicy.SERIAL or (
+            cluster.policy is RepairPolicy.PRIORITY and is_shared
+        )
         self.nodes: list[list[Edge]] = [[]]
 
     def add_scope(self, scope: int, down: int) -> tuple[int, float]:
@@ -143,7 +148,7 @@ class Forecast:
 
     def _window(self, position: _Position) -> float:
         cluster = self._cluster
-        if cluster.policy != "priority":
+        if cluster.policy is not RepairPolicy.PRIORITY:
             return position.repair
         least = (
             0.0
@@ -195,7 +200,8 @@ class Forecast:
                 if self._has_queues or not position.taken
                 else min((move.delay + move.rebuild) / (window or 1.0), 1.0)
             )
-            urgency = 1 + steps * outlasts
+            # Each failure restarts a batch, so none is urgent.
+            urgency = 1 + steps * outlasts * (not self._cluster.policy.is_batch)
             left = max(1 - position.counts[move.source] / move.uses, 0.01)
             odds = move.rate * left * (window / urgency if position.taken else 1.0)
             bias = steps * (not position.taken) if self._has_queues else min(steps, 1.0)

@@ -91,7 +91,7 @@ class ClusterJob(ProbeJob):
             np.ones(2),
         )
         self._plan_chunks()
-        self.grain = min(self.grain, self.first_units)
+        self.grain = min(self.grain, self.least_units)
         self._costs, self._counts = 1e-9 * self._costs, 1e-9 * self._counts
         self.stretch = np.diff(bins) / np.diff(clock_bins)
         if cluster.failed:
@@ -142,18 +142,15 @@ class ClusterJob(ProbeJob):
                 np.zeros(16),
                 np.zeros((2 * MOST_INSERTED, 2), np.int64),
             )
-            scratch = workspace.scratch()
+            stream = new_stream(*self._stream_key, chunk)
+            context = workspace.context(stream, self._failures, len(self._start))
             if run_cluster_probes(
                 self._geometry.parts,
-                world,
-                workspace.stripes,
-                workspace.timeline(self._failures, len(self._start)),
+                context,
                 routes,
                 plan,
                 schedule,
                 States(workspace.state(), workspace.state(), workspace.state()),
-                scratch,
-                new_stream(*self._stream_key, chunk),
                 self._clock_bins,
                 tallies,
                 sizes,
@@ -161,8 +158,10 @@ class ClusterJob(ProbeJob):
                 break
         # A path with more probes counts for more.
         weight, probe_cost = units / (paths or 1), plan.probe_cost[0]
-        costs = np.array([scratch.verdict["cost"] - probe_cost, probe_cost])
-        return _Result(tallies * weight, sizes, credits * weight, costs, paths, scratch.verdict)
+        costs = np.array([context.scratch.verdict["cost"] - probe_cost, probe_cost])
+        return _Result(
+            tallies * weight, sizes, credits * weight, costs, paths, context.scratch.verdict
+        )
 
     def merge(self, result: _Result, units: int) -> None:
         super().merge(result, units)

@@ -6,19 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from perdure.codes.averages import fatal_chances
 from perdure.errors import UnsupportedError
 from perdure.laws import Floats
-from perdure.model import Model
+from perdure.model import Model, RepairPolicy
 from perdure.model.cluster import Cluster
-from perdure.model.damage import error_depth, read_risk, stripe_as_group
+from perdure.model.damage import error_depth, stripe_as_group
 from perdure.model.renewal import mission_rate
 from perdure.simulation.cluster.failures import Source, can_fail, causes_of, rounded, sources_of
 from perdure.simulation.cluster.geometry import Geometry
 from perdure.simulation.cluster.kernels import world as kernel
 from perdure.simulation.cluster.kernels.world import BURST, SECTOR, World
 from perdure.simulation.common.kernels.arrays import Indices, Integers, Records
-from perdure.simulation.common.packing import pack_laws
+from perdure.simulation.common.packing import POLICIES, pack_exposures, pack_laws
 
 _EXTENTS = {"symbols": kernel.SYMBOLS, "group": kernel.GROUP, "pool": kernel.POOL}
 _NEGLIGIBLE = 1e-5
@@ -65,9 +64,10 @@ def pack_world(
             rate = mission_rate(rounded(kind, len(source.kinds)), model.mission)
         survived = float(kind.life.cumulative_hazard(kind.age)) if kind.age else 0.0
         spreads = (math.sqrt(law.variance) / kind.mean_repair for law in (kind.delay, kind.rebuild))
-        laws = (life, curve, first_piece[kind.delay], first_piece[kind.rebuild])
+        ages = life >= 0 and not kind.life.memoryless
+        laws = (life, curve, first_piece[kind.delay], first_piece[kind.rebuild], ages, False)
         clump = curves.clumps[number] if curves.clumps and not index else (0.0, 0.0)
-        repair = (kind.rebuild.mean, *spreads)
+        repair = (kind.delay.mean, kind.rebuild.mean, *spreads)
         return (kind.age, survived, rate, kind.announced, *repair, *clump, *laws)
 
     listed = [
@@ -75,12 +75,13 @@ def pack_world(
     ]
     first_kind = np.cumsum([0, *(len(source.kinds) for source in sources)])
     # Then the units' kinds again, for the new ones that replace those down at the start.
-    listed += [(0.0, 0.0, *row[2:]) for row in listed[: first_kind[1]]]
-    kinds = np.array([*listed, (*[0.0] * 9, -1, -1, 0, 0)], kernel.KIND)
+    listed += [(0.0, 0.0, *row[2:-1], True) for row in listed[: first_kind[1]]]
+    kinds = np.array([*listed, (*[0.0] * 10, -1, -1, 0, 0, 0, 0)], kernel.KIND)
     blocks, block_of = _pack_blocks(cluster, geometry, sources, first_kind, len(listed))
-    pools, exposures = _pack_pools(cluster)
+    pools, exposures = _pack_pools(model, cluster)
+    groups = _pack_groups(model, cluster, geometry)
     return World(
-        _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures),
+        _settings(model, cluster, geometry, kinds[: first_kind[1]], exposures, groups),
         _pack_sources(cluster, geometry, sources, first_kind, kinds, blocks),
         blocks,
         block_of,
@@ -89,6 +90,9 @@ def pack_world(
         np.array([curves.edges, *expected]),
         pools,
         exposures,
+        groups,
+        cluster.groups.of_unit,
+        cluster.contagion.members if cluster.contagion else np.zeros(0, np.int32),
     )
 
 
@@ -127,7 +131,9 @@ def _pack_blocks(
         if source.form != BURST:
             kinds = first_kind[index] + level.kind_of if source.kinds else never
             parts.append(_blocks(level.edges, index, kinds, level.scale, level.demand))
-    parts[0]["kind"][list(cluster.failed)] += first_kind[-1]
+    parts[0]["kind"][[*cluster.failed, *(cluster.spares.used if cluster.spares else ())]] += (
+        first_kind[-1]
+    )
     whole = np.array([0, cluster.units])
     spread, contagion = cluster.spread, cluster.contagion
     parts.append(_blocks(spread.edges, -1, spread.group_of) if spread else _blocks(whole, -1, 0))
@@ -138,6 +144,8 @@ def _pack_blocks(
         np.repeat(np.arange(firsts[row], firsts[row + 1]), parts[row]["high"] - parts[row]["low"])
         for row in rows
     ]
+    if contagion:
+        block_of[-1][contagion.members] = block_of[-1].copy()
     return np.concatenate(parts), np.array(block_of, np.int32)
 
 
@@ -183,20 +191,29 @@ def _stripe_amount(cluster: Cluster, symbol_bytes: float, data: int) -> float:
     return symbol_bytes * data * efficiency / cluster.user_data
 
 
-def _pack_pools(cluster: Cluster) -> tuple[Records, Records]:
-    pools = np.zeros(len(cluster.pools), kernel.POOL_OF_STRIPES)
+def _pack_pools(model: Model, cluster: Cluster) -> tuple[Records, Records]:
+    pools, exposures = np.zeros(len(cluster.pools), kernel.POOL_OF_STRIPES), []
     levels = max(pool.code.parity for pool in cluster.pools) + 2
-    exposures = np.zeros((len(pools), levels), kernel.EXPOSURE)
-    for pool, row, exposure in zip(cluster.pools, pools, exposures, strict=True):
+    whole = None if model.loss_extent == "symbols" else 1.0
+    for pool, row in zip(cluster.pools, pools, strict=True):
         code, group = pool.code, stripe_as_group(cluster, pool)
         row["width"], row["distance"], row["codewords"] = code.width, code.distance, group.sectors
         row["amount"] = _stripe_amount(cluster, pool.symbol_bytes, code.data)
-        chances = fatal_chances(code)
-        exposure["fatal"] = chances + (1.0,) * (levels - len(chances))
-        exposure["read_hazard"][: code.parity + 2], exposure["read_amount"][: code.parity + 2] = (
-            read_risk(group)
-        )
-    return pools, exposures
+        # The forecast goes by counts, whatever the code.
+        exposures.append(pack_exposures(group, levels, whole, by_sets=False))
+    return pools, np.array(exposures)
+
+
+def _pack_groups(model: Model, cluster: Cluster, geometry: Geometry) -> Records:
+    groups, stripes = cluster.groups, geometry.stripes
+    packed, sizes = np.zeros(groups.count, kernel.REPAIR_GROUP), groups.sizes
+    takes_all = model.loss_extent == "pool" or (model.loss_extent == "group" and cluster.spread)
+    packed["restores"] = groups.is_clustered | bool(takes_all)
+    packed["pool"][groups.of_unit[stripes.units[:, 0]]] = stripes.pool_of
+    packed["reach"] = groups.mean_width / sizes
+    packed["overlap"] = (groups.mean_width - 1) / np.maximum(sizes - 1, 1)
+    packed["helpers"] = (cluster.spread.cells if cluster.spread else sizes) * ~groups.is_clustered
+    return packed
 
 
 def _fewest_exposed(cluster: Cluster, geometry: Geometry, exposures: Records) -> int:
@@ -209,7 +226,11 @@ def _fewest_exposed(cluster: Cluster, geometry: Geometry, exposures: Records) ->
             continue
         # Each further level is rarer by at most the chance that one more drive is down.
         drive = group.drives[0]
-        down = drive.mean_repair / drive.life.mean * (0.01 if cluster.policy == "priority" else 1)
+        down = (
+            drive.mean_repair
+            / drive.life.mean
+            * (0.01 if cluster.policy is RepairPolicy.PRIORITY else 1)
+        )
         risks = np.append(np.minimum(exposure["read_hazard"][1:distance], 1.0), 1.0)
         with np.errstate(divide="ignore"):
             logs = np.log(risks) + np.arange(distance) * math.log(down)
@@ -218,14 +239,23 @@ def _fewest_exposed(cluster: Cluster, geometry: Geometry, exposures: Records) ->
 
 
 def _settings(
-    model: Model, cluster: Cluster, geometry: Geometry, kinds: Records, exposures: Records
+    model: Model,
+    cluster: Cluster,
+    geometry: Geometry,
+    kinds: Records,
+    exposures: Records,
+    groups: Records,
 ) -> Any:
     settings, pool = np.zeros(1, kernel.SETTINGS)[0], cluster.pools[0]
     levels = len(cluster.levels)
     settings["levels"], settings["cells"], settings["neighbours"] = levels, levels, levels + 1
-    settings["is_priority"], settings["by_sets"] = cluster.policy == "priority", geometry.by_sets
+    settings["policy"], settings["by_sets"] = POLICIES[cluster.policy], geometry.by_sets
+    settings["is_progressive"] = cluster.policy is RepairPolicy.BATCH_PROGRESSIVE
+    settings["restores"], settings["reads"] = groups["restores"].any(), cluster.symbols_read
+    settings["splits"] = not cluster.spread and len(groups) > 1 and cluster.repairs_interact
     settings["extent"], settings["symbol_hours"] = _EXTENTS[model.loss_extent], cluster.symbol_hours
     settings["pool_amount"] = (model.loss_extent == "pool") * model.user_data / cluster.user_data
+    settings["saturating_cells"] = cluster.saturating_cells
     settings["distance"] = min(pool.code.distance for pool in cluster.pools)
     settings["exposed"] = _fewest_exposed(cluster, geometry, exposures)
     settings["symbols_on_unit"] = geometry.stripes.starts[cluster.units] / cluster.units
@@ -246,7 +276,6 @@ def _settings(
     if spread := cluster.spread:
         settings["is_spread"], settings["cells_in_group"] = True, spread.cells
         settings["cell_size"] = cluster.units / len(spread.group_of)
-        settings["saturating_cells"] = spread.saturating_cells
     if contagion := cluster.contagion:
         settings["excess"], settings["contagious_hours"] = contagion.factor - 1, contagion.hours
         settings["highest_rate"] = kinds["rate"].max()

@@ -14,8 +14,9 @@ import numpy as np
 
 from perdure.errors import UnsupportedError
 from perdure.laws import Floats, Law
-from perdure.model import Drive, Model
-from perdure.model.cluster import Cluster, Level
+from perdure.model import Drive, Model, RepairPolicy
+from perdure.model.cluster import Cluster
+from perdure.model.damage import stripe_as_group
 from perdure.model.findings import CAUSES, Effort
 from perdure.model.renewal import expected_failures
 from perdure.simulation.cluster import failures
@@ -25,7 +26,6 @@ from perdure.simulation.cluster.job import ClusterJob
 from perdure.simulation.cluster.kernels.world import LEVEL, SECTOR
 from perdure.simulation.cluster.packing import Curves, pack_world
 from perdure.simulation.cluster.scopes import classify
-from perdure.simulation.cluster.swallowing import life_factors
 from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.compiling.declaring import Part
 from perdure.simulation.common.estimates import causes, settled_rates
@@ -46,10 +46,13 @@ class ClusterSubject:
         cluster = with_latent_errors(cluster, model.mission)
         self._model, self.part, self._effort, self._runner = model, cluster, effort, runner
         self._load = failures.bandwidth_load(cluster)
-        if self._load >= 1 and cluster.units > _LARGE:
+        if self._load >= 1 and cluster.groups.sizes.max() > _LARGE:
+            mend = "give them more bandwidth"
+            if cluster.policy is not RepairPolicy.PARALLEL:
+                mend = "make them faster, or set repair.policy to parallel"
             raise UnsupportedError(
-                f"rebuilds would need {self._load:.0%} of their bandwidth, so they would never "
-                "catch up; give them more",
+                f"repairs would need {self._load:.0%} of the time, so they would never "
+                f"catch up; {mend}",
                 key="repair",
             )
         self._geometry = Geometry(cluster, Part.PROBES)
@@ -90,12 +93,12 @@ class ClusterSubject:
 
     def _mean_rates(self, edges: Floats) -> dict[tuple[int, int], Floats]:
         @cache
-        def rates(life: Law, age: float, factor: float, is_fatal: bool) -> Floats:
+        def rates(life: Law, age: float, is_fatal: bool) -> Floats:
             # What is fatal by itself has not yet been replaced in any run that has lost nothing.
             totals = (
                 life.cumulative_hazard(age + edges)
                 if is_fatal
-                else expected_failures(life, age, edges, 2048) / factor
+                else expected_failures(life, age, edges, 2048)
             )
             return np.clip(
                 np.diff(totals) / np.diff(edges), 0.0, 100 / life.mean if is_fatal else math.inf
@@ -104,26 +107,24 @@ class ClusterSubject:
         found = {}
         for index, source in enumerate(failures.sources_of(self.part)):
             if source.form == LEVEL and source.kinds:
-                factors, is_fatal = life_factors(self.part, index), self._is_fatal_alone(index)
+                is_fatal = self._is_fatal_alone(index)
                 for number, kind in enumerate(source.kinds):
                     if not kind.life.memoryless:
                         age = failures.rounded(kind, len(source.kinds)).age
-                        found[index, number] = rates(kind.life, age, factors[number], is_fatal)
+                        found[index, number] = rates(kind.life, age, is_fatal)
         return found
 
     def twin(self) -> Subject:
         cluster, twin = self.part, copy(self)
         if not cluster.memoryless:
-            levels = tuple(self._ageless_level(index) for index in range(len(cluster.levels)))
+            levels = tuple(
+                replace(level, kinds=tuple(map(ageless_drive, level.kinds)))
+                for level in cluster.levels
+            )
             twin.part = replace(cluster, levels=levels, arrays=tuple(map(ageless, cluster.arrays)))
         return twin
 
-    def _ageless_level(self, index: int) -> Level:
-        level, factors = self.part.levels[index], life_factors(self.part, index)
-        return replace(level, kinds=tuple(map(ageless_drive, level.kinds, factors)))
-
     def twin_error(self, loss_rate: float) -> float:
-        """It has as many outages, so only what a loss says of the ages tells them apart."""
         errors = [GroupSubject(self._model, array).twin_error(0.0) for array in self.part.arrays]
         errors += [self._level_error(kinds, loss_rate) for kinds in self._kinds if kinds]
         return max(errors, default=0.0)
@@ -141,7 +142,9 @@ class ClusterSubject:
 
     def _level_error(self, kinds: dict[Drive, int], loss_rate: float) -> float:
         rate = self.part.count * sum(count / drive.life.mean for drive, count in kinds.items())
-        return twin_error(kinds, min(loss_rate / rate, 1.0), self.part.tolerated, "parallel")
+        is_queued = self.part.policy not in (RepairPolicy.PARALLEL, RepairPolicy.PRIORITY)
+        policy = self.part.policy if is_queued else RepairPolicy.PARALLEL
+        return twin_error(kinds, min(loss_rate / rate, 1.0), self.part.tolerated, policy)
 
     def _is_fatal_alone(self, level: int) -> bool:
         distance = min(pool.code.distance for pool in self.part.pools)
@@ -168,7 +171,10 @@ class ClusterSubject:
             hours += 16 * (cluster.spares.replacement + cluster.spares.refill)
         if cluster.contagion:
             hours += 32 * cluster.contagion.hours
-        return max([hours, *map(rate_forecasts.repair_memory, cluster.arrays)])
+        groups = list(cluster.arrays)
+        if cluster.policy not in (RepairPolicy.PARALLEL, RepairPolicy.PRIORITY):
+            groups += [stripe_as_group(cluster, pool) for pool in cluster.pools]
+        return max([hours, *map(rate_forecasts.repair_memory, groups)])
 
     def longest_run(self) -> float:
         cluster = self.part

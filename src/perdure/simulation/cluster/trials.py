@@ -58,10 +58,9 @@ class ClusterTrials:
             before = stream.copy(), trials.copy()
             for workspace in growing_workspaces(world, self._geometry.stripes, len(self._start)):
                 stream[:], trials[:] = before
-                line = workspace.timeline(0, int(np.diff(bounds).max(initial=0)))
+                context = workspace.context(stream, 0, int(np.diff(bounds).max(initial=0)))
                 if run_cluster_trials(
-                    self._geometry.parts,
-                    world, workspace.stripes, line, workspace.state(), workspace.scratch(), stream,
+                    self._geometry.parts, context, workspace.state(),
                     self._start, given, bounds, horizon, first_loss_only, trials,
                 ):  # fmt: skip
                     break

@@ -5,10 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from perdure.simulation.cluster.kernels import world as kernel
-from perdure.simulation.cluster.kernels.world import Scratch, State, Stripes, Timeline, World
+from perdure.simulation.cluster.kernels.world import (
+    Context,
+    Scratch,
+    State,
+    Stripes,
+    Timeline,
+    World,
+)
 from perdure.simulation.cluster.packing import failing_blocks
 from perdure.simulation.common.decoders import with_own_scratch
-from perdure.simulation.common.kernels.arrays import Records
+from perdure.simulation.common.kernels.arrays import Records, Stream
+from perdure.simulation.common.kernels.policies import PRIORITY
 
 _PADDING = 16
 
@@ -19,8 +27,10 @@ class Workspace:
     def __init__(self, world: World, stripes: Stripes, start: int, scale: int) -> None:
         self._world, self._scale, settings = world, scale, world.settings
         blocks, cells = world.blocks, world.block_of[settings["cells"]]
-        self._groups = int(blocks["kind"][cells[0] : cells[-1] + 1].max()) + 1
-        self._has_queues = bool(settings["is_spread"] and settings["is_priority"])
+        self._groups = len(world.groups) if settings["is_spread"] or settings["splits"] else 1
+        if settings["splits"]:
+            cells = np.cumsum(np.diff(world.group_of, prepend=0) != 0)
+        self._has_queues = bool(settings["is_spread"] and settings["policy"] == PRIORITY)
         largest = 0
         for source in world.sources[world.sources["rate"] > 0]:
             spans = blocks[source["first"] : source["first"] + source["blocks"]]
@@ -29,7 +39,7 @@ class Workspace:
                 source["count"] * (1 + (cells[spans["high"] - 1] - cells[spans["low"]]).max()),
             )
         self._entries = scale * int(64 + start + 2 * largest)
-        self.stripes = stripes._replace(decoder=with_own_scratch(stripes.decoder))
+        self._stripes = stripes._replace(decoder=with_own_scratch(stripes.decoder))
 
     def state(self) -> State:
         levels = self._world.exposures.shape[1] - 1
@@ -38,22 +48,28 @@ class Workspace:
             _alone(kernel.CLOCK),
             np.zeros(self._entries, kernel.ENTRY),
             np.zeros(_PADDING, np.uint64),
-            np.zeros(64 * self._scale if self._world.settings["excess"] else 0, kernel.EVENT),
+            np.zeros(self._entries, kernel.EVENT),
+            np.zeros(self._entries, kernel.EVENT),
             np.zeros((groups, levels, levels)),
             np.zeros((groups, levels), np.int64),
         )
 
-    def scratch(self) -> Scratch:
-        length = _PADDING + max(self._entries, self._groups, self.stripes.units.shape[1])
+    def context(self, stream: Stream, listed: float, given: int) -> Context:
+        """For about so many failures `listed` at a time, and so many `given` ones."""
+        line = self._timeline(listed, given)
+        return Context(self._world, self._stripes, line, self._scratch(), stream)
+
+    def _scratch(self) -> Scratch:
+        length = _PADDING + max(self._entries, self._groups, self._stripes.units.shape[1])
         return Scratch(
             _alone(kernel.VERDICT),
             np.zeros(self._world.block_of.shape[1] + _PADDING, np.int32),
             np.zeros(failing_blocks(self._world), bool),
-            np.zeros((7, length), np.int64),
-            np.zeros((6, length)),
+            np.zeros((8, length), np.int64),
+            np.zeros((8, length)),
         )
 
-    def timeline(self, listed: float, given: int = 0) -> Timeline:
+    def _timeline(self, listed: float, given: int) -> Timeline:
         blocks = failing_blocks(self._world)
         return Timeline(
             _alone(kernel.TIMELINE),

@@ -27,7 +27,9 @@ def pack_decoder(group: Group) -> Decoder:
     code, by_sets = group.code, goes_by_sets(group.code)
     kind, links, limits = _tables(code) if by_sets else (0, _NOTHING[None], _NOTHING)
     outer_parity = code.outer_parity if isinstance(code, PeeledCode) else 0
-    settings = (by_sets, kind, code.distance, code.parity, outer_parity, error_depth(group)[0])
+    # By count, a stripe risks read errors however few of its symbols are missing.
+    depth = error_depth(group)[0] if by_sets else code.parity * bool(group.sector_error)
+    settings = (by_sets, kind, code.distance, code.parity, outer_parity, depth)
     record = np.array([(*settings, group.sectors, group.sector_error)], decoding.DECODER)[0]
     rows = code.parity if kind == decoding.RANK else 0
     work = np.zeros((rows + 4, 2 * code.width + 16), np.int64)

@@ -26,7 +26,7 @@ _UNSEEN = 2.0
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Jackknife:
     """A positive figure, with the relative variance that each job contributes, and its skewness.
 
     The interval reaches at least `doubt_below` under the value, in logarithms.
@@ -90,7 +90,7 @@ class Estimate:
         return {job: scale * spread / math.sqrt(job.unit_cost) for job, spread in spreads.items()}
 
 
-def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats]) -> Estimate:
+def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats]) -> Jackknife:
     """`figure` of the sum of the parts, leaving out each batch of each job in turn."""
     total = sum(part[0] for part in parts.values())
     value, variances, third_moment = 0.0, {}, 0.0
@@ -98,7 +98,7 @@ def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats])
         values = figure(part if len(parts) == 1 else np.maximum(total - part[0] + part, 0.0))
         value = float(values[0])
         if not 0 < value < math.inf:
-            return Estimate(value, {})
+            return Jackknife(value, {})
         relative = np.minimum(values[1:] / value, 2.0)
         influences = relative.sum() / BATCHES - relative
         squares = influences * influences
@@ -106,10 +106,10 @@ def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats])
         third_moment += float(squares @ influences)
     skewness = third_moment / max(sum(variances.values()), 1e-100) ** 1.5
     inherited = max((job.inherited_variance for job in parts), default=0.0)
-    return Estimate(value, variances, skewness, inherited)
+    return Jackknife(value, variances, skewness, inherited)
 
 
-def loss_probability(jobs: Sequence[ProbeJob]) -> Estimate:
+def loss_probability(jobs: Sequence[ProbeJob]) -> Jackknife:
     parts = {job: job.part.count * (job.start_hazard + job.hazards().sum(axis=1)) for job in jobs}
     found = jackknife(parts, lambda hazard: -np.expm1(-hazard))
     if found.variances:
@@ -132,7 +132,7 @@ def _unseen_falls(job: ProbeJob) -> float:
     return min(expected, _UNSEEN) / (2 * job.paths) ** 2
 
 
-def annual_fraction_lost(model: Model, jobs: Sequence[ProbeJob]) -> Estimate:
+def annual_fraction_lost(model: Model, jobs: Sequence[ProbeJob]) -> Jackknife:
     scale = HOURS_PER_YEAR / model.mission / model.user_data
     parts = {
         job: job.part.count * job.part.user_data * (job.start_amount + job.amounts().sum(axis=1))
@@ -163,7 +163,7 @@ def settled_rates(job: ProbeJob) -> Floats:
     return np.asarray(job.part.count * job.hazards()[:, half:].sum(axis=1) / hours)
 
 
-def mean_time_to_loss(curve: Sequence[ProbeJob], tail: Sequence[ProbeJob]) -> Estimate:
+def mean_time_to_loss(curve: Sequence[ProbeJob], tail: Sequence[ProbeJob]) -> Jackknife:
     """The area under the survival that `curve` measures, and beyond it at `tail`'s settled rate."""
     widths = np.diff(curve[0].bins)
     at_start = sum(job.part.count * job.start_hazard for job in curve)

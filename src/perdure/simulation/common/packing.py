@@ -1,4 +1,4 @@
-"""Laws and random streams, packed for the kernels."""
+"""Laws, exposures and random streams, packed for the kernels."""
 
 import math
 from collections.abc import Iterable
@@ -6,10 +6,22 @@ from functools import lru_cache
 
 import numpy as np
 
+from perdure.codes.averages import fatal_chances
 from perdure.laws import Fixed, Law, Weibull
-from perdure.model import Drive
+from perdure.model import Drive, Group, RepairPolicy
+from perdure.model.damage import read_risk
+from perdure.simulation.common.kernels import policies
 from perdure.simulation.common.kernels.arrays import Records, Stream
+from perdure.simulation.common.kernels.harm import EXPOSURE
 from perdure.simulation.common.kernels.sampling import PIECE
+
+POLICIES = {
+    RepairPolicy.PARALLEL: policies.PARALLEL,
+    RepairPolicy.SERIAL: policies.SERIAL,
+    RepairPolicy.BATCH: policies.BATCH,
+    RepairPolicy.BATCH_PROGRESSIVE: policies.BATCH,
+    RepairPolicy.PRIORITY: policies.PRIORITY,
+}
 
 # The cumulative hazards at which a law that is not Weibull is tabulated. Between them it is
 # matched to about 1e-5.
@@ -32,6 +44,23 @@ def pack_laws(drives: Iterable[Drive]) -> tuple[dict[Law, int], Records]:
         first_piece[law], pieces[filled : filled + len(table)] = filled, table
         filled += len(table)
     return first_piece, pieces
+
+
+def pack_exposures(stripe: Group, levels: int, whole: float | None, *, by_sets: bool) -> Records:
+    """A loss takes the share `whole` of the stripe's data, or with None, the symbols lost.
+
+    If it goes `by_sets`, the risks are left out, since counting sets can take long.
+    """
+    code, exposures = stripe.code, np.zeros(levels, EXPOSURE)
+    exposures["speed"] = [stripe.speed(down) for down in range(levels)]
+    # A table does not say which symbols a loss takes.
+    lost = np.arange(levels) if code.knows_sets else code.distance
+    exposures["fatal_amount"] = lost / code.width if whole is None else whole
+    if not by_sets:
+        chances, known = fatal_chances(code), exposures[: code.parity + 2]
+        exposures["fatal"] = chances + (1.0,) * (levels - len(chances))
+        known["read_hazard"], known["read_amount"] = read_risk(stripe)
+    return exposures
 
 
 def new_stream(seed: int, *position: int) -> Stream:

@@ -25,6 +25,7 @@ BATCHES = 64
 MOST_FAILURES_A_PATH = 50_000
 _CERTAIN = 1 - 1e-15
 _FEW_SURVIVORS = 10
+_LEAST_PROBES = 2048
 
 
 class Scores(NamedTuple):
@@ -58,6 +59,7 @@ class ProbeJob(ABC):
 
     Attributes:
         start_hazard, start_amount: What the drives that are down at time zero risk at once.
+        first_units: The fewest that can be trusted. Only `least_units` are run if time is short.
         stretch: For each bin, the hours that one simulated hour stands for.
         inherited_variance: The relative variance of the inputs, which no more work here reduces.
     """
@@ -86,6 +88,7 @@ class ProbeJob(ABC):
         self.unit_cost = self._path_cost + BATCHES * probes * probe_cost
         self._probes_a_unit = BATCHES * schedule.healthy_probes
         self.first_units = self.units_with(fewest_probes)
+        self.least_units = min(self.first_units, self.units_with(_LEAST_PROBES))
 
     @abstractmethod
     def run(self, chunk: int, units: int) -> Any: ...
@@ -118,6 +121,8 @@ class ProbeJob(ABC):
     def effective_sample_size(self) -> float:
         """How many probes in effect carry the sum of the squared scores, by Kish's formula."""
         sizes = self._totals.sizes
+        if self.units < self.first_units:
+            return 1.0
         if self._sheet == SUFFERED or not len(seen := (sizes > 0).nonzero()[0]):
             return math.inf
         squares = np.exp2(seen - seen[-1])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from perdure.laws import Floats, Law
-from perdure.model import Drive, Group
+from perdure.model import Drive, Group, RepairPolicy
 
 # Edges over a horizon of 1: geometric near zero, where infant mortality acts, and then even.
 GRID = np.concatenate([[0.0], np.geomspace(2.0**-32, 1 / 32, 97), np.arange(2, 33) / 32])
@@ -75,7 +75,7 @@ def outlasted(law: Law, level: float = 14.0) -> float:
 def repair_memory(group: Group) -> float:
     """A time after which no repair remembers how the group started."""
     tolerated = group.code.margin()
-    is_serial = group.policy == "serial"
+    is_serial = group.policy is RepairPolicy.SERIAL
     # A queue is most often lost behind one very long repair.
     level = 14 + 3 * tolerated * is_serial
     longest = max(
@@ -103,7 +103,7 @@ def overlap_chance(group: Group, failures: int, down: int) -> float:
         math.log(
             (len(group.drives) - down - index)
             * busy
-            / (1 + (down + index - 1) * (group.policy == "parallel"))
+            / (1 + (down + index - 1) * (group.policy is RepairPolicy.PARALLEL))
         )
         for index in range(failures)
     )

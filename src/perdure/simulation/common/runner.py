@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from perdure import clock
 from perdure.model.findings import Effort, Stop
 from perdure.simulation.common.remote import Remote
+from perdure.simulation.common.stopping import sample_until_done
 
 # Costs are forecasts in microseconds, never timings, so that one seed gives one set of chunks.
 _CHUNK_COST = 8_000.0
@@ -37,36 +38,31 @@ class Runner:
 
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
-        self._deadline = clock.now() + effort.seconds
         self._remote = None if effort.scheduler is None else Remote(effort.scheduler)
-        self._spent, self.is_prepared = 0.0, False
+        self._spent = 0.0
 
     def prepare(self, *jobs: Job) -> None:
-        """Load or compile the jobs' kernels, off the clock."""
-        for job in jobs:
-            job.run(0, 0)
+        """Have a cluster's workers load or compile the jobs' kernels, off the clock."""
         if self._remote:
-            self._remote.run_everywhere(
-                partial(_run_chunks, jobs), [(n, 0, 0) for n in range(len(jobs))]
-            )
-        self._deadline = clock.now() + self._effort.seconds
-        self.is_prepared = True
+            nothing = [(number, 0, 0) for number in range(len(jobs))]
+            with clock.paused():
+                self._remote.run_everywhere(partial(_run_chunks, jobs), nothing)
 
     def refine(self, wanted: Callable[[], Mapping[Job, int] | Stop], share: float = 1.0) -> Stop:
         """Do what `wanted` asks for, until it says to stop or that share of the time is gone."""
-        deadline = self._deadline - (1 - share) * self._effort.seconds
+        deadline = self._effort.share(share).deadline
+        most = self._spent + share * (1e6 * self._effort.work - self._spent)
+
+        def run_round(work: Mapping[Job, int]) -> None:
+            cost = sum(units * job.unit_cost for job, units in work.items())
+            # Rounds grow, so that a long run can keep many workers busy.
+            scale = min(cost, most - self._spent, max(_ROUND_COST, self._spent / 2)) / cost
+            self.run({job: math.ceil(units * scale) for job, units in work.items()}, deadline)
+
         try:
-            while not isinstance(work := wanted(), str):
-                allowance = 1e6 * share * self._effort.work - self._spent
-                if clock.now() > deadline or allowance <= 0:
-                    return "time-limit"
-                cost = sum(units * job.unit_cost for job, units in work.items())
-                # Rounds grow, so that a long run can keep many workers busy.
-                scale = min(cost, allowance, max(_ROUND_COST, self._spent / 2)) / cost
-                self.run({job: math.ceil(units * scale) for job, units in work.items()}, deadline)
+            return sample_until_done(wanted, run_round, deadline, lambda: self._spent >= most)
         except KeyboardInterrupt:
             return "interrupt"
-        return work
 
     def run(self, work: Mapping[Job, int], deadline: float = math.inf) -> None:
         """Do so many more units of each job, or as many as the clock allows."""

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from perdure.laws import Floats, exponential
-from perdure.model import Drive, Group
+from perdure.model import Drive, Group, RepairPolicy
 from perdure.model.system import Part
 from perdure.simulation.common.probe_job import ProbeJob
 from perdure.simulation.common.proposals import blend
@@ -39,8 +39,8 @@ class Subject(Protocol):
     def ageing_factors(self, edges: Floats) -> Floats: ...
 
 
-def ageless_drive(drive: Drive, longer_by: float = 1.0) -> Drive:
-    return replace(drive, life=exponential(longer_by * drive.life.mean), age=0.0)
+def ageless_drive(drive: Drive) -> Drive:
+    return replace(drive, life=exponential(drive.life.mean), age=0.0)
 
 
 def ageless(group: Group) -> Group:
@@ -48,14 +48,16 @@ def ageless(group: Group) -> Group:
     return replace(group, drives=tuple(twins[drive] for drive in group.drives))
 
 
-def twin_error(drives: Iterable[Drive], share_fatal: float, tolerated: int, policy: str) -> float:
+def twin_error(
+    drives: Iterable[Drive], share_fatal: float, tolerated: int, policy: RepairPolicy
+) -> float:
     """A loss says something of the drives' ages, and a replacement may fail within an episode.
 
     With drives on their own clocks, that changes only how often an episode is fatal twice, for
     which it must fail before the next repair ends.
     """
     down = tolerated + 1
-    chances, share = (1, 1 / down) if policy == "parallel" else (down, 1.0)
+    chances, share = (1, 1 / down) if policy is RepairPolicy.PARALLEL else (down, 1.0)
     errors = (
         share_fatal * abs(life.variance / life.mean**2 - 1) / 2
         + chances * abs(life.cumulative_hazard(hours) - hours / life.mean)

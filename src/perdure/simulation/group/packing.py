@@ -4,23 +4,14 @@ import math
 
 import numpy as np
 
-from perdure.codes.averages import fatal_chances
 from perdure.laws import Law
 from perdure.model import Drive, Group, Model
-from perdure.model.damage import fatal_amount, read_risk
+from perdure.model.damage import fatal_amount
 from perdure.simulation.common.compiling.declaring import Part
 from perdure.simulation.common.decoders import goes_by_sets, pack_decoder, with_own_scratch
-from perdure.simulation.common.kernels.arrays import Records
-from perdure.simulation.common.packing import PADDING, pack_laws, tabulate
+from perdure.simulation.common.packing import PADDING, POLICIES, pack_exposures, pack_laws, tabulate
 from perdure.simulation.group.kernels import state
 from perdure.simulation.group.kernels.state import Rules, State
-
-_POLICIES = {
-    "parallel": state.PARALLEL,
-    "serial": state.SERIAL,
-    "batch": state.BATCH,
-    "batch-progressive": state.BATCH,
-}
 
 
 def split_repair(drive: Drive) -> tuple[Law, Law]:
@@ -54,14 +45,14 @@ def pack_rules(model: Model, group: Group) -> Rules:
 
     decoder = pack_decoder(group)
     settings = (
-        _POLICIES[group.policy],
+        POLICIES[group.policy],
         goes_by_sets(group.code),
-        group.sector_error > 0,
-        model.loss_extent == "symbols",
+        model.loss_extent != "symbols",
         _infant_window(group),
         group.swing,
     )
-    levels = _levels(model, group, by_sets=goes_by_sets(group.code))
+    whole = None if model.loss_extent == "symbols" else fatal_amount(model, group, 0)
+    levels = pack_exposures(group, group.code.parity + 2, whole, by_sets=goes_by_sets(group.code))
     return Rules(np.array([settings], state.SETTINGS)[0], drives, pieces, levels, decoder)
 
 
@@ -71,20 +62,6 @@ def _infant_window(group: Group) -> float:
     if group.memoryless or all(tabulate(drive.life)["shape"].min() > 0.99 for drive in drives):
         return 0.0
     return min(drive.mean_repair for drive in drives) / group.top_speed
-
-
-def _levels(model: Model, group: Group, *, by_sets: bool) -> Records:
-    code = group.code
-    levels = np.zeros(code.parity + 2, state.LEVEL)
-    levels["speed"] = [group.speed(down) for down in range(len(levels))]
-    if by_sets:
-        levels["fatal_amount"] = [fatal_amount(model, group, lost) for lost in range(len(levels))]
-    else:
-        chances = fatal_chances(code)
-        levels["fatal"] = chances + (1.0,) * (len(levels) - len(chances))
-        levels["fatal_amount"] = fatal_amount(model, group, code.distance)
-        levels["read_hazard"], levels["read_amount"] = read_risk(group)
-    return levels
 
 
 def parts_for(rules: Rules) -> Part:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from perdure.laws import Fixed, Floats, Law
-from perdure.model import Group
+from perdure.model import Group, RepairPolicy
 from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.decoders import goes_by_sets
 from perdure.simulation.common.proposals import BINS, blend, table_of
@@ -23,7 +23,7 @@ def build_proposals(group: Group, rules: Rules, start_masses: Floats, horizon: f
     """Proposals for a run to `horizon`, whose probes begin as `start_masses` on the grid."""
     tables = [table_of(horizon * rate_forecasts.GRID, start_masses, _LITTLE)]
     # A batch's clock may also be restarted by a failure that is no part of the target.
-    is_bridged = goes_by_sets(group.code) and group.policy.startswith("batch")
+    is_bridged = goes_by_sets(group.code) and group.policy.is_batch
     bridging = (
         min(rate_forecasts.long_run_rate(group) * rate_forecasts.mean_repair(group), 1.0)
         * is_bridged
@@ -71,8 +71,8 @@ def _still_repairing(main: Law, side: Law, edges: Floats) -> Floats:
 
 def _span_table(group: Group, given: int, forced: int, horizon: float) -> Floats | None:
     """The time from the first failure to the loss, where the leads do not settle it."""
-    is_serial = group.policy == "serial"
-    if group.policy.startswith("batch") or not (given or (is_serial and forced > 1)):
+    is_serial = group.policy is RepairPolicy.SERIAL
+    if group.policy.is_batch or not (given or (is_serial and forced > 1)):
         return None
     everyone = list(group.kinds_of_drive)
     first = [group.drives[index] for index in group.failed] if given else everyone

@@ -14,7 +14,7 @@ import numpy as np
 from perdure.codes import Code, shapes
 from perdure.errors import UnsupportedError
 from perdure.laws import Floats
-from perdure.model import Group
+from perdure.model import Group, RepairPolicy
 from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.kernels.arrays import Integers, Records
 from perdure.simulation.group.kernels.planning import MEMBER, STRATUM
@@ -75,7 +75,7 @@ def _share_out(kinds: list[Kind]) -> Records:
 def _by_count(group: Group, rules: Rules) -> Iterator[Kind]:
     failed, levels = len(group.failed), rules.levels
     most = int(levels["fatal"].argmax())
-    is_batch = group.policy.startswith("batch")
+    is_batch = group.policy.is_batch
     for given in {0, failed} if is_batch else range(failed + 1):
         for down in range(given + 1, most + 1):
             fatal, forced = levels["fatal"][down], down - given
@@ -139,7 +139,7 @@ def _regions_by_size(group: Group, odds: Floats, unit: float) -> Iterator[tuple[
 
 def _log_factor(group: Group, given: int, forced: int, errors: int) -> float:
     """What a target's risk has beyond the product of its drives' chances of being down."""
-    if group.policy == "parallel":
+    if group.policy is RepairPolicy.PARALLEL:
         factor = -math.log(math.comb(given + forced, given)) if given else math.log(forced)
     else:
         factor = math.lgamma(forced + 1)

@@ -16,7 +16,7 @@ from perdure.simulation.cluster.kernels.world import (
     ORIGINS,
     START,
     Block,
-    Scratch,
+    Context,
     Source,
     State,
     Stripes,
@@ -32,6 +32,7 @@ from perdure.simulation.common.kernels.arrays import (
     Records,
     Stream,
 )
+from perdure.simulation.common.kernels.policies import PRIORITY
 from perdure.simulation.common.kernels.sampling import uniform
 
 # A move is a source, and how many of the scope's symbols or cells it takes. From each node of
@@ -122,7 +123,6 @@ def _list_options(
     routes: Routes,
     state: State,
     stream: Stream,
-    since: int,
     soon: float,
 ) -> int:
     """A burst's option has for its block how many of the scope's blocks it takes."""
@@ -159,7 +159,7 @@ def _list_options(
             for sample in range(listed):
                 place = first + (sample if listed == size else int(uniform(stream) * size))
                 block = routes.reach[0, place] - world.sources[source.level].first + source.first
-                own, caught = failure_rates(world, line, state, since, block, soon)
+                own, caught = failure_rates(world, line, state, block, soon)
                 odds = own + caught + 0.05 * source.rate
                 odds *= 0.02 if _overlaps_own(state, world.blocks[block]) else 1.0
                 count = _offer(
@@ -206,11 +206,10 @@ def pick_option(
     state: State,
     stream: Stream,
     node: int,
-    since: int,
     soon: float,
 ) -> tuple[int, float]:
     count, totals, offered = (
-        _list_options(world, line, routes, state, stream, since, soon),
+        _list_options(world, line, routes, state, stream, soon),
         routes.totals,
         0.0,
     )
@@ -248,27 +247,19 @@ def _own_reach(world: World, state: State) -> int:
 
 
 @kernel
-def find_windows(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
-    state: State,
-    ahead: State,
-    scratch: Scratch,
-    stream: Stream,
-    most: float,
-) -> tuple[float, float]:
+def find_windows(context: Context, state: State, ahead: State, most: float) -> tuple[float, float]:
     """Look ahead to when the scope is first less exposed, and to when the probe is spent."""
+    world = context.world
     copy_state(world, state, ahead)
     early, hours = math.inf, 0.0
     at_first = reach = _own_reach(world, ahead)
     while reach >= 0 and hours < most and not ahead.clock.overflow:
-        hours += advance(world, stripes, line, ahead, scratch, stream, most - hours, NO_LOSS)
+        hours += advance(context, ahead, most - hours, NO_LOSS)
         hours = most if most - hours < 1e-12 * most else hours
         reach = _own_reach(world, ahead)
         early = min(early, hours) if reach < at_first else early
-    if world.settings.is_priority and not world.settings.is_spread:
-        early = min(early, time_to_restore(world, stripes, state, scratch))
+    if world.settings.policy == PRIORITY and not world.settings.is_spread:
+        early = min(early, time_to_restore(world, context.stripes, state, context.scratch))
     return (early if 0 < early < hours else hours), hours
 
 

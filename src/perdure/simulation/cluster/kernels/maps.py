@@ -198,8 +198,8 @@ def judge_map(
             fatal_after = clock.scope if harm.is_fatal else -1
             read_after = clock.scope if harm.hazard else -1
     enough = 1 if wanted == ANY_LOSS else _ALL
-    is_needed = clock.intact > 0 or wanted != ANY_LOSS or settings.pool_amount > 0
-    if is_needed and most >= settings.distance:
+    is_needed = clock.intact > 0 or wanted != ANY_LOSS
+    if (is_needed or settings.restores) and most >= settings.distance:
         few = enough if fatal_after < 0 else _NEXT_FEW
         search = _search(world, stripes, state, scratch, stream, 0.0, fatal_after, few)
         verdict.fatal, verdict.amount = 1.0 * (search.found > 0 or fatal_after >= 0), search.amount

@@ -4,21 +4,17 @@ import math
 
 from perdure.simulation.cluster.kernels.maps import ANY_LOSS, WHOLE_LOSS
 from perdure.simulation.cluster.kernels.running import advance, blamed, start_cluster
-from perdure.simulation.cluster.kernels.timeline import begin_timeline, extend_timeline
+from perdure.simulation.cluster.kernels.timeline import begin_timeline
 from perdure.simulation.cluster.kernels.world import (
+    Context,
     Events,
-    Scratch,
     State,
-    Stripes,
-    Timeline,
-    World,
 )
 from perdure.simulation.common.compiling.calling import entry
 from perdure.simulation.common.compiling.declaring import Part
 from perdure.simulation.common.kernels.arrays import (
     Floats2,
     Integers2,
-    Stream,
 )
 from perdure.simulation.common.kernels.sampling import uniform
 from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
@@ -26,12 +22,8 @@ from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
 
 @entry(Part.CLUSTERS | Part.PLAIN)
 def run_cluster_trials(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
+    context: Context,
     state: State,
-    scratch: Scratch,
-    stream: Stream,
     start: Events,
     given: Events,
     bounds: Integers2,
@@ -43,32 +35,26 @@ def run_cluster_trials(
 
     Trial i has the `given` events from `bounds[i, 0]` to before `bounds[i, 1]`.
     """
-    clock, verdict, wanted = (
-        state.clock,
-        scratch.verdict,
-        ANY_LOSS if first_loss_only else WHOLE_LOSS,
-    )
+    clock, verdict, size = state.clock, context.scratch.verdict, context.line.size
+    wanted = ANY_LOSS if first_loss_only else WHOLE_LOSS
     for index in range(len(trials)):
-        trial = trials[index]
-        if not begin_timeline(
-            world, line, stream, given[bounds[index, 0] : bounds[index, 1]], horizon
-        ):
-            return False
-        start_cluster(world, stripes, state, scratch, stream, start, -1, 0.0, WHOLE_LOSS)
+        trial, hours = trials[index], horizon
+        begin_timeline(context, given[bounds[index, 0] : bounds[index, 1]], horizon)
+        start_cluster(context, state, start, -1, 0.0, WHOLE_LOSS)
         while True:
             trial[LOST] += verdict.amount
             is_lost = verdict.fatal or (
-                verdict.hazard and uniform(stream) < -math.expm1(-verdict.hazard)
+                verdict.hazard and uniform(context.stream) < -math.expm1(-verdict.hazard)
             )
             if is_lost and clock.now < trial[WHEN]:
                 cause = blamed(verdict.fatal_tag)
                 trial[WHEN], trial[CAUSE] = clock.now, cause + (cause > 0) if verdict.fatal else 1
-            if clock.cursor == line.size.count:
-                clock.cursor = 0
-                clock.overflow |= not extend_timeline(world, line, stream, horizon)
-            if clock.overflow:
+            if clock.cursor == size.count:
+                clock.cursor = size.count = 0
+            if clock.overflow or size.overflow:
                 return False
-            if not line.size.count or (first_loss_only and clock.now >= trial[WHEN]):
+            is_quiet = not (size.count or size.queued or clock.count)
+            if hours <= 0 or is_quiet or (first_loss_only and clock.now >= trial[WHEN]):
                 break
-            advance(world, stripes, line, state, scratch, stream, math.inf, wanted)
+            hours -= advance(context, state, hours, wanted)
     return True

@@ -34,11 +34,9 @@ from perdure.simulation.cluster.kernels.running import (
     judge,
     start_cluster,
 )
-from perdure.simulation.cluster.kernels.stripe_harm import borrow_drive
 from perdure.simulation.cluster.kernels.timeline import (
     begin_timeline,
     born_at,
-    extend_timeline,
     failure_rates,
     infect,
     insert_extra,
@@ -49,12 +47,9 @@ from perdure.simulation.cluster.kernels.world import (
     MOST_INSERTED,
     PICKS,
     SECTOR,
+    Context,
     Events,
-    Scratch,
     State,
-    Stripes,
-    Timeline,
-    World,
 )
 from perdure.simulation.common.compiling.calling import entry
 from perdure.simulation.common.compiling.declaring import Part, inlined, kernel
@@ -64,23 +59,22 @@ from perdure.simulation.common.kernels.arrays import (
     Floats3,
     Floats4,
     Integers2,
-    Stream,
 )
+from perdure.simulation.common.kernels.policies import PARALLEL
 from perdure.simulation.common.kernels.sampling import bin_of, interpolate, uniform, warp
 from perdure.simulation.common.kernels.tallies import (
     AMOUNT,
-    FATAL,
+    AS_GOOD_AS_LOST,
     PROBED,
     SUFFERED,
-    UNREADABLE,
     Schedule,
+    add_score,
     count_score,
 )
 
 _GOES_ON = 0.3
 # A repair that varies by less than this share of its mean is planned as if it were fixed.
 _STEADY = 0.05
-_AS_GOOD_AS_LOST = 1e-12
 
 
 class Plan(NamedTuple):
@@ -108,25 +102,19 @@ class States(NamedTuple):
 
 
 @inlined
-def _score(row: Floats, fatal: float, unreadable: float, amount: float, tag: int) -> None:
-    row[FATAL] += fatal
-    row[UNREADABLE] += unreadable
-    row[AMOUNT] += amount
+def _score(row: Floats, fatal: float, unreadable: float, amount: float, tag: int) -> float:
     cause = blamed(tag)
     if cause:
         row[AMOUNT + cause] += fatal
+    return add_score(row, fatal, unreadable, amount)
 
 
 @kernel
 def _probe(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
+    context: Context,
     routes: Routes,
     plan: Plan,
     states: States,
-    scratch: Scratch,
-    stream: Stream,
     node: int,
     weight: float,
     first_loss_only: bool,
@@ -134,11 +122,12 @@ def _probe(
     tally: Floats3,
 ) -> float:
     """Returns the sum of the chances of loss that it scores."""
+    world, line, scratch, stream = context.world, context.line, context.scratch, context.stream
     state, verdict, late_move = states.probe, scratch.verdict, routes.moves.shape[1] - 1
-    clock, since, taken, score = state.clock, state.clock.cursor, 0, 0.0
+    clock, taken, score = state.clock, 0, 0.0
     row = clock.scope if world.settings.is_spread else 0
     if not world.settings.is_spread:
-        list_blocks(world, stripes, routes, clock.scope)
+        list_blocks(world, context.stripes, routes, clock.scope)
     for inserted in range(clock.marks, min(plan.most, MOST_INSERTED)):
         if not clock.intact and first_loss_only:
             break
@@ -150,21 +139,19 @@ def _probe(
         verdict.cost += 2.0
         if inserted:
             most = bins[-1] - clock.now
-            early, late = find_windows(
-                world, stripes, line, state, states.ahead, scratch, stream, most
-            )
+            early, late = find_windows(context, state, states.ahead, most)
             if not late > 0:
                 break
         picked, factor = pick_option(
-            world, line, routes, state, stream, node, since, clock.now + early / 3
+            world, line, routes, state, stream, node, clock.now + early / 3
         )
         option, weight = routes.options[picked], weight * factor
         move, source = routes.moves[node, option.move], world.sources[option.source]
         plan.taken[taken, 0], plan.taken[taken, 1], taken = node, option.move, taken + 1
         block = world.blocks[0 if source.form == BURST else option.block]
         kind = world.kinds[source.kind if source.form == BURST else block.kind]
-        # Under priority, a window is as long as the most exposed stripes take, and not the repair.
-        is_planned = move.steps > 0.1 and not world.settings.is_priority
+        # Only on its own clock does a repair set the window for the failures after it.
+        is_planned = move.steps > 0.1 and world.settings.policy == PARALLEL
         is_planned &= max(kind.delay_spread, kind.rebuild_spread) > _STEADY
         if is_planned:
             scale = 1.0 if source.form == BURST else block.scale
@@ -182,13 +169,13 @@ def _probe(
             if gap:
                 plan.taken[taken, 0], plan.taken[taken, 1], taken = node, late_move, taken + 1
             gap += width - room
-            if source.form != BURST and kind.curve < 0 <= kind.life:
-                age = clock.now - born_at(line, state, since, option.block)
+            if source.form != BURST and kind.ages:
+                age = clock.now - born_at(line, state, option.block)
                 gap, factor = warp(world.pieces, kind.life, age, gap, early)
                 weight *= factor
             room = late - gap
             while gap > 0 and not clock.overflow:
-                gap -= advance(world, stripes, line, state, scratch, stream, gap, ANY_LOSS)
+                gap -= advance(context, state, gap, ANY_LOSS)
 
         tag, picks = 1 << inserted | source.cause, 1
         if source.form == BURST:
@@ -198,14 +185,14 @@ def _probe(
             pick_burst(source, scratch, stream, inside, option.block)
             picks = source.count
         else:
-            own, caught = failure_rates(world, line, state, since, option.block, clock.now)
+            own, caught = failure_rates(world, line, state, option.block, clock.now)
             weight *= own + caught
             tag |= CONTAGIOUS if caught and uniform(stream) * (own + caught) < caught else 0
             scratch.integers[PICKS, 0] = option.block
         if not weight:
             break
         if world.settings.excess and option.source == 0:
-            insert_extra(state, clock.now, option.block)
+            insert_extra(state, clock.now, 0, option.block, 0, tag)
             clock.extra_cursor = min(clock.extra_cursor + 1, clock.extras)
             infect(world, state, stream, option.block)
         clock.marks, clock.fresh, intact = clock.marks | 1 << inserted, clock.count, clock.intact
@@ -213,12 +200,8 @@ def _probe(
         if is_planned and room > 0:
             hazard, stretched = pick_hazard(routes.repairs, stream, room, move.steps)
             bias = 0.0
-        stretched *= fail_blocks(
-            world, stripes, state, scratch, stream, option.source, picks, tag, bias, hazard
-        )
-        if option.source == 0 and world.settings.lending:
-            borrow_drive(world, stripes, state, scratch, stream)
-        judge(world, stripes, state, scratch, stream, source.form == SECTOR, ANY_LOSS)
+        stretched *= fail_blocks(context, state, stream, option.source, picks, tag, bias, hazard)
+        judge(context, state, source.form == SECTOR, ANY_LOSS)
 
         fatal, unreadable = (
             weight * intact * verdict.own_fatal,
@@ -229,35 +212,29 @@ def _probe(
             for index in range(taken):
                 plan.credits[plan.taken[index, 0], plan.taken[index, 1], 0] += fatal + unreadable
                 plan.credits[plan.taken[index, 0], plan.taken[index, 1], 1] += amount
-        _score(tally[PROBED, bin_of(bins, clock.now)], fatal, unreadable, amount, verdict.fatal_tag)
-        node, weight, score = move.node, weight * stretched, score + fatal + unreadable
+        scores = tally[PROBED, bin_of(bins, clock.now)]
+        score += _score(scores, fatal, unreadable, amount, verdict.fatal_tag)
+        node, weight = move.node, weight * stretched
     return score
 
 
 @kernel
 def _follow_path(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
+    context: Context,
     path: State,
-    scratch: Scratch,
-    stream: Stream,
     until: float,
     first_loss_only: bool,
     bins: Floats,
     tally: Floats3,
 ) -> bool:
     """Run a path up to a time. Returns whether it is still worth following."""
-    clock, verdict, hours = path.clock, scratch.verdict, until - path.clock.now
+    clock, verdict, hours = path.clock, context.scratch.verdict, until - path.clock.now
     while hours > 0 and not clock.overflow:
-        if first_loss_only and clock.intact < _AS_GOOD_AS_LOST:
+        if first_loss_only and clock.intact < AS_GOOD_AS_LOST:
             return False
-        cursor, intact = clock.cursor, clock.intact
+        intact = clock.intact
         wanted = ANY_LOSS if first_loss_only else WHOLE_LOSS
-        hours -= advance(world, stripes, line, path, scratch, stream, hours, wanted)
-        event = line.events[min(cursor, len(line.events) - 1)]
-        if clock.cursor > cursor and event.renews and event.block >= 0:
-            line.born[event.block] = event.time
+        hours -= advance(context, path, hours, wanted)
         if verdict.fatal or verdict.hazard or verdict.amount:
             unreadable = (1 - verdict.fatal) * -math.expm1(-verdict.hazard)
             row = tally[SUFFERED, bin_of(bins, clock.now)]
@@ -269,15 +246,11 @@ def _follow_path(
 
 @entry(Part.CLUSTERS | Part.PROBES)
 def run_cluster_probes(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
+    context: Context,
     routes: Routes,
     plan: Plan,
     schedule: Schedule,
     states: States,
-    scratch: Scratch,
-    stream: Stream,
     bins: Floats,
     tallies: Floats4,
     sizes: Floats,
@@ -287,17 +260,14 @@ def run_cluster_probes(
     With no paths, it leaves in the verdict the exact risk that the units down at time zero bring.
     """
     horizon, path, probe, first_only = bins[-1], states.path, states.probe, schedule.first_loss_only
-    verdict, start = scratch.verdict, plan.start
+    world, line, stream = context.world, context.line, context.stream
+    verdict, start = context.scratch.verdict, plan.start
     if not schedule.paths:
-        start_cluster(world, stripes, path, scratch, stream, start, -1, 0.0, EXPECTED_LOSS)
+        start_cluster(context, path, start, -1, 0.0, EXPECTED_LOSS)
     for turn in range(len(tallies) * schedule.paths):
         tally, shift = tallies[turn % len(tallies)], uniform(stream)
-        fits = begin_timeline(world, line, stream, start, horizon)
-        fits &= extend_timeline(world, line, stream, horizon)
-        if not fits or line.size.count == len(line.events):
-            return False
-        start_cluster(world, stripes, path, scratch, stream, start, -1, 0.0, NO_LOSS)
-        verdict.cost += 0.5 + 0.005 * len(line.born) + 0.3 * line.size.count
+        begin_timeline(context, start, horizon)
+        start_cluster(context, path, start, -1, 0.0, NO_LOSS)
         for index in range(-schedule.degraded_probes, schedule.healthy_probes):
             classes = plan.degraded if index < 0 else plan.healthy
             position, place = uniform(stream), 0
@@ -308,27 +278,22 @@ def run_cluster_probes(
             scope = routes.members[scopes.first + int(uniform(stream) * size)]
             if index < 0:
                 bias = routes.moves[root, -1].bias
-                weight = start_cluster(
-                    world, stripes, probe, scratch, stream, start, scope, bias, NO_LOSS
-                )
+                weight = start_cluster(context, probe, start, scope, bias, NO_LOSS)
                 weight /= schedule.degraded_probes
             else:
                 position = (index + shift) / schedule.healthy_probes
                 begin, weight = interpolate(plan.start_table[1], plan.start_table[0], position)
-                if not _follow_path(
-                    world, stripes, line, path, scratch, stream, begin, first_only, bins, tally
-                ):
+                if not _follow_path(context, path, begin, first_only, bins, tally):
                     break
                 copy_state(world, path, probe)
                 probe.clock.scope, weight = scope, weight / schedule.healthy_probes
             weight, before = weight * size / scopes.share, verdict.cost
-            score = _probe(
-                world, stripes, line, routes, plan, states, scratch, stream,
-                root, weight, first_only, bins, tally,
-            )  # fmt: skip
+            score = _probe(context, routes, plan, states, root, weight, first_only, bins, tally)
             count_score(sizes, schedule, score, probe.clock.now / horizon)
             plan.probe_cost[0] += verdict.cost - before
-        _follow_path(world, stripes, line, path, scratch, stream, horizon, first_only, bins, tally)
-        if path.clock.overflow or probe.clock.overflow or states.ahead.clock.overflow:
+        _follow_path(context, path, horizon, first_only, bins, tally)
+        verdict.cost += 0.5 + 0.005 * len(line.born) + 0.3 * line.size.count
+        overflow = path.clock.overflow | probe.clock.overflow | states.ahead.clock.overflow
+        if overflow | line.size.overflow:
             return False
     return True

@@ -4,10 +4,15 @@ import math
 
 from perdure.simulation.cluster.kernels.failing import fail_at_start, fail_blocks, pick_burst
 from perdure.simulation.cluster.kernels.maps import ANY_LOSS, EXPECTED_LOSS, judge_map, judge_sector
-from perdure.simulation.cluster.kernels.repairs import clear, elapse, has_queues, next_change
+from perdure.simulation.cluster.kernels.repairs import (
+    clear,
+    elapse,
+    has_queues,
+    next_change,
+    restore,
+)
 from perdure.simulation.cluster.kernels.spreads import judge_spread
-from perdure.simulation.cluster.kernels.stripe_harm import borrow_drive
-from perdure.simulation.cluster.kernels.timeline import infect
+from perdure.simulation.cluster.kernels.timeline import infect, list_next, renew
 from perdure.simulation.cluster.kernels.world import (
     BURST,
     CONTAGIOUS,
@@ -15,16 +20,12 @@ from perdure.simulation.cluster.kernels.world import (
     PICKS,
     SECTOR,
     START,
+    Context,
     Events,
-    Scratch,
     State,
-    Stripes,
-    Timeline,
     Verdict,
-    World,
 )
 from perdure.simulation.common.compiling.declaring import inlined, kernel
-from perdure.simulation.common.kernels.arrays import Stream
 from perdure.simulation.common.kernels.sampling import uniform
 
 # In place of how much of a loss is wanted.
@@ -48,16 +49,14 @@ def blamed(tag: int) -> int:
 
 
 @kernel
-def judge(
-    world: World,
-    stripes: Stripes,
-    state: State,
-    scratch: Scratch,
-    stream: Stream,
-    is_sector: bool,
-    wanted: int,
-) -> None:
+def judge(context: Context, state: State, is_sector: bool, wanted: int) -> None:
     """Find what the fresh entries did, and let it take effect."""
+    world, stripes, scratch, stream = (
+        context.world,
+        context.stripes,
+        context.scratch,
+        context.stream,
+    )
     settings, clock, verdict = world.settings, state.clock, scratch.verdict
     reset_verdict(verdict)
     if clock.fresh == clock.count:
@@ -75,65 +74,49 @@ def judge(
     if is_sector:
         clock.count = clock.fresh
     if verdict.fatal and settings.pool_amount:
-        verdict.amount, verdict.own_amount = (
-            settings.pool_amount,
-            verdict.own_fatal * settings.pool_amount,
-        )
-        clear(world, state)
+        verdict.amount = settings.pool_amount
+        verdict.own_amount = verdict.own_fatal * settings.pool_amount
+    if verdict.fatal and settings.restores:
+        restore(context, state)
     clock.intact *= 0.0 if verdict.fatal else math.exp(-verdict.hazard)
 
 
 @kernel
 def start_cluster(
-    world: World,
-    stripes: Stripes,
-    state: State,
-    scratch: Scratch,
-    stream: Stream,
-    start: Events,
-    scope: int,
-    bias: float,
-    wanted: int,
+    context: Context, state: State, start: Events, scope: int, bias: float, wanted: int
 ) -> float:
     """Time zero. With a `scope`, the units down then are a probe's first failure."""
     clock = state.clock
-    clear(world, state)
+    clear(context.world, state)
     clock.now, clock.cursor, clock.extras, clock.extra_cursor = 0.0, 0, 0, 0
-    clock.scope, clock.marks, clock.fresh = scope, scope >= 0, 0
+    clock.scope, clock.marks, clock.fresh, clock.renewed = scope, scope >= 0, 0, 0
     for index in range(4):
-        state.nature[index] = uniform(stream) * 2.0**53
+        state.nature[index] = uniform(context.stream) * 2.0**53
     for _ in range(12):
         uniform(state.nature)
-    weight = fail_at_start(
-        world, stripes, state, scratch, stream, start, 1 if scope >= 0 else NATURAL, bias
-    )
-    judge(world, stripes, state, scratch, stream, False, wanted)
+    weight = fail_at_start(context, state, start, 1 if scope >= 0 else NATURAL, bias)
+    judge(context, state, False, wanted)
     # The risk of the start itself is known, and all else is given that it lost nothing.
     clock.intact = 1.0
     return weight
 
 
 @kernel
-def advance(
-    world: World,
-    stripes: Stripes,
-    line: Timeline,
-    state: State,
-    scratch: Scratch,
-    stream: Stream,
-    most: float,
-    wanted: int,
-) -> float:
+def advance(context: Context, state: State, most: float, wanted: int) -> float:
     """Go to the next change or failure, but by at most so many hours. Returns the hours."""
-    clock = state.clock
+    world, line, scratch, clock = context.world, context.line, context.scratch, state.clock
     reset_verdict(scratch.verdict)
     scratch.verdict.cost += 0.2 + 0.02 * clock.count
+    if clock.cursor == line.size.count and line.size.queued:
+        list_next(context)
     listed = line.events[clock.cursor].time if clock.cursor < line.size.count else math.inf
     extra = state.extras[clock.extra_cursor].time if clock.extra_cursor < clock.extras else math.inf
     until_failure = max(min(listed, extra) - clock.now, 0.0)
-    hours = min(next_change(world, state, scratch), until_failure, most)
-    elapse(world, state, hours)
-    if hours < until_failure:
+    change = next_change(world, state, scratch)
+    hours = min(change, until_failure, most)
+    elapse(context, state, hours)
+    # A repair that has just ended may have put a sooner failure in the list.
+    if hours < until_failure or hours == change:
         return hours
     if extra < listed:
         event = state.extras[clock.extra_cursor]
@@ -141,21 +124,21 @@ def advance(
     else:
         event = line.events[clock.cursor]
         clock.cursor += 1
-    index, tag, picks = event.source, event.tag, 1
+    index, block, tag, picks = event.source, event.block, event.tag, 1
     source = world.sources[index]
+    if not tag and world.kinds[world.blocks[block].kind].ages:
+        renew(context, state, state.nature, block)
     if source.form == START or not tag:
         return hours
-    scratch.integers[PICKS, 0] = event.block
+    scratch.integers[PICKS, 0] = block
     if source.form == BURST:
         pick_burst(source, scratch, state.nature, scratch.integers[PICKS, :0], 0)
         picks = source.count
-    if extra < listed:
-        infect(world, state, state.nature, event.block)
+    if extra < listed and index == 0 and world.settings.excess:
+        infect(world, state, state.nature, block)
     clock.fresh = clock.count
-    fail_blocks(world, stripes, state, scratch, state.nature, index, picks, tag, 0.0, 0.0)
-    if index == 0 and world.settings.lending:
-        borrow_drive(world, stripes, state, scratch, state.nature)
-    if wanted == ANY_LOSS and not (clock.intact or world.settings.pool_amount):
+    fail_blocks(context, state, state.nature, index, picks, tag, 0.0, 0.0)
+    if wanted == ANY_LOSS and not (clock.intact or world.settings.restores):
         wanted = NO_LOSS
-    judge(world, stripes, state, scratch, stream, source.form == SECTOR, wanted)
+    judge(context, state, source.form == SECTOR, wanted)
     return hours

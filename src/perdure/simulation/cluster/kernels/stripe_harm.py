@@ -14,6 +14,7 @@ from perdure.simulation.cluster.kernels.world import (
     PROGRESS,
     SYMBOL,
     SYMBOLS,
+    Context,
     Scratch,
     State,
     Stripes,
@@ -22,16 +23,14 @@ from perdure.simulation.cluster.kernels.world import (
 from perdure.simulation.common.compiling.declaring import Part, inlined, kernel, only_for
 from perdure.simulation.common.kernels import decoding
 from perdure.simulation.common.kernels.arrays import Stream
-from perdure.simulation.common.kernels.decoding import (
-    count_completions as decoding_count_completions,
-)
-from perdure.simulation.common.kernels.decoding import is_fatal as decoding_is_fatal
-from perdure.simulation.common.kernels.decoding import shrink_to_core as decoding_shrink_to_core
+from perdure.simulation.common.kernels.decoding import is_fatal
+from perdure.simulation.common.kernels.harm import harm_by_count, harm_by_set
+from perdure.simulation.common.kernels.policies import PRIORITY
 from perdure.simulation.common.kernels.sampling import uniform
 
 
-class StripeHarm(NamedTuple):
-    """`unrebuilt` is the share of the stripe that is newly lost, and `hazard` is of read errors."""
+class TaggedHarm(NamedTuple):
+    """As in `StripeHarm`, but `amount` is of the whole cluster. `tag` says what led to it."""
 
     is_fatal: bool
     unrebuilt: float
@@ -73,7 +72,6 @@ def _replay_priority(world: World, state: State, scratch: Scratch, count: int) -
     """
     holders, gained, entries = scratch.integers[HOLDER], scratch.floats[GAINED], state.entries
     settings, soonest = world.settings, math.inf
-    reach = (world.pools[0].width - 1) / (world.block_of.shape[1] - 1)
     for index in range(count):
         gained[index] = 0.0
     for last in range(1, count):
@@ -86,7 +84,9 @@ def _replay_priority(world: World, state: State, scratch: Scratch, count: int) -
                 continue
             exposed = 1.0
             for other in range(head + 1, last + 1):
-                exposed *= min(reach * entries[holders[other]].units, 1.0)
+                exposed *= min(
+                    world.groups[entry.group].overlap * entries[holders[other]].units, 1.0
+                )
             exposed += 1 / max(entry.units * settings.symbols_on_unit, 1.0)
             hours = min(max(entry.work * exposed, settings.symbol_hours), entry.work)
             extra = 1 / hours - 1 / entry.work
@@ -118,11 +118,8 @@ def time_to_restore(world: World, stripes: Stripes, state: State, scratch: Scrat
 def _order_by_progress(world: World, state: State, scratch: Scratch, count: int) -> int:
     """Drop the symbols that are restored, and put the least advanced first."""
     symbols, holders = scratch.integers[SYMBOL], scratch.integers[HOLDER]
-    progress, kept, is_boosted = (
-        scratch.floats[PROGRESS],
-        0,
-        world.settings.is_priority and count > 1,
-    )
+    progress, kept = scratch.floats[PROGRESS, 1:], 0
+    is_boosted = world.settings.policy == PRIORITY and count > 1
     if is_boosted:
         _replay_priority(world, state, scratch, count)
     for index in range(count):
@@ -136,102 +133,59 @@ def _order_by_progress(world: World, state: State, scratch: Scratch, count: int)
                 progress[place] = progress[place - 1]
                 place -= 1
             symbols[place], holders[place], progress[place] = symbol, holder, done
-    progress[kept] = 1.0
+    scratch.floats[PROGRESS, 0], progress[kept] = 0.0, 1.0
     return kept
-
-
-@kernel
-def _is_fatal(
-    world: World, stripes: Stripes, scratch: Scratch, pool: int, old: int, first: int, last: int
-) -> bool:
-    """Whether the first `old` symbols and those from `first` to before `last` lose the stripe.
-
-    The decoder is left with that set, the last of them as its entry 0.
-    """
-    size = old + last - first
-    if not world.settings.by_sets:
-        return bool(size >= world.pools[pool].distance)
-    erased = stripes.decoder.sets[decoding.DOWN]
-    for index in range(size):
-        place = last - 1 - index if index < last - first else index - (last - first)
-        erased[index] = scratch.integers[SYMBOL, place]
-    return decoding_is_fatal(stripes.decoder, erased, size)
-
-
-@inlined
-def _read_harm(
-    world: World, stripes: Stripes, scratch: Scratch, pool: int, old: int, first: int, last: int
-) -> tuple[float, float]:
-    if not world.settings.by_sets:
-        exposure = world.exposures[pool, old + last - first]
-        return exposure.read_hazard, exposure.read_amount
-    decoder, hazard, amount = stripes.decoder, 0.0, 0.0
-    for upto in range(first + 1, last + 1):
-        _is_fatal(world, stripes, scratch, pool, old, first, upto)
-        size, chance = old + upto - first, 1.0
-        for errors in range(1, decoder.settings.depth + 1):
-            chance *= decoder.settings.sector_error
-            ways = decoding_count_completions(decoder, decoder.sets[decoding.DOWN], size, errors)
-            hazard += chance * ways * world.pools[pool].codewords
-            amount += chance * ways * (size + errors) / world.pools[pool].width
-    return hazard, amount
 
 
 @kernel
 def harm_to_stripe(
     world: World, stripes: Stripes, state: State, scratch: Scratch, stripe: int, reads: bool
-) -> StripeHarm:
+) -> TaggedHarm:
     """The units must be painted. Read errors are counted only if `reads` says so."""
-    pool, progress, settings = stripes.pool_of[stripe], scratch.floats[PROGRESS], world.settings
+    pool, exposures = world.pools[stripes.pool_of[stripe]], world.exposures[stripes.pool_of[stripe]]
+    settings, progress, decoder = world.settings, scratch.floats[PROGRESS], stripes.decoder
     old = _order_by_progress(world, state, scratch, _gather(stripes, scratch, stripe, True, 0))
-    count, tag = _gather(stripes, scratch, stripe, False, old), 0
-    if (
-        count == old
-        or count < settings.exposed
-        or _is_fatal(world, stripes, scratch, pool, old, 0, 0)
-    ):
-        return StripeHarm(False, 0.0, 0.0, 0.0, 0)
+    count, tag, loses_whole = (
+        _gather(stripes, scratch, stripe, False, old),
+        0,
+        settings.extent != SYMBOLS,
+    )
+    fresh, nothing = count - old, TaggedHarm(False, 0.0, 0.0, 0.0, 0)
+    if not fresh or count < settings.exposed:
+        return nothing
+    if settings.by_sets:
+        erased = decoder.sets[decoding.DOWN]
+        for index in range(count):
+            erased[index] = scratch.integers[SYMBOL, (old + index) % count]
+        if is_fatal(decoder, erased[fresh:], old):
+            return nothing
+        harm = harm_by_set(
+            decoder, exposures, progress, old, fresh, loses_whole, pool.codewords * reads
+        )
+    elif old >= pool.distance:
+        return nothing
+    else:
+        harm = harm_by_count(exposures, progress, old, fresh, loses_whole)
     for index in range(count):
         tag |= state.entries[scratch.integers[HOLDER, index]].tag
-    is_fatal, unrebuilt, hazard, amount = False, 0.0, 0.0, 0.0
-    for size in range(old + 1):
-        share = progress[size] - (progress[size - 1] if size else 0.0)
-        if _is_fatal(world, stripes, scratch, pool, size, old, count):
-            lost = size + count - old
-            if settings.by_sets and count - old == 1:
-                lost = decoding_shrink_to_core(
-                    stripes.decoder, stripes.decoder.sets[decoding.DOWN], lost
-                )
-            is_fatal, unrebuilt = True, unrebuilt + share
-            amount += share * lost / world.pools[pool].width
-        elif reads and share:
-            more_hazard, more_amount = _read_harm(world, stripes, scratch, pool, size, old, count)
-            hazard, amount = hazard + share * more_hazard, amount + share * more_amount
-    if is_fatal and settings.extent != SYMBOLS:
-        amount = 1.0
-    return StripeHarm(
-        is_fatal,
-        unrebuilt,
-        0.0 if is_fatal else hazard * scratch.verdict.phase,
-        amount * world.pools[pool].amount,
-        tag,
-    )
+    if not (harm.fatal or reads):
+        return TaggedHarm(False, 0.0, 0.0, 0.0, tag)
+    hazard = harm.hazard * scratch.verdict.phase
+    return TaggedHarm(harm.fatal > 0, harm.unrebuilt, hazard, harm.amount * pool.amount, tag)
 
 
 @only_for(Part.MAPS)
 @kernel
-def borrow_drive(
-    world: World, stripes: Stripes, state: State, scratch: Scratch, stream: Stream
-) -> None:
+def borrow_drive(context: Context, state: State, stream: Stream) -> bool:
     """If the fresh drive's failure is fatal but announced, pass it to the healthiest stripe."""
-    clock = state.clock
-    if clock.fresh == clock.count or uniform(stream) >= world.settings.lending:
-        return
+    world, stripes, scratch, clock = context.world, context.stripes, context.scratch, state.clock
+    if uniform(stream) >= world.settings.lending:
+        return False
     entry, width = state.entries[clock.fresh], stripes.units.shape[1]
     own, lender, fewest = stripes.listed[stripes.starts[entry.low]] // width, -1, width
     paint_units(state, scratch, True)
-    is_fatal = harm_to_stripe(world, stripes, state, scratch, own, False).is_fatal
-    for stripe in range(len(stripes.units) if is_fatal else 0):
+    is_lost = harm_to_stripe(world, stripes, state, scratch, own, False).is_fatal
+    for stripe in range(len(stripes.units) if is_lost else 0):
         pool, missing, working = world.pools[stripes.pool_of[stripe]], 0, -1
         for symbol in range(pool.width):
             if scratch.paint[stripes.units[stripe, symbol]]:
@@ -246,6 +200,8 @@ def borrow_drive(
     if lender >= 0:
         # No probe of the lender can insert this, so it must not stop one from owning a loss.
         entry.low, entry.high, entry.tag = lender, lender + 1, entry.tag & ~ORIGINS
+        entry.group, entry.replaces = world.group_of[lender] * world.settings.splits, -1
+    return lender >= 0
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""When things fail. No failure depends on a repair, so a path's are drawn ahead of time."""
+"""When things fail.
+
+A path's coming failures wait in a heap, and are listed in order as the path or its probes reach
+them. So every probe meets the same ones. What a probe adds or replaces stays in its own state.
+"""
 
 import math
 
@@ -7,6 +11,7 @@ from perdure.simulation.cluster.kernels.world import (
     CONTAGIOUS,
     NATURAL,
     START,
+    Context,
     Events,
     State,
     Timeline,
@@ -15,40 +20,37 @@ from perdure.simulation.cluster.kernels.world import (
 from perdure.simulation.common.compiling.declaring import inlined, kernel
 from perdure.simulation.common.kernels.arrays import Stream
 from perdure.simulation.common.kernels.sampling import (
-    cumulative_hazard,
+    chance_to_outlive,
     draw_beyond,
+    first_failure,
     hazard_rate,
     interpolate,
-    time_at,
     uniform,
 )
 
 
-@inlined
-def write_event(
+@kernel
+def _write(
     events: Events, place: int, time: float, source: int, block: int, renews: int, tag: int
 ) -> None:
     event = events[place]
-    event.time, event.source, event.block, event.renews, event.tag = (
-        time,
-        source,
-        block,
-        renews,
-        tag,
-    )
+    event.time, event.source, event.block = time, source, block
+    event.renews, event.tag, event.is_followed = renews, tag, 0
 
 
 @kernel
-def _push(line: Timeline, time: float, source: int, block: int, renews: int, tag: int) -> bool:
+def _push(line: Timeline, time: float, source: int, block: int, renews: int, tag: int) -> int:
+    """Returns its place in the heap, or -1 if it is past the horizon or there is no room."""
     queue, place = line.queue, line.size.queued
-    if place == len(queue):
-        return False
+    line.size.overflow |= place == len(queue)
+    if time >= line.size.horizon or place == len(queue):
+        return -1
     line.size.queued += 1
     while place and queue[(place - 1) >> 1].time > time:
         queue[place] = queue[(place - 1) >> 1]
         place = (place - 1) >> 1
-    write_event(queue, place, time, source, block, renews, tag)
-    return True
+    _write(queue, place, time, source, block, renews, tag)
+    return int(place)
 
 
 @inlined
@@ -80,113 +82,144 @@ def _next_offspring(world: World, stream: Stream, parent: int, time: float) -> t
     block = world.blocks[world.block_of[settings.neighbours, parent]]
     size = block.high - block.low
     time -= math.log(uniform(stream)) / (settings.excess * settings.highest_rate * size)
-    unit = block.low + int(uniform(stream) * size)
+    unit = world.neighbours[block.low + int(uniform(stream) * size)]
     is_real = uniform(stream) * settings.highest_rate < world.kinds[world.blocks[unit].kind].rate
     return time, unit if is_real and unit != parent else -1
 
 
+@inlined
+def _tag_of(world: World, stream: Stream, block: int) -> int:
+    """For a block's own failure. One that is announced has none."""
+    source, announced = world.blocks[block].source, world.kinds[world.blocks[block].kind].announced
+    if source == 0 and announced and uniform(stream) < announced:
+        return 0
+    return int(NATURAL | world.sources[source].cause)
+
+
 @kernel
-def begin_timeline(
-    world: World, line: Timeline, stream: Stream, given: Events, horizon: float
-) -> bool:
-    """Queue the `given` events and everything's first failure. False if there is no room."""
+def _queue_failure(context: Context, block: int, time: float) -> None:
+    world = context.world
+    if time < context.line.size.horizon:
+        tag = _tag_of(world, context.stream, block)
+        _push(context.line, time, world.blocks[block].source, block, 1, tag)
+
+
+@kernel
+def begin_timeline(context: Context, given: Events, horizon: float) -> None:
+    """Queue the `given` events and everything's first failure."""
+    world, line, stream = context.world, context.line, context.stream
     line.size.count = line.size.queued = 0
-    fits, last, outlives, age = True, -2, 1.0, 0.0
+    line.size.horizon, last, outlives, age = horizon, -2, 1.0, 0.0
     for index in range(len(given)):
         event = given[index]
         if event.tag:
-            fits &= _push(line, event.time, event.source, event.block, 0, event.tag)
+            _push(line, event.time, event.source, event.block, 0, event.tag)
     for index in range(len(line.born)):
-        block = world.blocks[index]
-        kind = world.kinds[block.kind]
-        if block.kind != last:
-            last, age, outlives = block.kind, kind.age, 1.0
+        kind = world.kinds[world.blocks[index].kind]
+        if world.blocks[index].kind != last:
+            last, age, outlives = world.blocks[index].kind, kind.age, 1.0
             if kind.curve >= 0:
                 outlives = math.exp(-world.curves[kind.curve, -1])
-            elif kind.life >= 0:
-                at_horizon = cumulative_hazard(world.pieces, kind.life, age + horizon)
-                outlives = math.exp(kind.hazard_survived - at_horizon)
+            elif kind.life >= 0 and not (kind.ages and kind.starts_down):
+                survived = kind.hazard_survived
+                outlives = chance_to_outlive(world.pieces, kind.life, age, survived, horizon)
         line.born[index] = -age
         chance = uniform(stream)
         if chance < outlives:
             continue
         if kind.curve >= 0:
             time = _along_curve(world, kind.curve, -math.log(chance))
-        elif world.pieces[kind.life].count == 0:
-            time = world.pieces[kind.life].offset - age
         else:
-            time = time_at(world.pieces, kind.life, kind.hazard_survived - math.log(chance)) - age
-        tag = NATURAL | world.sources[block.source].cause
-        fits &= _push(line, time, block.source, index, 1, tag)
+            time = first_failure(world.pieces, kind.life, age, kind.hazard_survived, chance)
+        _queue_failure(context, index, time)
     for index in range(len(world.sources)):
         source = world.sources[index]
         if source.form == BURST:
             time = -math.log(uniform(stream)) / source.rate
-            fits &= _push(line, time, index, -1, 1, NATURAL | source.cause)
-    return fits
+            _push(line, time, index, -1, 1, NATURAL | source.cause)
 
 
 @kernel
-def extend_timeline(world: World, line: Timeline, stream: Stream, horizon: float) -> bool:
-    """List the next failures before the horizon, as many as fit. False if the queue is full."""
-    size, settings, fits = line.size, world.settings, True
-    size.count = 0
-    while size.queued and line.queue[0].time < horizon and size.count < len(line.events):
-        line.events[size.count] = line.queue[0]
-        event = line.events[size.count]
-        size.count += 1
-        _drop_first(line)
-        source = world.sources[event.source]
-        if event.renews:
-            wait = -math.log(uniform(stream))
-            if source.form == BURST:
-                time = event.time + wait / source.rate
-            elif world.kinds[world.blocks[event.block].kind].curve >= 0:
-                curve = world.kinds[world.blocks[event.block].kind].curve
-                reached = interpolate(world.curves[0], world.curves[curve], event.time)[0]
-                time = _along_curve(world, curve, reached + wait)
-            else:
-                life = world.kinds[world.blocks[event.block].kind].life
-                time = event.time + draw_beyond(world.pieces, life, 0.0, stream)
-            if time < horizon:
-                fits &= _push(line, time, event.source, event.block, 1, event.tag)
-            announced = (
-                world.kinds[world.blocks[event.block].kind].announced if event.source == 0 else 0.0
-            )
-            if announced and uniform(stream) < announced:
-                event.tag = 0
-        if settings.excess and event.tag and (event.source == 0 or source.form == START):
-            time, unit = _next_offspring(world, stream, event.block, event.time)
-            while time < event.time + settings.contagious_hours:
-                if unit >= 0:
-                    fits &= _push(line, time, 0, unit, 0, NATURAL | CONTAGIOUS)
-                time, unit = _next_offspring(world, stream, event.block, time)
-    return fits
+def list_next(context: Context) -> None:
+    """List the soonest failure in the heap, and queue those that follow from it by chance alone."""
+    world, line, stream = context.world, context.line, context.stream
+    size, settings = line.size, world.settings
+    if size.count == len(line.events):
+        size.overflow = 1
+        return
+    line.events[size.count] = line.queue[0]
+    event = line.events[size.count]
+    size.count += 1
+    _drop_first(line)
+    if event.is_followed:
+        return
+    source, event.is_followed = world.sources[event.source], 1
+    if source.form == BURST:
+        time = event.time - math.log(uniform(stream)) / source.rate
+        _push(line, time, event.source, -1, 1, event.tag)
+    elif event.renews:
+        kind = world.kinds[world.blocks[event.block].kind]
+        if kind.curve >= 0:
+            reached = interpolate(world.curves[0], world.curves[kind.curve], event.time)[0]
+            time = _along_curve(world, kind.curve, reached - math.log(uniform(stream)))
+            _queue_failure(context, event.block, time)
+        elif not kind.ages:
+            time = event.time + draw_beyond(world.pieces, kind.life, 0.0, stream)
+            _queue_failure(context, event.block, time)
+    if settings.excess and event.tag and (event.source == 0 or source.form == START):
+        time, unit = _next_offspring(world, stream, event.block, event.time)
+        while time < event.time + settings.contagious_hours:
+            if unit >= 0:
+                _push(line, time, 0, unit, 0, NATURAL | CONTAGIOUS)
+            time, unit = _next_offspring(world, stream, event.block, time)
+
+
+@kernel
+def renew(context: Context, state: State, stream: Stream, block: int) -> None:
+    """Put a new one in the place of a block that ages."""
+    world, line, clock = context.world, context.line, state.clock
+    life = world.kinds[world.blocks[block].kind].life
+    time = clock.now + draw_beyond(world.pieces, life, 0.0, stream)
+    if clock.scope >= 0:
+        clock.overflow |= clock.renewed == len(state.renewals)
+        clock.renewed = min(clock.renewed + 1, len(state.renewals))
+        _write(state.renewals, clock.renewed - 1, clock.now, 0, block, 1, 0)
+        if time < line.size.horizon:
+            tag = _tag_of(world, stream, block)
+            insert_extra(state, time, world.blocks[block].source, block, 1, tag)
+        return
+    line.born[block] = clock.now
+    # What has been listed ahead of the path, and would now be out of order, goes back.
+    while line.size.count > clock.cursor and line.events[line.size.count - 1].time > time:
+        line.size.count -= 1
+        event = line.events[line.size.count]
+        place = _push(line, event.time, event.source, event.block, event.renews, event.tag)
+        line.queue[max(place, 0)].is_followed = 1
+    _queue_failure(context, block, time)
 
 
 @kernel
 def infect(world: World, state: State, stream: Stream, parent: int) -> None:
     """Add the failures that one outside the timeline causes."""
-    clock, extras = state.clock, state.extras
-    time, unit = _next_offspring(world, stream, parent, clock.now)
-    while time < clock.now + world.settings.contagious_hours:
+    time, unit = _next_offspring(world, stream, parent, state.clock.now)
+    while time < state.clock.now + world.settings.contagious_hours:
         if unit >= 0:
-            insert_extra(state, time, unit)
+            insert_extra(state, time, 0, unit, 0, NATURAL | CONTAGIOUS)
         time, unit = _next_offspring(world, stream, parent, time)
-    clock.overflow |= clock.extras == len(extras)
 
 
 @kernel
-def insert_extra(state: State, time: float, unit: int) -> None:
+def insert_extra(state: State, time: float, source: int, block: int, renews: int, tag: int) -> None:
     clock, extras = state.clock, state.extras
     place = clock.extras
     if place == len(extras):
+        clock.overflow = 1
         return
     clock.extras += 1
     while place > clock.extra_cursor and extras[place - 1].time >= time:
         extras[place] = extras[place - 1]
         place -= 1
-    write_event(extras, place, time, 0, unit, 0, NATURAL | CONTAGIOUS)
+    _write(extras, place, time, source, block, renews, tag)
 
 
 @inlined
@@ -201,18 +234,18 @@ def _count_contagious(world: World, events: Events, count: int, unit: int, now: 
 
 
 @inlined
-def born_at(line: Timeline, state: State, since: int, block: int) -> float:
-    """When a block was last new. `line.born` is as of event `since`."""
+def born_at(line: Timeline, state: State, block: int) -> float:
+    """When a block that ages was last new."""
     born = line.born[block]
-    for index in range(since, state.clock.cursor):
-        if line.events[index].block == block and line.events[index].renews:
-            born = line.events[index].time
+    for index in range(state.clock.renewed):
+        if state.renewals[index].block == block:
+            born = state.renewals[index].time
     return float(born)
 
 
 @kernel
 def failure_rates(
-    world: World, line: Timeline, state: State, since: int, block: int, now: float
+    world: World, line: Timeline, state: State, block: int, now: float
 ) -> tuple[float, float]:
     """A block's own hazard, and what contagion adds."""
     kind, clock = world.kinds[world.blocks[block].kind], state.clock
@@ -220,7 +253,7 @@ def failure_rates(
     if kind.curve >= 0:
         own = interpolate(world.curves[0], world.curves[kind.curve], now)[1]
     elif kind.life >= 0:
-        own = hazard_rate(world.pieces, kind.life, now - born_at(line, state, since, block))
+        own = hazard_rate(world.pieces, kind.life, now - born_at(line, state, block))
     if world.settings.excess and world.blocks[block].source == 0:
         found = _count_contagious(world, line.events, clock.cursor, block, now)
         found += _count_contagious(world, state.extras, clock.extra_cursor, block, now)

@@ -153,7 +153,11 @@ def main(wanted: int, index: int, count: int) -> None:
     collector = _Collector(registry.cpu_target.target_context.codegen())
     whole = llvm.parse_assembly(str(registry.cpu_target.target_context.create_module("kernels")))
     for function in _share(_reachable(parts), index, count):
-        whole.link_in(_lower(function, collector))
+        try:
+            whole.link_in(_lower(function, collector))
+        except Exception as error:
+            error.add_note(f"in {symbol_of(function)}")
+            raise
         if KERNELS[function].is_entry:
             whole.link_in(_wrapper(function))
     with global_compiler_lock:

@@ -105,6 +105,22 @@ def draw_beyond(pieces: Pieces, law: int, survived: float, stream: Stream) -> fl
 
 
 @inlined
+def chance_to_outlive(
+    pieces: Pieces, life: int, age: float, survived: float, hours: float
+) -> float:
+    """For a drive of that age, which has `survived` that cumulative hazard."""
+    return math.exp(survived - cumulative_hazard(pieces, life, age + hours))
+
+
+@inlined
+def first_failure(pieces: Pieces, life: int, age: float, survived: float, chance: float) -> float:
+    """The time that the same drive outlives with this chance."""
+    if pieces[life].count == 0:
+        return float(pieces[life].offset - age)
+    return time_at(pieces, life, survived - math.log(chance)) - age
+
+
+@inlined
 def bin_of(edges: Floats, value: float) -> int:
     """The bin that holds `value`, or the nearest one."""
     low, count = 0, len(edges) - 1

@@ -21,6 +21,10 @@ SIZES = 2200
 _SIZE_OF_ONE = 2100
 
 
+# A path whose chance of having lost nothing is below this is followed no further.
+AS_GOOD_AS_LOST = 1e-12
+
+
 class Schedule(NamedTuple):
     """How many paths to run, and how many probes of each kind on each.
 
@@ -43,3 +47,12 @@ def count_score(sizes: Floats, schedule: Schedule, score: float, share_of_horizo
 
 # The columns of a trial: when it first lost data, to which cause, and how much in all.
 WHEN, CAUSE, LOST = range(3)
+
+
+@inlined
+def add_score(row: Floats, fatal: float, unreadable: float, amount: float) -> float:
+    """Returns the chance of a first loss that it adds."""
+    row[FATAL] += fatal
+    row[UNREADABLE] += unreadable
+    row[AMOUNT] += amount
+    return fatal + unreadable

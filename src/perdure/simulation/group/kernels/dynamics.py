@@ -4,14 +4,16 @@ import math
 
 from perdure.simulation.common.compiling.declaring import inlined, kernel
 from perdure.simulation.common.kernels.arrays import Stream
+from perdure.simulation.common.kernels.policies import BATCH, SERIAL
 from perdure.simulation.common.kernels.sampling import (
+    chance_to_outlive,
     cumulative_hazard,
     draw_beyond,
-    time_at,
+    first_failure,
     uniform,
 )
 from perdure.simulation.group.kernels.harm import Harm, harm_of_failure
-from perdure.simulation.group.kernels.state import BATCH, SERIAL, Rules, State
+from perdure.simulation.group.kernels.state import Rules, State
 
 
 @inlined
@@ -46,17 +48,14 @@ def install_drives(rules: Rules, state: State, horizon: float) -> None:
         drive, slot = rules.drives[index], state.slots[index]
         if drive.life != life or drive.age != age:
             life, age = drive.life, drive.age
-            at_horizon = cumulative_hazard(rules.pieces, life, age + horizon)
-            outlives = math.exp(drive.hazard_survived - at_horizon)
+            outlives = chance_to_outlive(rules.pieces, life, age, drive.hazard_survived, horizon)
         slot.born, slot.down, slot.marked = -age, 0, 0
         # Most drives outlast a mission, and when they fail after it does not matter.
         chance = state.uniforms[index]
         if chance < outlives:
             slot.event = math.inf
-        elif rules.pieces[life].count == 0:
-            slot.event = rules.pieces[life].offset - age
         else:
-            slot.event = time_at(rules.pieces, life, drive.hazard_survived - math.log(chance)) - age
+            slot.event = first_failure(rules.pieces, life, age, drive.hazard_survived, chance)
     clock = state.clock
     clock.queue_end, clock.intact, clock.down, clock.marked = 0.0, 1.0, 0, 0
     find_next_event(state)

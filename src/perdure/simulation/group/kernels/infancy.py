@@ -5,9 +5,10 @@ give the weights an infinite variance.
 """
 
 from perdure.simulation.common.compiling.declaring import inlined, kernel
+from perdure.simulation.common.kernels.policies import BATCH
 from perdure.simulation.common.kernels.sampling import warp
 from perdure.simulation.group.kernels.planning import Plan, Stratum, sort_by_lead
-from perdure.simulation.group.kernels.state import BATCH, Rules, State
+from perdure.simulation.group.kernels.state import Rules, State
 
 
 @inlined

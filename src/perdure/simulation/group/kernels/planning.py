@@ -9,8 +9,9 @@ import numpy as np
 
 from perdure.simulation.common.compiling.declaring import Memory, inlined, kernel
 from perdure.simulation.common.kernels.arrays import Floats, Floats3, Integers, Records, Stream
+from perdure.simulation.common.kernels.policies import BATCH, PARALLEL, SERIAL
 from perdure.simulation.common.kernels.sampling import hazard_rate, interpolate, uniform
-from perdure.simulation.group.kernels.state import BATCH, PARALLEL, SERIAL, Drive, Rules, State
+from perdure.simulation.group.kernels.state import Drive, Rules, State
 
 # A kind of loss, among the members from `first` to before `last`: `given` of the drives failed at
 # time zero are still down, `forced` more fail, and `errors` more are unreadable in one stripe.

@@ -12,14 +12,14 @@ import math
 from perdure.simulation.common.compiling.calling import entry
 from perdure.simulation.common.compiling.declaring import Part, inlined, kernel
 from perdure.simulation.common.kernels.arrays import Floats, Floats2, Floats3, Floats4, Stream
+from perdure.simulation.common.kernels.policies import BATCH
 from perdure.simulation.common.kernels.sampling import bin_of, hazard_rate, interpolate
 from perdure.simulation.common.kernels.tallies import (
-    AMOUNT,
-    FATAL,
+    AS_GOOD_AS_LOST,
     PROBED,
     SUFFERED,
-    UNREADABLE,
     Schedule,
+    add_score,
     count_score,
 )
 from perdure.simulation.group.kernels.dynamics import (
@@ -41,7 +41,7 @@ from perdure.simulation.group.kernels.planning import (
     pick_times,
     pick_victims,
 )
-from perdure.simulation.group.kernels.state import BATCH, Rules, State
+from perdure.simulation.group.kernels.state import Rules, State
 from perdure.simulation.group.kernels.targets import (
     complete_target,
     next_natural_failure,
@@ -50,7 +50,6 @@ from perdure.simulation.group.kernels.targets import (
 
 # The columns of a batch's evenly spread sequences. Each drive's uniforms follows these.
 _TIME, _HEALTHY, _DEGRADED, FIRST_LIFE = range(4)
-_AS_GOOD_AS_LOST = 1e-12
 
 
 @inlined
@@ -62,12 +61,8 @@ def _turn(positions: Floats, steps: Floats, column: int) -> float:
 
 @inlined
 def _score(row: Floats, harm: Harm, intact: float, weight: float) -> float:
-    fatal = weight * intact * harm.fatal
     unreadable = weight * intact * (1 - harm.fatal) * harm.unreadable
-    row[FATAL] += fatal
-    row[UNREADABLE] += unreadable
-    row[AMOUNT] += weight * harm.amount
-    return fatal + unreadable
+    return add_score(row, weight * intact * harm.fatal, unreadable, weight * harm.amount)
 
 
 @inlined
@@ -157,7 +152,7 @@ def _advance(
     """Run a path up to a time. Returns whether it is still worth following."""
     clock = path.clock
     while clock.next_time < until:
-        if schedule.first_loss_only and clock.intact < _AS_GOOD_AS_LOST:
+        if schedule.first_loss_only and clock.intact < AS_GOOD_AS_LOST:
             return False
         now, intact = clock.next_time, clock.intact
         harm = step(rules, path, stream)

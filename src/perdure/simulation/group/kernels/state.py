@@ -7,9 +7,8 @@ import numpy as np
 from perdure.simulation.common.compiling.declaring import Memory
 from perdure.simulation.common.kernels.arrays import Floats, Records
 from perdure.simulation.common.kernels.decoding import Decoder
+from perdure.simulation.common.kernels.harm import Exposures
 from perdure.simulation.common.kernels.sampling import Pieces
-
-PARALLEL, SERIAL, BATCH = range(3)
 
 # A repair is two times in a row. `main` is the more variable, which a probe may stretch.
 DRIVE = np.dtype(
@@ -27,13 +26,8 @@ CLOCK = np.dtype(
     + [(name, "i8") for name in ("next_drive", "down", "marked")]
 )
 SETTINGS = np.dtype(
-    [(name, "i8") for name in ("policy", "by_sets", "reads_can_fail", "loses_unrebuilt_only")]
+    [(name, "i8") for name in ("policy", "by_sets", "loses_whole")]
     + [("infant_window", "f8"), ("swing", "f8")]
-)
-# For each number down: the risk from read errors, the chance that the last failure was fatal,
-# what that many erased symbols take with them, and the pace of a batch.
-LEVEL = np.dtype(
-    [(name, "f8") for name in ("read_hazard", "read_amount", "fatal", "fatal_amount", "speed")]
 )
 
 
@@ -46,7 +40,7 @@ class Rules(NamedTuple):
     settings: Annotated[Any, Memory(SETTINGS)]
     drives: Annotated[Records, Memory(DRIVE, 1)]
     pieces: Pieces
-    levels: Annotated[Records, Memory(LEVEL, 1)]
+    levels: Exposures
     decoder: Decoder
 
 

@@ -1,6 +1,6 @@
 """Many small chains of one size, solved at once. The first index is the chain.
 
-These are the algorithms of `perdure.chains`, which likewise never subtract.
+As for one chain, nothing is subtracted.
 """
 
 from collections.abc import Iterator
@@ -13,19 +13,6 @@ from perdure.chains.transient import halvings
 
 # A panel of time is cut into 2 ** this many equal steps.
 _LEVELS, _MOST_PANELS = 5, 80
-
-
-def mean_times(rates: Floats, to_loss: Floats) -> Floats:
-    """The mean hours from state 0 to a loss; not finite if a float cannot hold it."""
-    rates, to_loss, hours = rates.copy(), to_loss.copy(), np.ones_like(to_loss)
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        for state in range(rates.shape[1] - 1, 0, -1):
-            outflow = rates[:, state, :state].sum(axis=1) + to_loss[:, state]
-            through = rates[:, :state, state] / outflow[:, None]
-            rates[:, :state, :state] += through[:, :, None] * rates[:, None, state, :state]
-            to_loss[:, :state] += through * to_loss[:, state, None]
-            hours[:, :state] += through * hours[:, state, None]
-        return np.asarray(hours[:, 0] / to_loss[:, 0])
 
 
 def after(rates: Floats, rewards: Floats, hours: float) -> tuple[Floats, Floats]:
