@@ -42,8 +42,9 @@ def test_every_writing_matches_the_chain(policy):
         {"rebuild": "lognormal:shape=1,mean=2d", "delay": "exp:6h"},
         {"rebuild": ["1d", "3d"] * 3, "failed": [1]},
         {"capacity": "12TB", "delay": "1d"},
+        {"capacity": "12TB", "bandwidth": ["30MB/s", "90MB/s", "90MB/s"] * 2},
     ],
-    ids=["lognormal", "unlike and degraded", "bandwidth"],
+    ids=["lognormal", "unlike and degraded", "bandwidth", "unlike bandwidths"],
 )
 def test_every_writing_matches_the_group(policy, keys):
     group = system("4+2", afr="2%", policy=policy, **keys)
@@ -136,3 +137,13 @@ def test_contagion_keeps_to_a_group_wherever_its_drives_lie():
     found = simulate(apart)
     assert_agree(found, simulate(adjacent), "loss_probability")
     assert found.causes["contagion"] > 0.9
+
+
+@pytest.mark.parametrize("method", ["simulation", "plain"])
+def test_a_host_that_ages_is_replaced(method):
+    """With a shape so near one, it must fail as often as one that does not age."""
+    hosts = [{"name": "host", "size": 1, "lifetime": "weibull:shape=1.001,mean=300h"}]
+    group = system("4+2", mttf="300h", rebuild="exp:15h", mission="900h")
+    on_hosts = group.replace({"drives.mttf": "1e12h", "domains": hosts})
+    found = assess(on_hosts, method, precision="2%", workers=1)
+    assert_agree(found, assess(group, "markov"), "loss_probability", "mttdl_hours", slack=0.01)

@@ -159,10 +159,13 @@ class _Builder:
         return np.asarray(of_drive.min(axis=1) * self._width)
 
     def _mean_pipes(self) -> Pipes:
-        speeds = self._by_unit([pipes_of(kind).unit for kind in self._kinds])
-        if np.ptp(speeds):
-            self._notes.append("Rebuilds run at the drives' mean bandwidth.")
+        speeds = self._speeds()
+        if np.ptp(speeds) and not self._laid.groups.is_clustered.all():
+            self._notes.append("Rebuilds that drives share run at their mean bandwidth.")
         return pipes_of(self._typical)._replace(unit=float(speeds.mean()))
+
+    def _speeds(self) -> Floats:
+        return self._by_unit([pipes_of(kind).unit for kind in self._kinds])
 
     def _spread_pace(self, cells: float) -> float:
         """Bytes rebuilt an hour in a group with so many working cells."""
@@ -194,9 +197,9 @@ class _Builder:
             timing = _Timing(float(laid.stored[0]) / pace, ones, ones, True)
         else:
             if self._is_clustered or not values.get("repair.distributed", True):
-                hours = np.maximum.reduceat(laid.stored, edges[:-1]) / self._pipes.alone(
-                    self._reads
-                )
+                most = self._pipes._replace(unit=math.inf).alone(self._reads)
+                each = laid.stored / np.minimum(self._speeds(), most)
+                hours = np.maximum.reduceat(each, edges[:-1])
             else:
                 hours, demand = mapped_rebuilds(
                     laid.pools, laid.groups, edges, self._pipes, self._nodes, is_random=is_random

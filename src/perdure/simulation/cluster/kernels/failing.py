@@ -225,7 +225,9 @@ def fail_blocks(
             _share_by_units(state, scratch, before, False)
     if has_queues(settings) and not source.is_per_unit:
         _share_by_units(state, scratch, begin, True)
-    is_replaced = kind.ages and source.form == LEVEL and not tag & CONTAGIOUS
+    # Without contagion, its bit stands for the first domain.
+    is_caught = source_index == 0 and tag & CONTAGIOUS != 0
+    is_replaced = kind.ages and source.form == LEVEL and not is_caught
     if is_replaced and clock.count > begin:
         state.entries[begin].replaces = first
     is_lent = False
