@@ -8,10 +8,11 @@ Words pick the studies whose names hold them, and `--scale` multiplies the runs 
 import argparse
 
 import numpy as np
-from interval_studies import availability, fits, simulators, what_if
+from interval_studies import availability, fits, kinds_of_loss, simulators, what_if
 from timing import print_heading, print_row
 
 STUDIES = [*simulators.STUDIES, *what_if.STUDIES, *availability.STUDIES, *fits.STUDIES]
+STUDIES += kinds_of_loss.STUDIES
 
 
 def main():

@@ -1,4 +1,4 @@
-"""The public API is the list in public_api.txt. Lines may be added to it, but never changed."""
+"""The public API is the list in public_api.txt. A line may gain a keyword, and nothing else."""
 
 import dataclasses
 import inspect

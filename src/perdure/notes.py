@@ -10,9 +10,12 @@ _WARNING = "Warning: "
 class NoteKind(StrEnum):
     READING = "reading"  # How a tool's output was understood.
     MODEL = "model"  # Where the model departs from the description.
+    WEIGHTY = "weighty"  # What is left out, and could move the answer tenfold.
     METHOD = "method"  # Where a method departs from the model.
     LOSS_IN_DOUBT = "loss in doubt"  # So are the figures that have the same samples.
     MTTDL_IN_DOUBT = "mttdl in doubt"
+    MAJOR_IN_DOUBT = "major loss in doubt"
+    SECTOR_IN_DOUBT = "sector loss in doubt"
     RUN = "run"  # How the work went.
 
 

@@ -23,7 +23,7 @@ class Result:
         return summary
 
     def __repr__(self) -> str:
-        return self._summary().as_text()
+        return self._summary().with_pointer(".details()").as_text()
 
     def _repr_html_(self) -> str | None:
         return self._summary().as_html()

@@ -16,7 +16,8 @@ class Summary:
     """The verdict in sentences, a table led by its headings, and then labelled facts.
 
     A fact with no label continues the last. A table with `key_columns`, which name its rows, is
-    cut into several on a narrow terminal, and each repeats them.
+    cut into several on a narrow terminal, and each repeats them. `details` are shown on request,
+    and `teaser` says what they have.
     """
 
     verdict: tuple[str, ...]
@@ -24,6 +25,20 @@ class Summary:
     sequel: "Summary | None" = None
     table: Sequence[Sequence[str]] = ()
     key_columns: int = 0
+    details: "Summary | None" = None
+    teaser: str = ""
+
+    def in_full(self) -> "Summary":
+        return replace(self, details=None).then(self.details) if self.details else self
+
+    def with_pointer(self, request: str) -> "Summary":
+        """It ends by saying how to ask for its details."""
+        return self._ending(("More", f"{request} adds {self.teaser}.")) if self.details else self
+
+    def _ending(self, fact: Fact) -> "Summary":
+        if self.sequel:
+            return replace(self, sequel=self.sequel._ending(fact))
+        return replace(self, facts=(*self.facts, fact))
 
     def then(self, *others: "Summary") -> "Summary":
         """This, followed by the others."""
@@ -76,6 +91,8 @@ class Summary:
             f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>" for rows in (table, facts) if rows
         )
         sequel = self.sequel.as_html() if self.sequel else ""
+        if self.details:
+            sequel += f"<details><summary>Details</summary>{self.details.as_html()}</details>"
         return f"<div>{lead}{tables}{sequel}</div>"
 
 

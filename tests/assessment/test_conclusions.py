@@ -20,7 +20,7 @@ def test_a_loss_is_one_group_however_likely(afr):
     keys = {"capacity": "10TB", "fill": "50%", "ure": 0, "rebuild": "exp:1h", "mission": "10y"}
     result = assess(system("2+1", count=300, afr=afr, loss_extent="group", **keys))
     assert (result.mean_loss_share, result.mean_loss_bytes) == close((1 / 100, 10e12), 0.01)
-    assert ("losses in the mission" in str(result)) == (afr == "2000%")
+    assert ("losses in the mission" in " ".join(result.details().split())) == (afr == "2000%")
 
 
 def test_the_size_needs_a_capacity_for_bytes_and_a_steady_rate_if_loss_is_likely():
@@ -78,6 +78,11 @@ def test_spare_capacity_for_bursts():
 
 def test_every_cause_has_words():
     causes = {"drive_failures": 0.1, "rack_failures": 0.2, "power": 0.3, "contagion": 0.4}
-    text = str(replace(assess(system("rep2", rebuild="exp:1d")), causes=causes))
-    for words in ("20.0% rack failures", "30.0% bursts of failures (power)", "40.0% drives fail"):
-        assert words in text
+    result = assess(system("rep2", rebuild="exp:1d"))
+    text = replace(result, major_loss=replace(result.major_loss, needs=causes)).details()
+    for words in (
+        "20.0% needs rack failures",
+        "30.0% needs bursts (power)",
+        "40.0% needs contagion",
+    ):
+        assert words in " ".join(text.split())

@@ -6,7 +6,13 @@ from checks import close
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from perdure.chains import Chain, accumulated_reward, first_loss, loss_by_cause, mean_time_to_loss
+from perdure.chains import (
+    Chain,
+    first_loss,
+    loss_by_cause,
+    mean_time_to_loss,
+    states_after,
+)
 
 
 def stiff_chain(seed, size):
@@ -57,4 +63,6 @@ def test_reward_is_the_time_spent_down():
     fails, mends, hours = 1e-9, 2.0, 1e7
     rates = np.array([[0, fails], [mends, 0]])
     down = fails / (fails + mends) * (hours - 1 / (fails + mends))
-    assert accumulated_reward(rates, np.array([0, 1.0]), np.eye(2)[0], hours) == close(down, 1e-12)
+    assert states_after(rates, np.eye(2)[0], hours, np.eye(2))[2:] == close(
+        [hours - down, down], 1e-12
+    )

@@ -25,9 +25,11 @@ def results_of(output):
 def test_the_answer_leads_with_a_sentence_and_fits_a_screen(run):
     status, output, _ = run("assess", "examples/zpool-status.txt")
     assert status == 0
-    assert output.startswith("The chance that tank loses data in 1 year is 1 in ")
-    assert len(output.splitlines()) <= 24
+    assert output.startswith("tank: 2 x raidz2:6, 12 drives")
+    assert len(output.splitlines()) <= 13
     assert "--afr" in output
+    assert "MTTDL" not in output
+    assert "MTTDL" in run("assess", "examples/zpool-status.txt", "--details")[1]
 
 
 def test_every_method_as_json(run):
@@ -64,7 +66,7 @@ def test_a_degraded_pool_shows_both_risks(run):
     _, output, _ = run("assess", "examples/zpool-degraded.txt", "--json")
     (result,) = results_of(output)
     assert result["loss_probability"] > 2 * result["when_healthy"]["loss_probability"]
-    assert "With every drive healthy" in run("assess", "examples/zpool-degraded.txt")[1]
+    assert "when healthy" in run("assess", "examples/zpool-degraded.txt")[1]
 
 
 def test_a_lost_system_is_said_to_be_lost(run):
@@ -123,3 +125,31 @@ def test_a_markov_answer_imports_nothing_heavy():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout.endswith("set()\n")
+
+
+def test_nines_are_required_of_the_kind_of_loss_that_is_named(run):
+    pool = ("assess", "examples/zpool-status.txt", "--precision", "10%", "--require-nines", 7)
+    assert [run(*pool, "--loss", kind)[0] for kind in ("any", "major", "sector")] == [1, 0, 1]
+    assert "against sector loss" in run(*pool, "--loss", "sector")[2]
+
+
+def test_backups_by_their_presets(run):
+    mirror = ("assess", "--code", "rep2", "--rebuild", "exp:1d", "--json")
+
+    def all_copies(*flags):
+        return json.loads(run(*mirror, *flags)[1])["results"][0]["all_copies"]
+
+    assert all_copies() is None
+    one = all_copies("--backup", "cloud", "--set", "backups.cloud.every=2h")
+    two = all_copies("--backup", "cloud", "--backup", "cloud")
+    assert one["changes_lost_hours"] == 1
+    assert two["loss_probability"] < one["loss_probability"] / 1000
+    assert "is not a preset" in run(*mirror, "--backup", "tape")[2]
+
+
+def test_a_sweep_gives_the_kinds_of_loss_on_request(run):
+    flags = ("--code", "4+1", "--capacity", "1TB", "--rebuild", "exp:1d", "--vary", "afr=1%,2%")
+    rows = run("sweep", *flags, "--loss", "major", "--format", "csv")[1].splitlines()
+    assert rows[0].endswith("skipped,major_loss,sector_loss,object,all_copies")
+    low, high = (float(row.split(",")[-4]) for row in rows[1:])
+    assert (low, high) == close((20e-4 / 365, 80e-4 / 365), 0.02)

@@ -84,8 +84,8 @@ def test_pools_come_worst_first_and_then_the_whole(run, pools):
     notes = [[note[:10] for note in r["approximations"] if "Pool" in note] for r in results]
     assert notes == [["Pool frail"], ["Pool safe:"], ["Pool safe:", "Pool frail"]]
     text = run("assess", pools, "--precision", "20%")[1]
-    assert text.index("  frail ") < text.index("  safe ") < text.index("that site loses")
-    assert "that safe loses" in run("assess", pools, "--precision", "20%", "--pool", "safe")[1]
+    assert text.index("  frail ") < text.index("  safe ") < text.index("site: ")
+    assert "safe: rep3" in run("assess", pools, "--precision", "20%", "--pool", "safe")[1]
 
 
 def test_metrics_are_the_results_under_distinct_escaped_labels(run, tmp_path):

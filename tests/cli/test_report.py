@@ -10,6 +10,7 @@ import pytest
 from checks import close, system
 
 import perdure
+from perdure.model.losses import NEVER, Chance
 from perdure.planning.over_time import Point
 from perdure.render.report import pictures, svg
 
@@ -28,7 +29,7 @@ def test_the_spec_and_seed_reproduce_the_verdict(run, tmp_path):
     _, command, spec, *options = shlex.split(block(page, "command"))
     again = json.loads(run(command, tmp_path / spec, *options, "--json")[1])["results"][0]
     assert again["loss_probability"] == verdict["loss_probability"]
-    assert float(re.search(r"1 in [\d,]+ \((.*?),", page)[1]) == close(
+    assert float(re.search(r"Any</th><td>(.*?) ", page)[1]) == close(
         again["loss_probability"], 0.005
     )
     for shown in ("sdc: failed", "Add a hot spare", "<td>markov</td>", "drives.capacity", "Causes"):
@@ -61,14 +62,14 @@ def test_the_layout_marks_each_failed_drive_and_stays_small(count, failed):
 
 
 def test_points_lie_on_their_gridlines_and_a_bound_is_hollow():
-    points = [Point(24, 1e-9, None, True), Point(8760, 1e-6, None, False)]
+    points = [Point(24, Chance(1e-9, None, True), NEVER), Point(8760, Chance(1e-6), NEVER)]
     picture = ElementTree.fromstring(pictures.loss_over_time_svg(points))
     labels = {one.text: one for one in picture.findall("text")}
     bound, known = picture.findall("circle")
     assert float(bound.get("cy")) + 4 == float(labels["1e-9"].get("y"))
     assert float(known.get("cy")) + 4 == float(labels["1e-6"].get("y"))
     assert bound.get("cx") == labels["1 day"].get("x")
-    assert (bound.get("fill"), known.get("fill")) == (svg.PAPER, svg.ACCENT)
+    assert (bound.get("fill"), known.get("fill")) == (svg.PAPER, svg.DANGER)
 
 
 def test_a_report_replaces_a_file_only_if_forced(run, tmp_path):
@@ -94,4 +95,4 @@ def test_an_interrupt_keeps_the_result_and_writes_no_report(run, tmp_path, monke
     monkeypatch.setattr("perdure.planning.options.assess", interrupt)
     status, output, _ = run(*MIRROR, "--report", tmp_path / "r.html")
     assert (status, list(tmp_path.iterdir())) == (130, [])
-    assert "The chance that" in output
+    assert "Lose many files" in output

@@ -25,7 +25,7 @@ from perdure.web.pool import WorkerPool
 MIRROR = "--code rep2 --rebuild exp:1d"
 RICH = (
     f"{MIRROR} --method markov --drives 4 --capacity 1TB --set drives.failed=0 "
-    "--outage-every 30d --set domains.host.size=1 "
+    "--outage-every 30d --set domains.host.size=1 --backup cloud "
     "--set models.m.failures=9 --set models.m.drive_days=1e5 --model m"
 )
 # Between them, these fill every key that holds an object or a list of them.
@@ -45,8 +45,8 @@ PRINTING_JSON = [
 ]
 # The keys in these are the user's own names, or a spec's keys.
 OPEN = {
-    "causes", "domain_margins", "ends_in", "hours_in_state", "overrides", "rates", "steady_state",
-    "symbols", "values",
+    "causes", "domain_margins", "ends_in", "hours_in_state", "needs", "overrides", "rates",
+    "steady_state", "symbols", "values",
 }  # fmt: skip
 
 
@@ -91,8 +91,9 @@ def documents(run):
     metrics = printed(f"assess {RICH} --format prometheus")
     for name, labels in re.findall(r"^(perdure_\w+)(.*) ", metrics, re.MULTILINE):
         yield " ".join(["metric", name, *re.findall(r'(\w+)="', labels)])
-    table = printed(f"sweep {MIRROR} --vary afr=1% --format csv")
-    yield "csv sweep " + ",".join(next(csv.reader(table.splitlines())))
+    for asked in ("", "--loss major"):
+        table = printed(f"sweep {MIRROR} --vary afr=1% --format csv {asked}")
+        yield "csv sweep " + ",".join(next(csv.reader(table.splitlines())))
 
 
 def failed_verifications(run, monkeypatch):

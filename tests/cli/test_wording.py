@@ -144,7 +144,7 @@ def test_a_fatal_domain_that_cannot_fail_is_pointed_out():
     def said(**rate):
         hosts = [{"name": "host", "size": 3, **rate}]
         one_host = exact("rep3").replace({"domains": hosts})
-        return "hosts have no failure rate" in str(perdure.assess(one_host, precision=0.5))
+        return "hosts never fail" in str(perdure.assess(one_host, precision=0.5))
 
     assert said()
     assert not said(afr="1e-20")

@@ -93,7 +93,7 @@ def test_a_search_cut_short_gives_a_safe_margin_and_says_so(monkeypatch):
         {"host": 1},
         {"host": 0},
     )
-    assert ["may be higher" in str(result) for result in (exact, hurried)] == [False, True]
+    assert ["may be higher" in result.details() for result in (exact, hurried)] == [False, True]
 
 
 @given(st.integers(0, 99), st.sampled_from([2, 2**31 - 1]))

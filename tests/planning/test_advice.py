@@ -165,7 +165,7 @@ def test_loss_over_time_is_that_of_a_first_failure():
     points = loss_over_time(system("4+0", afr="1%", rebuild="exp:1h", mission="10y"), Run())
     assert (points[0].hours, points[-1].hours) == close((87.6, 87600), 1e-9)
     for point in points:
-        assert point.loss_probability == close(-math.expm1(-4 * RATE * point.hours), 1e-9)
+        assert point.major.loss_probability == close(-math.expm1(-4 * RATE * point.hours), 1e-9)
 
 
 def test_the_flags_pick_one_of_a_tools_pools_and_restate_its_drives(run, tmp_path):

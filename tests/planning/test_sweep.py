@@ -42,6 +42,9 @@ def assert_as_assess(described, swept, method):
             is_number = isinstance(value, float) or key == "causes"
             if key == "nines":
                 assert found[key] == pytest.approx(value, abs=1e-9)
+            elif key in ("major_loss", "sector_loss", "object"):
+                near = {k: close(v, 1e-7) if isinstance(v, float) else v for k, v in value.items()}
+                assert found[key] == near, (key, point)
             else:
                 assert found[key] == (close(value, 1e-9) if is_number else value), (key, point)
 

@@ -1,4 +1,4 @@
-"""Files that the first release saved, which every release must open. Never edit a sample."""
+"""Files that a release saved, which every release must open. Never edit a sample."""
 
 import json
 import shutil
@@ -22,6 +22,7 @@ SPECS = {
     "draid": (12, 1, None, 9.17e-5),
     "copysets": (12, 1, None, 9.69e-5),
     "map": (3, 1, None, 3.22e-6),
+    "backups": (4, 1, 3e12, 2.04e-3),
 }
 
 

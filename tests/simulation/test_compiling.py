@@ -96,7 +96,7 @@ def test_an_estimate_is_shown_while_compiling_and_ctrl_c_ends_it(empty_cache):
     ) as process:
         assert "Compiling" in process.stderr.readline()
         # 8 x 2% fail a year, and then two of the other 7 within a day: 21 x (2% / 365)^2.
-        assert "is about 1e-8. " in process.stderr.readline()
+        assert "with a chance of 1 in 99 million. " in process.stderr.readline()
         os.killpg(process.pid, signal.SIGINT)
         printed, errors = process.communicate()
     assert not printed

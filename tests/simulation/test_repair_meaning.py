@@ -94,8 +94,8 @@ def test_a_dense_map_is_rebuilt_like_a_declustered_group(policy, network):
         simulate(base.replace(eight | {"placement": each}))
         for each in ({"stripes": 2000}, {"spread": 8})
     )
-    # Priority on a map is a stated approximation.
-    slack = 0.05 * (policy == "priority")
+    # Priority on a map is a stated approximation, and a batch waits for the map's fullest drive.
+    slack = 0.05 * (policy not in ("parallel", "serial"))
     assert_agree(mapped, spread, "loss_probability", "mttdl_hours", slack=slack)
 
 
@@ -147,3 +147,13 @@ def test_a_host_that_ages_is_replaced(method):
     on_hosts = group.replace({"drives.mttf": "1e12h", "domains": hosts})
     found = assess(on_hosts, method, precision="2%", workers=1)
     assert_agree(found, assess(group, "markov"), "loss_probability", "mttdl_hours", slack=0.01)
+
+
+def test_drives_down_at_the_start_queue_alike_on_a_map():
+    rebuilds = ["exp:10h", "exp:30h", "exp:30h", "exp:30h", "exp:300h"]
+    group = system("3+2", mttf="1e4h", rebuild=rebuilds, policy="serial", failed=[0, 4])
+    order = [4, 1, 2, 3, 0]
+    exact = assess(group.replace({"placement.symbols": order}), "markov")
+    found = simulate(group.replace(NO_BURST | {"placement.map": [order]}))
+    assert_agree(found, exact, "loss_probability")
+    assert exact.loss_probability > 3 * assess(group, "markov").loss_probability

@@ -75,7 +75,7 @@ def test_an_answer_follows_its_inputs_and_never_outlives_them(page):
     page.route("**/api/assess", lambda route: route.fallback() if held else held.append(route))
     page.route("**/api/status", lambda route: route.fulfill(json={"compiling": bool(held)}))
     field(page, "code").fill("8+1")
-    assert "nines" not in page.locator("#answer").inner_text()
+    assert "Lose" not in page.locator("#answer").inner_text()
     assert page.locator("#plots svg").count() == 0
     expect(page.locator("#compiling")).to_be_visible()
 
@@ -127,7 +127,7 @@ def test_pasted_and_dropped_pools_on_a_phone(page):
         'code = "4+2"',
     )
     expect(page.locator("#pools button")).to_have_count(2)
-    expect(page.locator("#verdict")).to_contain_text(f"The chance that {MARKUP} loses")
+    expect(page.locator("#verdict")).to_contain_text(f"{MARKUP}: rep2")
     press(page, "What should I change?")
     expect(page.locator("#advice table").first).to_contain_text("rep3")
     assert page.locator("main img").count() == 0
@@ -137,7 +137,7 @@ def test_pasted_and_dropped_pools_on_a_phone(page):
     assert page.locator("#advice").inner_text() == ""
     spec = perdure.load(downloaded(page, "Download spec"))
     assert summarise(perdure.assess(spec)).verdict[0] in page.locator("#verdict").inner_text()
-    assert "The chance that other loses" in downloaded(page, "Download report").read_text()
+    assert "other: " in downloaded(page, "Download report").read_text()
 
     page.locator("#chooser").set_input_files(EXAMPLES / "mirror-chain.toml")
     expect(page.locator("#verdict")).to_contain_text("mirror-chain.toml: is a Markov chain")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from perdure.intervals import Interval
+from perdure.model.losses import Chance
 from perdure.notes import Note
 
 
@@ -83,3 +84,18 @@ class Availability:
     write: Access
     timeouts: tuple[Timeout, ...]
     approximations: tuple[Note, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AllCopies(Chance):
+    """The chance that the system and every backup are lost together, in the mission.
+
+    Attributes:
+        site_share: The share of that chance which would go if no site were ever lost.
+        restore_probability: The chance of having to restore the system.
+        changes_lost_hours: How old the backup then is, on average.
+    """
+
+    site_share: float
+    restore_probability: float
+    changes_lost_hours: float

@@ -92,7 +92,7 @@ class _Kind:
             self.moves[state] += [(end, chance * rate) for end, chance in self._ends(outcome)]
         for state, rate, target in chain.repairs:
             self.moves[state].append((target, Written.of(rate)))
-        self.spared_at_start = 1 - self._read_error(chain.start.read_hazard)
+        self.spared_at_start = 1 - self._read_error(chain.start.reads.hazard)
         self._first = {
             state: symbols("p", chance) if len(chain.start_states) > 1 else Written()
             for state, chance in (chain.start_states or {chain.start.state: 1.0}).items()
@@ -109,7 +109,7 @@ class _Kind:
         fatal = Written.of(outcome.fatal)
         yield _LOST[outcome.cause], fatal
         if spared := 1 - fatal:
-            misread = self._read_error(outcome.read_hazard)
+            misread = self._read_error(outcome.reads.hazard)
             yield outcome.state, spared * (1 - misread)
             yield _LOST[1], spared * misread
 

@@ -39,6 +39,6 @@ def notes_on(named: Sequence[tuple[str, Assessment]], besides: Collection[str] =
 
 
 def defaults(assumptions: Iterable[Assumption]) -> list[str]:
-    """Each default once, as `key=value`."""
-    taken = (entry for entry in assumptions if entry.origin == "default")
+    """Each default once, as `key=value`. The object's size stands beside its figure."""
+    taken = (one for one in assumptions if one.origin == "default" and one.key != "object_size")
     return list(dict.fromkeys(f"{short_key(entry.key)}={entry.value}" for entry in taken))

@@ -1,20 +1,32 @@
 """The figures of a result, as every table words them."""
 
-from perdure.assessment import Assessment
 from perdure.assessment.phrases import give_or_take, rounded_down
+from perdure.assessment.result import Assessment, chance_of
+from perdure.model.losses import LossKind
 from perdure.units import format_number
 
 VERDICTS = {True: "met", False: "missed", None: "unclear"}
+# Each finishes "the chance of".
+LOSSES: dict[LossKind, str] = {
+    "any": "loss",
+    "major": "major loss",
+    "sector": "sector loss",
+    "object": "losing one object",
+}
 
 
-def chance_cell(result: Assessment, *, with_interval: bool = True) -> str:
+def chance_cell(result: Assessment, kind: LossKind = "any", *, with_interval: bool = True) -> str:
     if result.layout.margin < 0:
         return "lost"
-    if result.upper_bound:
-        return f"below {format_number(result.loss_probability, 2)}"
-    chance = result.loss_probability
-    return format_number(chance) + give_or_take(chance, result.interval) * with_interval
+    found = chance_of(result, kind)
+    chance = found.loss_probability
+    if found.upper_bound:
+        return f"below {format_number(chance, 2)}"
+    if not chance:
+        return "0" if result.layout.usable_bytes else "not counted"
+    return format_number(chance) + give_or_take(chance, found.interval) * with_interval
 
 
-def nines_cell(result: Assessment) -> str:
-    return "over " * result.upper_bound + rounded_down(result.nines)
+def nines_cell(result: Assessment, kind: LossKind = "any") -> str:
+    found = chance_of(result, kind)
+    return "-" if found.nines is None else "over " * found.upper_bound + rounded_down(found.nines)

@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
-from perdure.analyses.results import Availability, SpareCapacity, WhatIf
+from perdure.analyses.results import AllCopies, Availability, SpareCapacity, WhatIf
 from perdure.assessment.result import NEAR_CERTAIN, Assessment, Interrupted, Target
+from perdure.assessment.verdict import verdict_on
 from perdure.model import Model
 from perdure.model.findings import Effort, Findings
+from perdure.model.losses import Chance, Loss, Losses, ObjectLoss
 from perdure.notes import NoteKind, as_notes
 from perdure.units import HOURS_PER_YEAR
 
@@ -21,6 +23,8 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
     if findings.mttdl_hours and has_bytes:
         events = HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
     notes = (*model.approximations, *findings.approximations, *_notes(model))
+    figures = vars(replace(findings, approximations=as_notes(NoteKind.METHOD, notes)))
+    losses = figures.pop("losses") or _certain_loss(model)
     result = Assessment(
         name=model.name,
         code=model.summary,
@@ -35,8 +39,11 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         spare_capacity=None,
         assumptions=model.assumptions,
         seed=effort.seed if findings.stopped else None,
-        **vars(replace(findings, approximations=as_notes(NoteKind.METHOD, notes))),
+        all_copies=_all_copies(model, losses.major_loss),
+        **losses._asdict(),
+        **figures,
     )
+    result = replace(result, verdict=verdict_on(model, result))
     if findings.stopped == "interrupt":
         return result
     try:
@@ -53,6 +60,37 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
     return replace(
         result, what_if=what_if, spare_capacity=spare, availability=availability, seed=seed
     )
+
+
+def _certain_loss(model: Model) -> Losses:
+    """How much has gone is not known, so no more is known of one object."""
+    struck = ObjectLoss(1.0, upper_bound=True, size_bytes=model.object_size)
+    return Losses(Loss(1.0), Loss(1.0, upper_bound=True), struck)
+
+
+def _all_copies(model: Model, major: Chance) -> AllCopies | None:
+    if not model.backups:
+        return None
+    from perdure.analyses.all_copies import all_copies
+
+    return all_copies(model, major)
+
+
+def with_healthy(model: Model, result: Assessment, healthy: Assessment) -> Assessment:
+    """A short mission's repair is not repeated all year, so the rest of the year is healthy."""
+    result, share = replace(result, when_healthy=healthy), model.mission / HOURS_PER_YEAR
+    if share < 1 and (first := result.object) and (rest := healthy.object):
+
+        def joined(one: float, other: float) -> float:
+            spared = [math.log1p(-min(each, 1 - 1e-16)) for each in (one, other)]
+            return -math.expm1(share * spared[0] + (1 - share) * spared[1])
+
+        own, usual = first.interval, rest.interval
+        ends = own and usual and (joined(own[0], usual[0]), joined(own[1], usual[1]))
+        chance = joined(first.loss_probability, rest.loss_probability)
+        if first.loss_probability < NEAR_CERTAIN:
+            result = replace(result, object=replace(first, loss_probability=chance, interval=ends))
+    return replace(result, verdict=verdict_on(model, result))
 
 
 def _mean_loss_share(model: Model, findings: Findings) -> float | None:

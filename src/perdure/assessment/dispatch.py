@@ -9,14 +9,15 @@ from typing import TypeVar
 
 from perdure import clock, units
 from perdure.analytic import markov
-from perdure.assessment.conclusions import conclude
+from perdure.assessment.conclusions import conclude, with_healthy
 from perdure.assessment.result import Assessment, Interrupted
 from perdure.build import resolve, resolve_healthy
 from perdure.build.resolving import resolve_at
 from perdure.cores import usable_cores
 from perdure.errors import InputError, quote, suggest
 from perdure.model import Model
-from perdure.model.findings import DRIVE_FAILURES, READ_ERRORS, Effort, Findings
+from perdure.model.findings import Effort, Findings
+from perdure.model.losses import DRIVE_FAILURES, LOSS_KINDS, READ_ERRORS, LossKind
 from perdure.simulation.common.compiling.notices import offering
 from perdure.spec import System
 from perdure.units import positive
@@ -40,6 +41,7 @@ def assess(
     method: str = "auto",
     *,
     precision: str | float = "1%",
+    loss: str = "any",
     time_limit: str = "30s",
     seed: int = 1,
     workers: int | None = None,
@@ -52,6 +54,7 @@ def assess(
         method: `markov`, `direct-path`, `simulation`, `plain` (unbiased simulation, as a check)
             or `auto`, which takes the Markov chain where that is exact and simulates otherwise.
         precision: The relative half-width of the 95% interval at which a simulation stops.
+        loss: A kind of loss whose chance must reach that too: `major`, `sector` or `object`.
         time_limit: For the whole answer. Sampling then stops, with a wider interval.
         seed: One seed gives one answer on any number of workers, short of the time limit.
         workers: Threads to simulate on; by default one for each core.
@@ -74,6 +77,7 @@ def assess(
         workers=usable_cores() if workers is None else _whole("workers", workers, least=1),
         progress=progress,
         scheduler=scheduler,
+        loss=_loss_kind(loss),
     )
     if scheduler is not None:
         from perdure.simulation.common.remote import Remote
@@ -83,13 +87,15 @@ def assess(
     is_degraded = system.drives.failed or system.drives.spared
     # The healthy system is assessed too, and so are the ends of a fitted rate.
     model, own = resolve(system), effort.share(0.5 if is_degraded else 1.0)
+    if loss == "sector" and not model.layout.usable_bytes:
+        raise InputError("sector needs the size of a drive; give drives.capacity too", key="loss")
     result = _assess_model(model, method, own.share(0.7 if model.rate_range else 1.0))
     if model.rate_range and result.layout.margin >= 0 and result.stopped != "interrupt":
         result = _with_range(result, system, own)
     if is_degraded and result.stopped != "interrupt":
         try:
             healthy = resolve_healthy(system)
-            result = replace(result, when_healthy=_assess_model(healthy, method, effort))
+            result = with_healthy(model, result, _assess_model(healthy, method, effort))
         except KeyboardInterrupt:
             raise Interrupted(result) from None
     if "interrupt" in (result.stopped, result.when_healthy and result.when_healthy.stopped):
@@ -139,6 +145,15 @@ def _parse_precision(text: str) -> float:
     if not 0 < precision <= 0.5:
         raise InputError(f"{quote(text)} must be above 0% and at most 50%; write it like 1%")
     return precision
+
+
+def _loss_kind(name: str) -> LossKind:
+    for kind in LOSS_KINDS:
+        if kind == name:
+            return kind
+    raise InputError(
+        f"{quote(name)} is not a kind of loss; {suggest(name, LOSS_KINDS)}", key="loss"
+    )
 
 
 def _whole(key: str, value: int, least: int) -> int:

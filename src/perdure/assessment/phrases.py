@@ -1,25 +1,17 @@
 """The figures of an assessment, each in a line of plain words."""
 
 import math
+import re
 
 from perdure.analyses.results import SpareCapacity, WhatIf
-from perdure.assessment.result import NEAR_CERTAIN, Assessment, Target
+from perdure.assessment.result import Assessment
 from perdure.intervals import Interval
 from perdure.model import Layout
-from perdure.model.findings import READ_ERRORS
+from perdure.model.losses import Loss
 from perdure.spec.scenarios import plural
-from perdure.units import format_bytes, format_hours, format_number, format_percent
+from perdure.units import format_bytes, format_number, format_percent, parse_bytes
 
 _ALL = "all of the data"
-_LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
-
-
-def spoken(number: float) -> str:
-    number = float(f"{number:.3g}")
-    for size, name in _LARGE_NUMBERS:
-        if size <= number < 1000 * size:
-            return f"{format_number(number / size)} {name}"
-    return format_number(number)
 
 
 def rounded_down(nines: float, places: int = 1) -> str:
@@ -36,8 +28,8 @@ def range_of_nines(fewest: float, most: float | None, unit: str = "") -> str:
 
 def short_key(key: str) -> str:
     """A key of the spec, without its table where that goes without saying."""
-    if key.startswith("domains."):
-        return key.removeprefix("domains.")
+    if key.startswith(("domains.", "backups.")):
+        return key.partition(".")[2]
     return key if key.startswith(("local.", "latent.")) else key.rpartition(".")[2]
 
 
@@ -62,56 +54,45 @@ def _part(share: float) -> str:
     return f"{format_percent(share) if share >= 1e-4 else format_number(share)} of the data"
 
 
-def amounts(result: Assessment) -> list[tuple[str, str]]:
-    facts = []
-    if result.mttdl_hours is not None:
-        spread = give_or_take(result.mttdl_hours, result.mttdl_interval)
-        time = format_hours(result.mttdl_hours)
-        facts.append(("MTTDL", f"{time}{spread} until the first loss, on average"))
-    if result.eafdl is not None:
-        fraction = format_number(result.eafdl) + give_or_take(result.eafdl, result.eafdl_interval)
-        facts.append(("EAFDL", f"{fraction} of the data lost a year, on average"))
-    if result.mean_loss_share is not None:
-        facts.append(("Size", _size(result, result.mean_loss_share)))
-    if result.events_per_pb_year is not None:
-        rate = f"{format_number(result.events_per_pb_year)} a year per PB stored"
-        facts.append(("Losses", rate + (f", {_verdict(result.target)}" if result.target else "")))
-    elif result.target:
-        facts.append(("Losses", "cannot be held against the target, as the MTTDL is not known"))
-    return facts
+def size_of(loss: Loss) -> str:
+    """Of one loss, on average."""
+    share, size = loss.mean_loss_share, loss.mean_loss_bytes
+    if not share:
+        return ""
+    if not size:
+        return _ALL if _part(share) == _ALL else f"about {_part(float(f'{share:.2g}'))}"
+    if _part(share) == _ALL:
+        return f"all {format_bytes(size)}"
+    rough = format_bytes(float(f"{size:.2g}"))
+    return f"about {rough}" + f" ({format_percent(share, 2)})" * (share >= 1e-4)
 
 
-def _size(result: Assessment, share: float) -> str:
-    size = _part(share)
-    if result.mean_loss_bytes:
-        size = f"{format_bytes(result.mean_loss_bytes)} ({size})"
-    text = f"{size} in a loss, on average"
-    if result.causes.get(READ_ERRORS, 0) > 0.5:
-        text += ", though most losses are a few sectors"
-    if result.loss_probability > NEAR_CERTAIN and result.mttdl_hours:
-        losses = format_number(result.mission_hours / result.mttdl_hours, 2)
-        text += f"; expect about {losses} losses in the mission"
-    return text
+def target(result: Assessment) -> list[str]:
+    if not result.target:
+        return []
+    if result.events_per_pb_year is None:
+        return ["cannot be judged, as the MTTDL is not known"]
+    verdict = {True: "meets", False: "misses", None: "is too close to call against"}
+    rates = map(format_number, (result.events_per_pb_year, result.target.events_per_pb_year))
+    return [f" losses a year per PB stored {verdict[result.target.met]} the target of ".join(rates)]
 
 
-def _verdict(target: Target) -> str:
-    verdict = {True: "which meets", False: "which misses", None: "too close to call against"}
-    return f"{verdict[target.met]} the target of {format_number(target.events_per_pb_year)}"
+def readable(value: str) -> str:
+    """A tool gives sizes to the byte."""
+    long_size = r"\b(\d{7,}B|\d{4,}\.\d+GB)\b"
+    return re.sub(
+        long_size, lambda size: format_bytes(parse_bytes(size[0])).replace(" ", ""), value
+    )
 
 
 def describe_layout(code: str, layout: Layout) -> str:
     parts = [code, counted(layout.drives, "drive")]
+    if layout.usable_bytes:
+        parts.append(f"{format_bytes(layout.usable_bytes)} usable")
     if layout.failed:
         parts.append(f"{layout.failed:,} failed")
     if layout.spared:
         parts.append(f"{counted(layout.spared, 'distributed spare')} in use")
-    if layout.usable_bytes:
-        parts.append(f"{format_bytes(layout.usable_bytes)} usable")
-    if layout.margin > 0:
-        failure = "more " * bool(layout.failed) + "drive " * bool(layout.domain_margins) + "failure"
-        parts.append(f"survives any {counted(layout.margin, failure)}")
-    elif layout.margin == 0:
-        parts.append("one more failure can lose data")
     return ", ".join(parts)
 
 
@@ -120,15 +101,13 @@ def domain_margins(result: Assessment) -> list[str]:
     safe = " or ".join(f"any {counted(count, name)}" for name, count in margins if count > 0)
     fatal = " or ".join(name for name, count in margins if count <= 0)
     parts = [safe and f"survives losing {safe}", fatal and f"losing one {fatal} can lose data"]
-    # A domain that can fail is always among the causes, however small its share.
-    ignored = [name for name, n in margins if n <= 0 and f"{name}_failures" not in result.causes]
-    lines = ["; ".join(filter(None, parts))] if margins else []
-    if ignored and result.causes:
-        lines.append(
-            f"{' and '.join(map(plural, ignored))} have no failure rate in these figures; "
-            f"give one, such as domains.{ignored[0]}.afr=1%"
-        )
-    return lines
+    return ["; ".join(filter(None, parts))] if margins else []
+
+
+def never_failing(result: Assessment) -> list[str]:
+    """A domain that can fail is always among the causes, however small its share."""
+    names = result.layout.domain_margins if result.causes else ()
+    return [name for name in names if f"{name}_failures" not in result.causes]
 
 
 def what_if(answer: WhatIf) -> str:

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
-from perdure.analyses.results import Availability, SpareCapacity, WhatIf
+from perdure.analyses.results import AllCopies, Availability, SpareCapacity, WhatIf
 from perdure.intervals import Interval
 from perdure.model import Assumption, Layout
 from perdure.model.findings import Stop
+from perdure.model.losses import Chance, Loss, LossKind, ObjectLoss
 from perdure.notes import Note
 from perdure.results import Result
 
 # Past this, the chance of a loss says little about how many there are.
 NEAR_CERTAIN = 0.9
+LEVELS = ("lost", "urgent", "weak", "sound")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,15 @@ class Target:
     met: bool | None
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the system is good enough, why, and the one thing to do next."""
+
+    level: Literal["lost", "urgent", "weak", "sound"]
+    reason: str
+    next_step: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Assessment(Result):
     """How likely a system is to lose data, how much and why. `print` it for a summary.
@@ -31,6 +42,11 @@ class Assessment(Result):
         loss_probability: The chance of at least one loss in the mission.
         interval: Its 95% interval; None for a method that does not sample.
         upper_bound: True if `loss_probability` is only a bound, as when no loss was seen.
+        major_loss: The chance of at least one loss of whole stripes, with its size and causes.
+        sector_loss: The same for a loss to an unreadable sector.
+        object: The chance that one given object is lost or damaged in a year.
+        all_copies: With backups, the chance that they and the system are lost together.
+        verdict: `lost`, `urgent`, `weak` or `sound`, with the reason and the next step.
         nines_range: With a fitted fleet, the fewest and most nines that its failure rates allow at
             95%. The most is None if there is no limit to it.
         mttdl_hours: The mean time to the first loss; None if it is out of reach.
@@ -47,6 +63,8 @@ class Assessment(Result):
         approximations: Where the method departs from the description.
         stopped: Why sampling ended: `precision`, `time-limit`, `interrupt` or `no-loss-seen`.
         when_healthy: For a degraded system, the same with no drive failed.
+
+    The kinds of loss and the verdict are None only in a sweep's point that release 0.1 saved.
     """
 
     name: str
@@ -56,6 +74,11 @@ class Assessment(Result):
     loss_probability: float
     interval: Interval | None
     upper_bound: bool
+    major_loss: Loss | None = None
+    sector_loss: Loss | None = None
+    object: ObjectLoss | None = None
+    all_copies: AllCopies | None = None
+    verdict: Verdict | None = None
     nines_range: tuple[float, float | None] | None = None
     mttdl_hours: float | None
     mttdl_interval: Interval | None
@@ -81,6 +104,10 @@ class Assessment(Result):
         """Minus the base-10 logarithm of the loss probability."""
         return abs(math.log10(self.loss_probability))
 
+    def details(self) -> str:
+        """The summary with all the rest, and each term explained."""
+        return self._summary().in_full().as_text()
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
         result: dict[str, Any] = {}
@@ -89,6 +116,20 @@ class Assessment(Result):
             if key == "upper_bound":
                 result["nines"] = self.nines
         return result
+
+
+def chance_of(result: Assessment, kind: LossKind) -> Chance:
+    """A point that release 0.1 saved has only the chance of any loss, which bounds the rest."""
+    if kind == "any":
+        return Chance(result.loss_probability, result.interval, result.upper_bound)
+    found = {"major": result.major_loss, "sector": result.sector_loss, "object": result.object}
+    return found[kind] or Chance(result.loss_probability, upper_bound=True)
+
+
+def worst_first(result: Assessment) -> tuple[int, float]:
+    """A key to sort by: the verdict, and then the chance of a major loss."""
+    level = LEVELS.index(result.verdict.level) if result.verdict else 0
+    return level, -chance_of(result, "major").loss_probability
 
 
 class Interrupted(KeyboardInterrupt):

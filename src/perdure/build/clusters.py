@@ -103,6 +103,15 @@ class _Builder:
         units_level, arrays = self._arrays() if "local.code" in values else (self._drives(), ())
         levels = (units_level, *map(self._domain, values.get("domains", ())))
         failed = tuple(sorted(values.get("drives.failed", ())))
+        if (
+            failed
+            and not arrays
+            and sum(pool.stripes.size for pool in laid.pools) == len(self._stored)
+        ):
+            # As in a group, they queue in the order of their symbols.
+            order = np.concatenate([pool.stripes.ravel() for pool in laid.pools])
+            if len(np.unique(order)) == len(order):
+                failed = tuple(order[np.isin(order, failed)].tolist())
         if arrays:
             is_lost = np.array([array.code.margin(array.failed) < 0 for array in arrays])
             failed = tuple(np.flatnonzero(is_lost[units_level.kind_of]).tolist())

@@ -10,6 +10,7 @@ from perdure.build.latent import sector_errors
 from perdure.errors import InputError
 from perdure.laws import NEVER, Fixed, Gamma, Law, Lognormal, Weibull, exponential, parse_law
 from perdure.model.group import Drive
+from perdure.spec.defaults import AGEING_AFR, AGEING_CURVE
 
 # A drive this far into its lifetime's tail had a chance of about 1e-40 of getting there.
 _MOST_HAZARD_SURVIVED = 92.0
@@ -63,6 +64,9 @@ def shared_medium(media: list[Medium], approximations: list[str]) -> Medium:
 def drive_of(values: dict[str, Any], rebuild_hours: float, table: str = "drives") -> Drive:
     """A drive, or a domain whose keys are under `table`. With no duration, it takes those hours."""
     life = _lifetime(values, table)
+    if values.get(f"{table}.ageing") and life != NEVER:
+        fleet = units.parse_per_year(AGEING_AFR.value) / units.HOURS_PER_YEAR
+        life = parse_law(AGEING_CURVE).with_hazard_times(1 / life.mean / fleet)
     age = 0.0 if life.memoryless else units.parse_hours(values.get(f"{table}.age", 0))
     if age and life.cumulative_hazard(age) > _MOST_HAZARD_SURVIVED:
         raise InputError(

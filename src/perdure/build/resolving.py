@@ -8,6 +8,7 @@ import numpy as np
 
 from perdure import units
 from perdure.build.analyses import fail_in_place_of, outages_of
+from perdure.build.backups import build_backup
 from perdure.build.clusters import build_cluster
 from perdure.build.fitted import End
 from perdure.build.groups import build_group, count_sketches
@@ -17,6 +18,7 @@ from perdure.model.cluster import Cluster, Lending
 from perdure.model.group import Group
 from perdure.model.system import Model
 from perdure.notes import NoteKind, as_notes
+from perdure.spec.defaults import DEFAULTS
 from perdure.spec.description import System
 from perdure.spec.keys import (
     Values,
@@ -94,6 +96,7 @@ def _resolve(system: System, end: End | None = None) -> Model:
     notes += _sharing_notes(values, topology, groups) + _scrub_notes(values, groups, clusters)
     target = values.get("target.events_per_pb_year")
     summary = _summary(values, topology)
+    values = {key: DEFAULTS[key].value for key in ("site_loss", "object_size")} | values
     return Model(
         name=system.pool or system.name or summary,
         summary=summary,
@@ -105,12 +108,22 @@ def _resolve(system: System, end: End | None = None) -> Model:
         assumptions=tuple(settings.assumptions),
         approximations=as_notes(NoteKind.MODEL, notes),
         failed_drives=tuple(values.get("drives.failed", ())),
+        failed_names=_failed_names(settings.values),
+        object_size=units.parse_bytes(values["object_size"]),
+        aborts=values.get("repair.on_read_error") == "abort",
+        backups=tuple(build_backup(keys, _resolve) for keys in values.get("backups", ())),
+        site_loss_rate=units.parse_per_year(values["site_loss"]) / units.HOURS_PER_YEAR,
         outages=outages_of(values),
         fail_in_place=fail_in_place_of(values),
         most_losses_per_pb_year=units.parse_number(target) if target else None,
         rate_range=settings.fitted and ("bounded" if settings.fitted.has_floor else "reaches zero"),
         scenarios=parse_scenarios(settings.values, count_drives(values)),
     )
+
+
+def _failed_names(values: Values) -> tuple[str, ...]:
+    names = values.get("drives.names")
+    return tuple(names[n] if names else f"drive {n}" for n in values.get("drives.failed", ()))
 
 
 def _is_only_groups(values: Values, topology: Cluster) -> bool:

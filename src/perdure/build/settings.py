@@ -11,6 +11,7 @@ from perdure.model.system import Assumption
 from perdure.notes import Note, NoteKind
 from perdure.spec import defaults
 from perdure.spec.availability_rules import QUORUMS
+from perdure.spec.backup_rules import backup_name, preset_of
 from perdure.spec.cluster_rules import MAX_SYMBOLS
 from perdure.spec.description import Latent, System
 from perdure.spec.keys import (
@@ -33,6 +34,7 @@ _NEED_CAPACITY = (
     "target.events_per_pb_year",
     *NEED_BANDWIDTH,
 )
+_IDLE_WITHOUT_CAPACITY = ("drives.fill", "drives.sector", "repair.on_read_error", "object_size")
 
 
 class Settings:
@@ -61,7 +63,7 @@ class Settings:
         if self._has("models"):
             self._fill_from_fleet(end)
         elif self._has("drives.model") and not self._was_read("drives.model"):
-            self.approximations.append("The drives' model changes nothing without a fitted fleet.")
+            self._say("The drives' model changes nothing without a fitted fleet.")
         self._fill_lifetime()
         if self._has("pools"):
             self._fill_pools()
@@ -71,6 +73,8 @@ class Settings:
         if self._has("prediction.share"):
             self._assume("prediction.copy_to")
         self._assume("loss_extent")
+        if self._has("backups"):
+            self._fill_backups()
         if asks_availability(self.values):
             self._fill_availability()
 
@@ -90,11 +94,12 @@ class Settings:
             self.values[key] = (default or defaults.DEFAULTS[key]).value
             self.assumptions.append(Assumption(key, self.values[key], "default"))
 
+    def _say(self, weighty: str) -> None:
+        self.approximations.append(Note(weighty, NoteKind.WEIGHTY))
+
     def _fill_from_fleet(self, end: End | None) -> None:
         if given := [key for key in LIFE_KEYS if f"drives.{key}" in self.values]:
-            self.approximations.append(
-                f"The fitted models are not used, since drives.{given[0]} is given."
-            )
+            self._say(f"The fitted models are not used, since drives.{given[0]} is given.")
             return
         named = self.values.get("drives.model", ())
         strict = isinstance(named, str) and not self._was_read("drives.model")
@@ -118,15 +123,35 @@ class Settings:
             )
 
     def _fill_lifetime(self) -> None:
+        follows_curve = self.values.get("drives.ageing")
         if not self._has("drives.mttf", "drives.lifetime"):
-            self._assume("drives.afr")
-        if not all(parse_law(text).memoryless for text in self.distinct("drives.lifetime")):
+            self._assume("drives.afr", defaults.AGEING_AFR if follows_curve else None)
+        ages = not all(parse_law(text).memoryless for text in self.distinct("drives.lifetime"))
+        if ages and follows_curve:
+            raise InputError(
+                "contradicts a lifetime that has its own change with age; give only one",
+                key="drives.ageing",
+            )
+        if follows_curve and not self._has("drives.age"):
+            self._say("The drives are taken to be new; give --age, or their smartctl reports.")
+        if ages or follows_curve:
             self._assume("drives.age")
         elif any(parse_hours(text) for text in self.distinct("drives.age")):
-            self.approximations.append(
-                "Age changes nothing at a constant failure rate; "
-                "give a lifetime such as weibull:shape=1.5,scale=20y to model wear."
-            )
+            self._say("Age changes nothing at a constant failure rate; add --ageing to model wear.")
+
+    def _fill_backups(self) -> None:
+        self._assume("site_loss")
+        backups = []
+        for index, given in enumerate(self.values["backups"]):
+            name, usual = backup_name(given, index), defaults.BACKUP | preset_of(given)
+            usual |= defaults.BACKUP_LAYOUT if "code" in usual | given else {}
+            backups.append(usual | given | {"name": name})
+            self.assumptions += [
+                Assumption(f"backups.{name}.{key}", value, "default")
+                for key, value in usual.items()
+                if key not in given
+            ]
+        self.values["backups"] = tuple(backups)
 
     def _fill_pools(self) -> None:
         values, chosen = self.values, chosen_pools(self.values)
@@ -173,18 +198,18 @@ class Settings:
             elif not self._has("drives.sector_error"):
                 self._assume("drives.ure")
             self._assume("drives.sector")
+            self._assume("repair.on_read_error")
+            self._assume("object_size")
             return
         for key in _NEED_CAPACITY:
             if any(text.strip("0.%") for text in self.distinct(key)):
                 raise InputError("needs the size of a drive; give drives.capacity too", key=key)
-        unused = [key for key in ("drives.fill", "drives.sector") if self._has(key)]
+        unused = [k for k in _IDLE_WITHOUT_CAPACITY if self._has(k)]
         if self.values.get("repair.fail_in_place"):
             self._assume("drives.fill")
             unused = [key for key in unused if key != "drives.fill"]
-        self.approximations.append(
-            "Read errors are left out, because no capacity is given"
-            + (f"; nor does anything depend on {' or '.join(unused)}." if unused else ".")
-        )
+        rest = f"; nor does anything depend on {' or '.join(unused)}." if unused else "."
+        self._say(f"Read errors are left out, because no capacity is given{rest}")
 
     def _fill_latent(self) -> None:
         self._assume("latent.scrub")
@@ -194,8 +219,11 @@ class Settings:
             self._assume("latent.every")
         if self._has("latent.every"):
             self._assume("latent.burst")
-        if not self._has("drives.sector_error"):
+        if not self._has("drives.sector_error", "drives.ure"):
             self._assume("drives.ure", defaults.URE_BESIDE_LATENT)
+            self._say(
+                "Latent errors replace the data sheet's read errors; give --ure to count both."
+            )
 
     def _fill_repair(self) -> None:
         if not self._has("repair.rebuild"):

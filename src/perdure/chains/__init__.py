@@ -3,12 +3,11 @@
 from perdure.chains.chain import Chain
 from perdure.chains.elimination import mean_time_to_loss, time_in_states
 from perdure.chains.series import FirstLoss, first_loss
-from perdure.chains.transient import accumulated_reward, loss_by_cause, states_after
+from perdure.chains.transient import loss_by_cause, states_after
 
 __all__ = [
     "Chain",
     "FirstLoss",
-    "accumulated_reward",
     "first_loss",
     "loss_by_cause",
     "mean_time_to_loss",

@@ -15,13 +15,13 @@ from perdure.chains.transient import halvings
 _LEVELS, _MOST_PANELS = 5, 80
 
 
-def after(rates: Floats, rewards: Floats, hours: float) -> tuple[Floats, Floats]:
-    """From state 0: the chance of each state after `hours`, and the rewards earned by then."""
+def after(rates: Floats, hours: float, rewards: Floats | None = None) -> Floats:
+    """From state 0: the chance of each state after `hours`, and then each of the rewards earned."""
     squarings = halvings(hours, rates.sum(axis=2).max())
     matrices = next(
         islice(_doublings(rates, rewards, np.ldexp(hours, -squarings)), squarings, None)
     )
-    return matrices[:, 0, :-1], matrices[:, 0, -1]
+    return np.asarray(matrices[:, 0])
 
 
 def first_among(rates: Floats, size: int, copies: int, mission: float) -> tuple[Floats, Floats]:
@@ -34,8 +34,8 @@ def first_among(rates: Floats, size: int, copies: int, mission: float) -> tuple[
     losses, (chains, states, _) = rates[:, :size, size:], rates.shape
     fastest = max(rates.sum(axis=2).max(), copies * losses.sum(axis=2).max())
     length = np.ldexp(mission, -halvings(mission, fastest))
-    steps = _doublings(rates, np.zeros((chains, states)), length / 2**_LEVELS)
-    path = np.zeros((2**_LEVELS + 1, chains, 1, states + 1))
+    steps = _doublings(rates, None, length / 2**_LEVELS)
+    path = np.zeros((2**_LEVELS + 1, chains, 1, states))
     path[-1, :, 0, 0] = 1.0
     weights, step, now = _romberg_weights(), next(steps), 0.0
     by_cause, mean = np.zeros((chains, states - size)), np.zeros(chains)
@@ -75,15 +75,18 @@ def _romberg_weights() -> Floats:
     return np.asarray(rules[0])
 
 
-def _doublings(rates: Floats, rewards: Floats, step: float) -> Iterator[Floats]:
-    """The transitions over a short `step`, twice that, and so on. The last column is rewards."""
-    chains, size = rewards.shape
+def _doublings(rates: Floats, rewards: Floats | None, step: float) -> Iterator[Floats]:
+    """The transitions over a short `step`, twice that, and so on. The last columns are rewards."""
+    chains, size, _ = rates.shape
+    rewards = np.zeros((chains, size, 0)) if rewards is None else rewards
+    kept = np.eye(rewards.shape[2])
     outflow = rates.sum(axis=2)
     fastest = outflow.max()
-    shifted = np.zeros((chains, size + 1, size + 1))
-    shifted[:, :size, :size], shifted[:, :size, size] = rates, rewards
-    shifted[:, range(size), range(size)], shifted[:, size, size] = fastest - outflow, fastest
-    term = np.broadcast_to(np.eye(size + 1), shifted.shape)
+    shifted = np.zeros((chains, size + len(kept), size + len(kept)))
+    shifted[:, :size, :size], shifted[:, :size, size:] = rates, rewards
+    shifted[:, range(size), range(size)] = fastest - outflow
+    shifted[:, size:, size:] = fastest * kept
+    term = np.broadcast_to(np.eye(shifted.shape[1]), shifted.shape)
     matrices = term.copy()
     for power in count(1):
         term = term @ shifted * (step / power)
@@ -93,6 +96,6 @@ def _doublings(rates: Floats, rewards: Floats, step: float) -> Iterator[Floats]:
     matrices *= np.exp(-fastest * step)
     while True:
         matrices[:, :size, :size] /= matrices[:, :size, :size].sum(axis=2, keepdims=True)
-        matrices[:, size, size] = 1.0
+        matrices[:, size:, size:] = kept
         yield matrices
         matrices = matrices @ matrices

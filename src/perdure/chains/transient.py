@@ -21,14 +21,15 @@ def halvings(hours: float, fastest_rate: float) -> int:
 def short_steps(rates: Floats, steps: Floats, rewards: Floats | None = None) -> Floats:
     """The transition matrix over each of `steps`, which must be short.
 
-    With `rewards` (per hour in each state) there is one more row and column, which accumulates.
+    Each column of `rewards` (per hour in each state) adds a row and a column, which accumulates.
     """
     size = len(rates)
     outflow = rates.sum(axis=1)
     fastest, longest = outflow.max(), steps.max()
     shifted = rates + np.diag(fastest - outflow)
     if rewards is not None:
-        shifted = np.block([[shifted, rewards[:, None]], [np.zeros(size), fastest]])
+        kinds = rewards.shape[1]
+        shifted = np.block([[shifted, rewards], [np.zeros((kinds, size)), fastest * np.eye(kinds)]])
     term = np.eye(len(shifted))
     totals, reached = np.repeat(term[None], len(steps), axis=0), term.copy()
     for power in count(1):
@@ -42,10 +43,11 @@ def short_steps(rates: Floats, steps: Floats, rewards: Floats | None = None) -> 
 
 def doublings(matrices: Floats, size: int) -> Iterator[Floats]:
     """The matrices, then their squares, and so on, for ever. The first `size` rows are states."""
+    kept = np.eye(matrices.shape[1] - size)
     while True:
         # A row sum of 1 + 1e-16, squared forty times, would swamp a small loss.
         matrices[:, :size, :size] /= matrices[:, :size, :size].sum(axis=2, keepdims=True)
-        matrices[:, size:, size:] = 1.0
+        matrices[:, size:, size:] = kept
         yield matrices
         matrices = matrices @ matrices
 
@@ -62,11 +64,8 @@ def loss_by_cause(chain: Chain, hours: float) -> Floats:
     return (chain.start @ transition_matrix(chain.with_loss_states(), hours))[chain.size :]
 
 
-def states_after(rates: Floats, start: Floats, hours: float) -> Floats:
-    """The chance of each state after `hours`."""
-    return np.asarray(start @ transition_matrix(rates, hours))
-
-
-def accumulated_reward(rates: Floats, rewards: Floats, start: Floats, hours: float) -> float:
-    """The expected total of `rewards`, earned per hour in each state, over `hours`."""
-    return float(start @ transition_matrix(rates, hours, rewards)[:-1, -1])
+def states_after(
+    rates: Floats, start: Floats, hours: float, rewards: Floats | None = None
+) -> Floats:
+    """The chance of each state after `hours`, and then the total of each column of `rewards`."""
+    return np.asarray(start @ transition_matrix(rates, hours, rewards)[: len(rates)])

@@ -29,11 +29,13 @@ from perdure.cli.system_flags import Files, SystemFlags, takes_system_flags
 from perdure.errors import InputError
 
 if TYPE_CHECKING:
+    from perdure.model.losses import LossKind
     from perdure.render.families import Assessed
 
 _FORMATS = ("text", "json", "prometheus")
-_NOT_IN_A_CHAIN = ("mission", "what_if", "availability.", "target.")
+_NOT_IN_A_CHAIN = ("mission", "what_if", "availability.", "target.", "backups", "object_size")
 _NINES_HELP = "Exit with status 1 if any result has fewer nines, or is in doubt."
+_DETAILS_HELP = "Add nines, causes, every assumption and every note, with each term explained."
 _ADVISE_HELP = "Rank changes by the nines that they gain, and inputs by their weight."
 _REPORT_HELP = "Also write one HTML page for a design review."
 
@@ -47,6 +49,7 @@ def assess(
     run: RunOptions,
     require_nines: Annotated[float | None, output("N", _NINES_HELP)] = None,
     advise: Annotated[bool, output(None, _ADVISE_HELP, "--advise")] = False,
+    details: Annotated[bool, output(None, _DETAILS_HELP, "--details")] = False,
     symbolic: Symbolic = False,
     export: Export = None,
     json: Json = False,
@@ -74,7 +77,12 @@ def assess(
     if export is not None:
         if run.get("method") == "markov":
             del run["method"]
-        printing = {"--json": json, "--format": form, "--require-nines": require_nines}
+        printing = {
+            "--details": details,
+            "--json": json,
+            "--format": form,
+            "--require-nines": require_nines,
+        }
         unused = additions | printing | files_to_write | {"--force": force} | as_flags(run)
         refuse_beside("--export", unused | flags.setting(*_NOT_IN_A_CHAIN))
         print(assessing.exported(flags.load(files), export), end="")
@@ -106,22 +114,27 @@ def assess(
     if is_interrupted:
         tell_interrupted(had_files_to_write=bool(out or report))
     if form == "text":
-        print_families(families)
+        print_families(families, in_full=details)
     else:
         # A file that is being watched must not lose pools to an interrupted run.
         print_or_write(as_document(families, skipped, form), None if is_interrupted else out, force)
     for entry in skipped:
         tell(f"skipped {entry['name']}: {entry['reason']}")
-    is_missed = require_nines is not None and _tell_shortfalls(assessed, require_nines)
+    kind = run.get("loss", "any")
+    is_missed = require_nines is not None and _tell_shortfalls(assessed, require_nines, kind)
     raise typer.Exit(INTERRUPTED if is_interrupted else MISSED * is_missed)
 
 
-def _tell_shortfalls(assessed: "list[Assessed]", nines: float) -> bool:
+def _tell_shortfalls(assessed: "list[Assessed]", least: float, kind: "LossKind") -> bool:
+    from perdure.assessment.cells import LOSSES
     from perdure.assessment.doubt import doubts_loss
+    from perdure.assessment.result import chance_of
 
-    results = (result for one in assessed for result in one.results)
-    short = [result for result in results if result.nines < nines or doubts_loss(result)]
-    for result in short:
-        why = f"not {nines:g}" if result.nines < nines else "but that figure is in doubt"
-        tell(f"{result.name} has {result.nines:.3f} nines by {result.method}, {why}")
-    return bool(short)
+    is_missed, against = False, f" against {LOSSES[kind]}" * (kind != "any")
+    for result in (result for one in assessed for result in one.results):
+        nines = chance_of(result, kind).nines
+        if nines is not None and (nines < least or doubts_loss(result, kind)):
+            why = f"not {least:g}" if nines < least else "but that figure is in doubt"
+            tell(f"{result.name} has {nines:.3f} nines{against} by {result.method}, {why}")
+            is_missed = True
+    return is_missed

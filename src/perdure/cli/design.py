@@ -23,7 +23,7 @@ def _goal(kind: type, metavar: str, text: str, *names: str, **more: Any) -> Any:
 _FOR_HELP = "Keep to what {choices} allows, and give the command that creates it."
 _GOAL = {
     "usable": _goal(str, "SIZE", "The room for data, such as 1PB."),
-    "nines": _goal(float, "N", "The fewest nines over the mission."),
+    "nines": _goal(float, "N", "The fewest nines against the kind of loss that --loss names."),
     "eafdl": _goal(float, "SHARE", "The most data lost a year, such as 1e-12."),
     "availability_nines": _goal(float, "N", "The fewest nines for reading and writing an object."),
     "survive": _goal(str, "FAILURES", 'What may fail at once: host, rack or "2 hosts".'),
@@ -41,7 +41,7 @@ def _call(command: Function, goal: dict[str, Any]) -> None:
 
 
 @expanding("goal", _GOAL, _call)
-@takes_system_flags(without=("code", "pool", "model", "what_if"))
+@takes_system_flags(without=("code", "pool", "model", "what_if", "backup"))
 @takes_run_options(timed="the search", without=("method", "precision"))
 def design(
     *,

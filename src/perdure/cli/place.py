@@ -25,8 +25,10 @@ _SAVE_HELP = "Write the placement into the spec, keeping its comments."
 _OUT_HELP = "Or write it here, with the rest of the system, as a new spec."
 
 
-@takes_system_flags(without=("placement", "spread", "what_if", *AVAILABILITY))
-@takes_run_options(timed="all the simulations", without=("method",))
+@takes_system_flags(
+    without=("placement", "spread", "what_if", "backup", "object_size", *AVAILABILITY)
+)
+@takes_run_options(timed="all the simulations", without=("method", "loss"))
 def place(
     files: Files = None,
     *,

@@ -11,6 +11,7 @@ from perdure.errors import InputError, quote
 RunOptions = dict[str, Any]
 
 METHODS = ("auto", "markov", "direct-path", "simulation", "plain")
+_LOSSES = ("any", "major", "sector", "object")
 
 
 class _Option(NamedTuple):
@@ -22,6 +23,7 @@ class _Option(NamedTuple):
 
 _OPTIONS = {
     "method": _Option(str, "NAME", "{choices}.", "auto"),
+    "loss": _Option(str, "KIND", "The loss that goals and rankings go by: {choices}.", "any"),
     "precision": _Option(str, "SHARE", "Simulate until the 95% interval is this narrow.", "1%"),
     "time_limit": _Option(str, "TIME", "The most time to spend on {timed}.", "30s"),
     "seed": _Option(int, "N", "One seed gives one answer.", "1"),
@@ -42,7 +44,7 @@ def takes_run_options(
                 text.replace("{timed}", timed),
                 spelt(name),
                 default=default,
-                choices=methods if name == "method" else (),
+                choices={"method": methods, "loss": _LOSSES}.get(name, ()),
                 heading="Running",
             ),
         ]

@@ -30,7 +30,13 @@ from perdure.errors import InputError, quote, suggest
 from perdure.render.as_json import dumps
 
 _FORMATS = ("text", "json", "csv")
-_CHANCES = ("loss_probability", "unavailability", "what_if")
+_OF_LOSS = {
+    "any": "loss_probability",
+    "major": "major_loss",
+    "sector": "sector_loss",
+    "object": "object",
+}
+_CHANCES = (*_OF_LOSS.values(), "all_copies", "unavailability", "what_if")
 _FIGURES = (*_CHANCES, "nines", "mttdl_hours", "eafdl", "events_per_pb_year")
 _SHOW_HELP = "The figure to plot and to hold against the target: {choices}."
 _RESUME_HELP = "Keep finished points in this file, and go on from those that it has."
@@ -75,7 +81,9 @@ def sweep(
         refuse_beside(f"{form.upper()} and no --plot", {"--show": show, "--target": target})
     if form != "json":
         _refuse_unshown(flags, form)
-    show = _FIGURES[0] if show is None else show
+    with_kinds = "loss" in run or bool(flags.setting("backups", "object_size"))
+    show = _OF_LOSS.get(run.get("loss", "any"), _FIGURES[0]) if show is None else show
+    run = {"loss": next((kind for kind in _OF_LOSS if _OF_LOSS[kind] == show), "any")} | run
     _check_figure(show, target)
     if resume == "":
         raise InputError("is empty; name a file", key="--resume")
@@ -101,7 +109,11 @@ def sweep(
         write(plot, sweep_plot.plot(swept, show, target, image_format(plot)), force)
     document = None
     if form != "text":
-        document = as_csv(swept) if form == "csv" else dumps(**swept.to_dict()) + "\n"
+        document = (
+            as_csv(swept, with_kinds=with_kinds)
+            if form == "csv"
+            else dumps(**swept.to_dict()) + "\n"
+        )
         if out is not None:
             write(out, document, force)
     # Before printing, which a closed pipe may cut short.

@@ -3,14 +3,15 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Collection
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from perdure.cli.flags import Function, expanding, naming_flags, option, spelt
-from perdure.errors import InputError, quote
+from perdure.errors import InputError, quote, suggest
 
 if TYPE_CHECKING:
     from perdure.spec import System
@@ -26,6 +27,7 @@ class _Flag(NamedTuple):
 
 _POLICIES = ("parallel", "serial", "batch", "batch-progressive", "priority")
 _PLACEMENTS = ("clustered", "declustered", "copysets", "random", "explicit")
+_BACKUPS = ("external", "offsite-drive", "remote", "cloud")
 FLAGS = {
     "code": _Flag("code", "CODE", "Such as 8+2, rep3, raidz2:6 or lrc:12,2,2."),
     "mission": _Flag("mission", "TIME", "The period that the risk is for.", default="1y"),
@@ -34,6 +36,8 @@ FLAGS = {
     "what_if": _Flag(
         "what_if", "FAILURES", 'What if these fail at once: 1%, "3 hosts" or "racks 0, 4".'
     ),
+    "object_size": _Flag("object_size", "SIZE", "The object to give nines for.", default="1MB"),
+    "backup": _Flag("backups", "KIND", "Another copy: {choices}.", _BACKUPS),
     "drives": _Flag("drives.count", "N", "How many drives there are."),
     "capacity": _Flag("drives.capacity", "SIZE", "The size of a drive, such as 20TB."),
     "fill": _Flag("drives.fill", "SHARE", "How full the drives are, such as 70%."),
@@ -42,6 +46,7 @@ FLAGS = {
     "lifetime": _Flag("drives.lifetime", "LAW", "Or its law, such as weibull:shape=1.5,scale=20y."),
     "model": _Flag("drives.model", "NAME", "Or its model, among those of a fitted fleet."),
     "age": _Flag("drives.age", "TIME", "How old the drives are now."),
+    "ageing": _Flag("drives.ageing", "", "Let them fail more with age, as Backblaze's do."),
     "ure": _Flag("drives.ure", "P", "Unrecoverable errors per bit read, such as 1e-15."),
     "sector_error": _Flag("drives.sector_error", "P", "Or the chance that a sector is unreadable."),
     "scrub": _Flag("latent.scrub", "TIME", "Model latent errors, scrubbed this often."),
@@ -89,6 +94,9 @@ class SystemFlags:
     pool: str | None = None
 
     def add_flag(self, name: str, value: str | list[str]) -> None:
+        if name == "backup":
+            self._add("--backup", "backups", _backups(value))
+            return
         is_list = isinstance(value, str) and value.startswith("[")
         if isinstance(value, str) and name in _ONE_FOR_EACH_DRIVE:
             _refuse_bare_list(name, value)
@@ -140,14 +148,16 @@ class SystemFlags:
 def system_option(name: str) -> Any:
     key, metavar, text, choices, default = FLAGS[name]
     heading = _HEADINGS.get(key.partition(".")[0], "System")
-    return option(metavar, text, spelt(name), choices=choices, default=default, heading=heading)
+    return option(
+        metavar or None, text, spelt(name), choices=choices, default=default, heading=heading
+    )
 
 
 def takes_system_flags(*, without: Collection[str] = ()) -> Callable[[Function], Function]:
     """Expand a command's `flags` parameter, and call keys by their flags in its errors."""
     options: dict[str, Any] = {}
     for name in FLAGS:
-        kind = list[str] if name == "what_if" else str
+        kind = {"what_if": list[str], "backup": list[str], "ageing": bool}.get(name, str)
         options[name] = Annotated[kind | None, system_option(name)]
     options["pool"] = Annotated[str | None, option("NAME", _POOL_HELP, heading="System")]
     options["set"] = Annotated[list[str] | None, option("KEY=VALUE", _SET_HELP, heading="System")]
@@ -164,6 +174,20 @@ def _call(command: Function, given: dict[str, Any]) -> None:
         flags.add_setting(setting)
     with naming_flags(**flags.flag_of):
         command(flags)
+
+
+def _backups(kinds: Iterable[str]) -> list[dict[str, str]]:
+    """A second of one kind is named like cloud2."""
+    seen: Counter[str] = Counter()
+    tables = []
+    for kind in kinds:
+        if kind not in _BACKUPS:
+            raise InputError(
+                f"{quote(kind)} is not a preset; {suggest(kind, _BACKUPS)}", key="--backup"
+            )
+        seen[kind] += 1
+        tables.append({"name": kind + str(seen[kind]) * (seen[kind] > 1), "kind": kind})
+    return tables
 
 
 def split_setting(setting: str, example: str) -> tuple[str, str]:

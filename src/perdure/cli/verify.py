@@ -19,7 +19,7 @@ _TimeLimit = Annotated[
 ]
 
 
-@takes_run_options(timed="", without=("method", "precision", "time_limit", "scheduler"))
+@takes_run_options(timed="", without=("method", "loss", "precision", "time_limit", "scheduler"))
 def verify(
     *,
     systems: _Systems = None,

@@ -187,6 +187,11 @@ class Cluster:
         return [level for level in self.levels[1:] if level.kinds]
 
     @property
+    def reads_fail(self) -> bool:
+        has_parity = any(pool.code.parity for pool in self.pools)
+        return bool(self.sector_error and has_parity) or any(a.reads_fail for a in self.arrays)
+
+    @property
     def repairs_interact(self) -> bool:
         """Whether one repair can change the pace of another in its group."""
         demands = [level.demand.any() for level in self.levels] + [b.demand for b in self.bursts]

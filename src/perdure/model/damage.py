@@ -12,6 +12,7 @@ from perdure.codes.averages import fatal_chances
 from perdure.laws import Floats
 from perdure.model import Group, Model
 from perdure.model.cluster import Cluster, Pool
+from perdure.model.harm import Harm
 from perdure.model.system import Part
 
 _MOST_ERRORS, _MOST_ERROR_SETS = 3, 6000
@@ -26,6 +27,18 @@ class ReadRisk(NamedTuple):
 
     hazard: Floats
     amount: Floats
+
+
+class SectorRisk(NamedTuple):
+    """Read errors lose some sector with chance 1 - exp(-hazard). The rest is as in `Harm`."""
+
+    hazard: float = 0.0
+    read_amount: float = 0.0
+    codewords: float = 0.0
+
+    @property
+    def harm(self) -> Harm:
+        return Harm(0.0, -math.expm1(-self.hazard), 0.0, 0.0, self.read_amount, self.codewords)
 
 
 def read_risk(group: Group, *, critical_only: bool = False) -> ReadRisk:
@@ -71,18 +84,21 @@ def set_risk(
     return hazard, amount
 
 
-def start_risk(group: Group, depth: int) -> tuple[float, float]:
-    """The hazard and the amount for the drives that have failed at time zero."""
+def start_risk(group: Group, depth: int) -> SectorRisk:
+    """For the drives that have failed at time zero."""
     code, failed = group.code, group.failed
     if not (failed and group.sector_error):
-        return 0.0, 0.0
+        return SectorRisk()
     if isinstance(code, Mds) or not code.knows_sets:
         risk = read_risk(group, critical_only=depth == 1)
-        return over_a_scrub(risk.hazard[len(failed)], group.swing), risk.amount[len(failed)]
+        return sector_risk(risk.hazard[len(failed)], risk.amount[len(failed)], group.swing)
     parts = [set_risk(group, code.is_fatal, failed[: n + 1], depth) for n in range(len(failed))]
-    return over_a_scrub(sum(hazard for hazard, _ in parts), group.swing), sum(
-        amount for _, amount in parts
-    )
+    codewords, amount = np.sum(parts, axis=0)
+    return sector_risk(codewords, amount, group.swing)
+
+
+def sector_risk(codewords: float, amount: float, swing: float) -> SectorRisk:
+    return SectorRisk(over_a_scrub(float(codewords), swing), float(amount), float(codewords))
 
 
 def error_depth(group: Group) -> tuple[int, bool]:

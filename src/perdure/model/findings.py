@@ -7,15 +7,11 @@ from typing import Literal
 
 from perdure import clock
 from perdure.intervals import Interval
+from perdure.model.losses import Losses, LossKind
 from perdure.notes import Note
 
 Stop = Literal["precision", "time-limit", "interrupt", "no-loss-seen"]
 
-DRIVE_FAILURES, READ_ERRORS = CAUSES = ("drive_failures", "read_errors")
-# The other causes are `<domain>_failures` and each burst's name.
-CONTAGION = "contagion"
-# Smaller probabilities lose digits in a float, so they are reported as "below this".
-SMALLEST_PROBABILITY = 1e-290
 # The size of a loss varies more than its chance, and is wanted to fewer digits.
 EAFDL_SLACK = 5
 
@@ -34,6 +30,7 @@ class Findings:
     mttdl_interval: Interval | None = None
     eafdl_interval: Interval | None = None
     stopped: Stop | None = None
+    losses: Losses | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Effort:
     """How hard a sampling method tries. `progress` is told the estimate and its precision.
 
     `deadline` is by `perdure.clock`. `work` is a second limit, in seconds as they are forecast,
-    which is the same on any machine.
+    which is the same on any machine. The chance of `loss` must reach the precision too.
     """
 
     precision: float
@@ -51,6 +48,7 @@ class Effort:
     progress: Callable[[float, float], None] | None = None
     scheduler: str | None = None
     work: float = math.inf
+    loss: LossKind = "any"
 
     @property
     def seconds_left(self) -> float:

@@ -72,6 +72,11 @@ class Group:
         return all(drive.life.memoryless for drive in self.kinds_of_drive)
 
     @property
+    def reads_fail(self) -> bool:
+        """Whether a rebuild can meet a sector that it cannot read."""
+        return bool(self.sector_error and self.code.parity)
+
+    @property
     def tolerated(self) -> int:
         """How many failures are sure to be survived from a healthy start."""
         return self.code.margin()

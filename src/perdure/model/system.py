@@ -6,6 +6,7 @@ from typing import Literal
 
 from perdure.codes.shapes import Integers
 from perdure.laws import Floats
+from perdure.model.backups import Backup
 from perdure.model.cluster import Cluster
 from perdure.model.group import Drive, Group
 from perdure.model.margins import Margin, code_margin, domain_margin, drive_margin, least
@@ -15,6 +16,7 @@ from perdure.spec.description import LossExtent
 from perdure.spec.scenarios import Scenario
 
 Part = Group | Cluster
+_PLACES = ("site", "datacenter", "datacentre", "zone", "region")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Model:
     scenarios or anything but groups, even where the methods can work on the groups alone.
     With a fitted fleet, `rate_range` says how low the interval of a failure rate goes.
     `outages` and `fail_in_place` are None unless availability or spare capacity is asked for.
+    If it `aborts`, a rebuild that cannot read a sector fails.
     """
 
     name: str
@@ -77,6 +80,11 @@ class Model:
     most_losses_per_pb_year: float | None = None
     scenarios: tuple[Scenario, ...] = ()
     rate_range: Literal["bounded", "reaches zero"] | None = None
+    object_size: float = 0.0
+    aborts: bool = False
+    backups: tuple[Backup, ...] = ()
+    site_loss_rate: float = 0.0
+    failed_names: tuple[str, ...] = ()
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -85,6 +93,15 @@ class Model:
     @cached_property
     def kinds_of_drive(self) -> set[Drive]:
         return {drive for part in self.parts for drive in part.kinds_of_drive}
+
+    @property
+    def survives_site(self) -> bool:
+        """Whether it lies in several places, and can lose any one."""
+        return any(self.layout.domain_margins.get(name, 0) > 0 for name in _PLACES)
+
+    @property
+    def reads_fail(self) -> bool:
+        return any(part.reads_fail for part in self.parts)
 
     @cached_property
     def user_data(self) -> float:

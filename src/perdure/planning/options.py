@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 from perdure.assessment import METHODS, Assessment, Interrupted, assess
 from perdure.assessment.dispatch import seconds_allowed
 from perdure.errors import InputError, suggest
+from perdure.model.losses import LossKind
 from perdure.spec import System
 
 Progress = Callable[[float, float], None]
@@ -25,6 +26,7 @@ class SimulationOptions(SearchOptions, total=False):
 
 class RunOptions(SimulationOptions, total=False):
     method: str
+    loss: LossKind
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Run:
     seed: int = 1
     workers: int | None = None
     scheduler: str | None = None
+    loss: LossKind = "any"
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], allowed: type = RunOptions) -> "Run":
@@ -46,7 +49,7 @@ class Run:
         run = cls(**options)
         # `assess` knows what is valid, and this system takes it no time.
         quick = replace(run, method="direct-path") if run.method in ("auto", *METHODS) else run
-        quick.assess(System(code="rep2"))
+        quick.assess(System(code="rep2", drives={"capacity": "1TB"}))
         return run
 
     @property

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from perdure.assessment import Assessment
+from perdure.assessment.result import chance_of
 from perdure.build import resolve
-from perdure.intervals import Interval
+from perdure.model.losses import Chance
 from perdure.planning.asides import durability_only
 from perdure.planning.options import (
     Run,
@@ -17,12 +18,15 @@ _SHARES = (1.0, 0.1, 0.01, 0.001, 0.3, 0.03, 0.003, 0.6)
 
 
 class Point(NamedTuple):
-    """The chance of a loss within so many hours, as an `Assessment` gives it."""
+    """The chance of each kind of loss within so many hours."""
 
     hours: float
-    loss_probability: float
-    interval: Interval | None
-    upper_bound: bool
+    major: Chance
+    sector: Chance
+
+    @property
+    def upper_bound(self) -> bool:
+        return self.major.upper_bound or self.sector.upper_bound
 
 
 def loss_over_time(system: System, run: Run, whole: Assessment | None = None) -> list[Point]:
@@ -40,4 +44,4 @@ def loss_over_time(system: System, run: Run, whole: Assessment | None = None) ->
         shorter = bare.replace({"mission": f"{mission * share:.12g}h"})
         results.append(clock.assess(shorter, len(_SHARES) - done))
     results.sort(key=lambda result: result.mission_hours)
-    return [Point(r.mission_hours, r.loss_probability, r.interval, r.upper_bound) for r in results]
+    return [Point(r.mission_hours, chance_of(r, "major"), chance_of(r, "sector")) for r in results]

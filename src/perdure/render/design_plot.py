@@ -1,10 +1,13 @@
 """Designs, with their risk and their rebuild traffic against what they cost."""
 
+import math
 import textwrap
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from perdure.assessment.cells import LOSSES
+from perdure.assessment.result import chance_of
 from perdure.planning.design.result import Designs, has_price
 from perdure.render.plotting import COLOURS, image_of
 from perdure.units import format_hours
@@ -28,9 +31,15 @@ def plot(found: Designs, image_format: str) -> bytes:
         risk, traffic = figure.subplots(1, 2, sharex=True)
         for design, place, colour, marker in zip(designs, places, COLOURS, _MARKERS, strict=False):
             name = f"{design.code}, {design.placement}, {design.drives:,} drives"
-            risk.plot(place, design.assessment.nines, marker, color=colour, ms=9, label=name)
+            nines = chance_of(design.assessment, found.loss).nines or math.nan
+            risk.plot(place, nines, marker, color=colour, ms=9, label=name)
             traffic.plot(place, design.rebuild_read_bytes / _TERABYTE, marker, color=colour, ms=9)
-        risk.set_ylabel(f"Nines over {format_hours(designs[0].assessment.mission_hours)}")
+        period = (
+            "a year"
+            if found.loss == "object"
+            else format_hours(designs[0].assessment.mission_hours)
+        )
+        risk.set_ylabel(f"Nines against {LOSSES[found.loss]}, over {period}")
         traffic.set_ylabel("TB read to rebuild one drive")
         for axes in (risk, traffic):
             axes.set_xlabel(across)

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from perdure.assessment import Assessment
+from perdure.assessment.result import worst_first
 from perdure.render.as_json import dumps
 from perdure.spec import System
 
@@ -44,7 +45,7 @@ def in_families(assessed: list[Assessed]) -> list[list[Assessed]]:
     """Pools that share drives stay together: the worst first, and the whole of them last."""
     done = (one for one in assessed if one.results)
     return [
-        sorted(family, key=lambda one: (one.system.pool is None, -one.results[0].loss_probability))
+        sorted(family, key=lambda one: (one.system.pool is None, worst_first(one.results[0])))
         for _, family in groupby(done, key=lambda one: id(one.system.pools or one))
     ]
 
@@ -72,7 +73,7 @@ def _entry(result: Assessment, one: Assessed, is_advised: bool) -> dict[str, Any
     return entry
 
 
-def print_families(families: list[list[Assessed]]) -> None:
+def print_families(families: list[list[Assessed]], *, in_full: bool = False) -> None:
     from perdure.render.terminal import print_assessment, print_pools
 
     for index, family in enumerate(families):
@@ -83,7 +84,7 @@ def print_families(families: list[list[Assessed]]) -> None:
             pools = [one.results[0] for one in family if one.system.pool is not None]
             print_pools(pools, shown.results[0])
             print()
-        print_assessment(shown.results)
+        print_assessment(shown.results, in_full=in_full)
         if shown.formula:
             from perdure.render.formula import print_formula
 

@@ -4,12 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from perdure.assessment import Assessment
+from perdure.assessment.result import LEVELS
 from perdure.summary import printable
 
 _HELP = {
     "loss_probability": "The chance of at least one loss of data in the mission.",
     "loss_probability_is_bound": "1 if that is only an upper bound.",
     "healthy_loss_probability": "The chance of a loss if no drive had failed.",
+    "major_loss_probability": "The chance of a loss of whole stripes in the mission.",
+    "sector_loss_probability": "The chance of a loss to an unreadable sector in the mission.",
+    "object_loss_probability": "The chance that one given object is lost or damaged in a year.",
+    "all_copies_loss_probability": "The chance of losing the system and every backup together.",
+    "verdict": "1 for the level that the verdict has, and 0 for the others.",
     "durability_nines": "Minus the base-10 logarithm of the chance of a loss.",
     "durability_nines_lowest": "The fewest nines that the fitted failure rates allow.",
     "mission_seconds": "The period that the chance of a loss is for.",
@@ -72,6 +78,15 @@ def _samples(result: Assessment) -> Iterator[tuple[str, dict[str, str], float | 
         "usable_bytes": layout.usable_bytes,
     }
     yield from ((name, {}, value) for name, value in plain.items())
+    for name, chance in {
+        "major": result.major_loss,
+        "sector": result.sector_loss if layout.usable_bytes else None,
+        "object": result.object,
+        "all_copies": result.all_copies,
+    }.items():
+        yield f"{name}_loss_probability", {}, chance.loss_probability if chance else None
+    if verdict := result.verdict:
+        yield from (("verdict", {"level": level}, verdict.level == level) for level in LEVELS)
     yield from (
         ("margin_domains", {"domain": name}, n) for name, n in layout.domain_margins.items()
     )

@@ -65,7 +65,10 @@ def _short(text: str) -> str:
 
 def _title(sweep: Sweep, show: str) -> str:
     missions = {point.result.mission_hours for point in sweep.points if point.result}
-    if show in ("loss_probability", "nines") and len(missions) == 1:
+    if (
+        show in ("loss_probability", "nines", "major_loss", "sector_loss", "all_copies")
+        and len(missions) == 1
+    ):
         return f"{MEASURES[show].title} in {format_hours(missions.pop())}"
     return MEASURES[show].title
 

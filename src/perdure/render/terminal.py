@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from perdure.assessment import Assessment
 from perdure.assessment.caveats import notes_of, notes_on
-from perdure.assessment.cells import chance_cell, nines_cell
+from perdure.assessment.cells import chance_cell
+from perdure.assessment.odds import odds
 from perdure.assessment.phrases import rounded_down
+from perdure.assessment.result import chance_of
 from perdure.assessment.wording import summarise
 from perdure.summary import Summary, labelled, warnings_in
 from perdure.units import format_hours, format_number
@@ -60,9 +62,10 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print_summary(Summary((), (), table=[headings, *rows]))
 
 
-def print_assessment(results: Sequence[Assessment]) -> None:
-    """A system's first result in full, and its methods side by side if there are several."""
-    print_summary(summarise(results[0]))
+def print_assessment(results: Sequence[Assessment], *, in_full: bool = False) -> None:
+    """A system's first result, and its methods side by side if there are several."""
+    summary = summarise(results[0])
+    print_summary(summary.in_full() if in_full else summary.with_pointer("--details"))
     if len(results) > 1:
         _print_methods(results)
 
@@ -74,8 +77,11 @@ def print_pools(results: Sequence[Assessment], shown: Assessment) -> None:
         (
             result.name,
             result.code.partition(" in ")[0],
-            chance_cell(result, with_interval=False),
-            nines_cell(result),
+            result.verdict.level if result.verdict else "-",
+            *(
+                "-" if result.layout.margin < 0 else odds(chance_of(result, kind))
+                for kind in ("major", "sector")
+            ),
             "/".join(
                 "-" if n < 0 else str(n)
                 for n in (result.layout.margin, *result.layout.domain_margins.values())
@@ -88,7 +94,7 @@ def print_pools(results: Sequence[Assessment], shown: Assessment) -> None:
     ]
     lead = f"Each pool over {format_hours(results[0].mission_hours)}, the worst first:"
     warnings = warnings_in(notes_on([(one.name, one) for one in results], besides=notes_of(shown)))
-    headings = ["Pool", "Code", "Chance of loss", "Nines", "Margin"]
+    headings = ["Pool", "Code", "Verdict", "Lose many files", "Damage a few", "Margin"]
     kinds = "/".join(f"{name}s" for name in ("drive", *domains))
     legend = [f"Margin is how many more {kinds} can be lost."]
     if any(result.availability for result in results):
@@ -108,12 +114,13 @@ def _print_methods(results: Sequence[Assessment]) -> None:
             result.method,
             "below " * result.upper_bound + format_number(result.loss_probability, 4),
             rounded_down(result.nines, 2),
+            chance_cell(result, "major", with_interval=False),
             "-" if result.mttdl_hours is None else format_hours(result.mttdl_hours),
             "-" if result.eafdl is None else format_number(result.eafdl),
         )
         for result in results
     ]
-    headings = ("Method", "Chance of loss", "Nines", "MTTDL", "EAFDL")
+    headings = ("Method", "Chance of loss", "Nines", "Major loss", "MTTDL", "EAFDL")
     notes = [
         note.about(f"For {result.method}")
         for result in results[1:]

@@ -11,11 +11,21 @@ from perdure.laws import Floats
 from perdure.model import Group, Model
 from perdure.model.damage import error_depth, fatal_amount, start_risk
 from perdure.model.features import Feature, check_supported
-from perdure.model.findings import CAUSES, EAFDL_SLACK, READ_ERRORS, Effort, Findings, Stop
+from perdure.model.findings import EAFDL_SLACK, Effort, Findings, Stop
+from perdure.model.harm import OBJECT_HITS, object_hits, share_lost, weights_of
+from perdure.model.losses import CAUSES, Chance, Losses, LossKind, in_a_year, losses_of
 from perdure.notes import NoteKind, as_notes
+from perdure.simulation.cluster.failures import needs_from
 from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.kernels.arrays import Stream
-from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
+from perdure.simulation.common.kernels.tallies import (
+    BLAME,
+    CAUSE,
+    FIRST_MAJOR,
+    FIRST_SECTOR,
+    HARM,
+    WHEN,
+)
 from perdure.simulation.common.packing import new_stream
 from perdure.simulation.common.runner import Job, Runner
 from perdure.simulation.group.kernels.plain_trials import run_trials
@@ -64,10 +74,24 @@ class _Sums(NamedTuple):
     hours_squared: float = 0.0
     hours_cubed: float = 0.0
     recovered: float = 0.0
+    hits: float = 0.0
+    hits_squared: float = 0.0
+    hits_cubed: float = 0.0
+    major: float = 0.0
+    sector: float = 0.0
 
     def mean_amount(self) -> tuple[float, Interval]:
         powers = self.amount, self.amount_squared, self.amount_cubed
         return self.amount / self.trials, mean_interval(self.trials, *powers)
+
+    def mean_hits(self) -> tuple[float, Interval]:
+        powers = self.hits, self.hits_squared, self.hits_cubed
+        return self.hits / self.trials, mean_interval(self.trials, *powers)
+
+    def chance(self, kind: LossKind) -> Chance:
+        count = {"major": self.major, "sector": self.sector}.get(kind, self.losses)
+        interval = binomial_interval(count, self.trials)
+        return Chance(count / self.trials or interval[1], interval, upper_bound=not count)
 
     def mean_hours(self) -> tuple[float, Interval]:
         powers = self.hours, self.hours_squared, self.hours_cubed
@@ -83,8 +107,8 @@ class _Trials(Protocol):
 
     def failures_within(self, hours: float) -> float: ...
 
-    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
-        """Add to each trial's amount, and keep its earliest loss."""
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> Floats:
+        """Add to each trial's harm, and keep its earliest loss. Returns the causes' counts."""
 
 
 class _GroupTrials:
@@ -102,20 +126,21 @@ class _GroupTrials:
     def failures_within(self, hours: float) -> float:
         return self._group.count * rate_forecasts.failures_within(self._group, hours)
 
-    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
-        group, (hazard, amount) = self._group, self._start_risk
-        trials[:, LOST] += group.count * amount
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> Floats:
+        group, start = self._group, self._start_risk.harm
+        trials[:, HARM:] += group.count * np.array(start)
         run_trials(
             parts_for(self._rules),
             for_one_thread(self._rules),
             new_state(len(group.drives)),
             stream,
             group.count,
-            -math.expm1(-hazard),
+            start.unreadable,
             horizon,
             first_loss_only,
             trials,
         )
+        return np.ones((2, 2))
 
 
 def _trials_of(model: Model) -> list[_Trials]:
@@ -144,7 +169,9 @@ class _TrialJob:
         self.sums, self.begun, self.parts = _Sums(), 0, parts
         # Only one part can have causes of its own, and the two common ones come first.
         self.causes = {name: 0.0 for part in parts for name in part.causes}
-        self._model, self._seed = model, seed
+        self.totals, self.needs = np.zeros(5), np.zeros((2, len(self.causes)))
+        self._weights = [weights_of(model, part) / part.count for part in model.parts]
+        self._seed, self.has_kinds = seed, model.reads_fail and not model.aborts
         self._horizon, self._first_loss_only = horizon, first_loss_only
         repair = max(drive.mean_repair for drive in model.kinds_of_drive)
         self._recovery = _REPAIRS_TO_RECOVER * repair
@@ -157,21 +184,29 @@ class _TrialJob:
     def units(self) -> int:
         return int(self.sums.trials)
 
-    def run(self, chunk: int, units: int) -> tuple[Floats, Floats]:
+    def run(self, chunk: int, units: int) -> tuple[Floats, ...]:
         stream = new_stream(self._seed, self._first_loss_only, chunk)
-        trials, amounts = np.zeros((units, 3)), np.zeros(units)
+        trials, totals, needs = np.zeros((units, BLAME)), np.zeros((units, 5)), 0 * self.needs
         trials[:, WHEN] = np.inf
-        for part, described in zip(self.parts, self._model.parts, strict=True):
-            trials[:, LOST] = 0.0
-            part.run(stream, self._horizon, self._first_loss_only, trials)
-            amounts += trials[:, LOST] * (described.user_data / self._model.user_data)
+        for part, weights in zip(self.parts, self._weights, strict=True):
+            trials[:, HARM:] = 0.0
+            needs += part.run(stream, self._horizon, self._first_loss_only, trials)
+            totals += np.einsum("ij,jk->ik", trials[:, HARM:], weights)
         lost = trials[np.isfinite(trials[:, WHEN])]
-        moments = [total for values in (amounts, lost[:, WHEN]) for total in _power_sums(values)]
-        recovered = np.count_nonzero(lost[:, WHEN] > self._recovery)
+        sums = [
+            units,
+            len(lost),
+            *_power_sums(share_lost(totals)),
+            *_power_sums(lost[:, WHEN]),
+            np.count_nonzero(lost[:, WHEN] > self._recovery),
+            *_power_sums(totals[:, OBJECT_HITS]),
+            *lost[:, [FIRST_MAJOR, FIRST_SECTOR]].sum(axis=0),
+        ]
         causes = np.bincount(lost[:, CAUSE].astype(int), minlength=len(self.causes))
-        return np.array([units, len(lost), *moments, recovered]), causes.astype(float)
+        return np.array(sums), causes.astype(float), totals.sum(axis=0), needs
 
-    def merge(self, result: tuple[Floats, Floats], units: int) -> None:
+    def merge(self, result: tuple[Floats, ...], units: int) -> None:
+        self.totals, self.needs = self.totals + result[2], self.needs + result[3]
         self.sums = _Sums(*(result[0] + self.sums).tolist())
         for name, losses in zip(self.causes, result[1].tolist(), strict=True):
             self.causes[name] += losses
@@ -202,7 +237,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         interval = binomial_interval(0, mission.sums.trials)
         return Findings(
             interval[1], None, None, mission.causes,
-            upper_bound=True, interval=interval, stopped=stopped,
+            upper_bound=True, interval=interval, stopped=stopped, losses=_losses(model, mission),
         )  # fmt: skip
 
     mttdl = None
@@ -225,23 +260,38 @@ def solve(model: Model, effort: Effort) -> Findings:
         causes={name: count / losses for name, count in mission.causes.items()},
         approximations=simulation_notes(model) + as_notes(NoteKind.METHOD, notes),
         stopped=stopped,
+        losses=_losses(model, mission),
     )
+
+
+def _losses(model: Model, job: _TrialJob) -> Losses:
+    sums, totals = job.sums, job.totals / job.sums.trials
+    kinds: tuple[LossKind, ...] = ("any", "major", "sector") if model.reads_fail else ("any",)
+    chances = {kind: sums.chance(kind) for kind in kinds}
+    hits, (low, high) = sums.mean_hits()
+    scale = float(object_hits(totals)) / hits if hits else 1.0
+    high = scale * high + (_unseen_amount(model, job, whole=True) if hits else UNSEEN / sums.trials)
+    interval = in_a_year(model, scale * low), in_a_year(model, high)
+    chances["object"] = Chance(in_a_year(model, scale * hits) or interval[1], interval, not hits)
+    return losses_of(model, chances, totals, needs_from(job.needs, list(job.causes)[len(CAUSES) :]))
 
 
 def _failures_within(parts: list[_Trials], hours: float) -> float:
     return sum(part.failures_within(hours) for part in parts)
 
 
-def _unseen_amount(model: Model, job: _TrialJob) -> float:
+def _unseen_amount(model: Model, job: _TrialJob, *, whole: bool = False) -> float:
     """The most that losses too rare for these trials could add to the mean amount.
 
     A read error costs a sector, so one loss of another kind can outweigh millions of them. A rare
     failure of a domain, or a burst, can likewise outweigh all the losses to drives.
     """
     trials, unseen = job.sums.trials, 0.0
-    if job.sums.losses == job.causes[READ_ERRORS]:
+    if not job.sums.major and not model.aborts:
         sizes = [g.user_data * fatal_amount(model, g, g.code.parity + 1) for g in model.groups]
-        unseen = UNSEEN / trials * (1.0 if model.clusters else max(sizes) / model.user_data)
+        unseen = (
+            UNSEEN / trials * (1.0 if model.clusters or whole else max(sizes) / model.user_data)
+        )
     for cluster in model.clusters:
         rates = [burst.rate for burst in cluster.bursts] + [
             sum(count / kind.life.mean for kind, count in cluster.kinds_in(level).items())
@@ -265,6 +315,10 @@ def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop
     if effort.progress and probability:
         effort.progress(probability, (interval[1] - interval[0]) / (2 * probability))
     work = _more(job, probability, interval, effort.precision)
+    if work == "precision" and effort.loss in ("major", "sector") and job.has_kinds:
+        chosen = sums.chance(effort.loss)
+        value = 0.0 if chosen.upper_bound else chosen.loss_probability
+        work = _more(job, value, chosen.interval or interval, effort.precision)
     if work != "precision" or not sums.amount:
         return work
     return _more(job, *sums.mean_amount(), EAFDL_SLACK * effort.precision)

@@ -2,12 +2,22 @@
 
 import math
 
+import numpy as np
+
 from perdure.codes import Code
 from perdure.errors import UnsupportedError
 from perdure.intervals import binomial_interval
 from perdure.model import Model
 from perdure.model.features import Feature, features_of
-from perdure.model.findings import EAFDL_SLACK, SMALLEST_PROBABILITY, Effort, Findings, Stop
+from perdure.model.findings import EAFDL_SLACK, Effort, Findings, Stop
+from perdure.model.losses import (
+    LOSS_KINDS,
+    SMALLEST_PROBABILITY,
+    Chance,
+    LossKind,
+    in_a_year,
+    losses_of,
+)
 from perdure.notes import Note, NoteKind, as_notes
 from perdure.simulation import plain
 from perdure.simulation.common import estimates
@@ -24,6 +34,8 @@ _NO_TIME_FOR_MTTDL = Note("There was no time left for the MTTDL.", NoteKind.RUN)
 _MOST_GROWTH = 16
 _TRIFLING_COST = 50_000
 _FUTILE_PROBES = 500_000
+_FOR_KINDS = 0.3
+_KINDS: tuple[LossKind, ...] = ("major", "sector")
 # With few probes carrying the variance, larger weights are likely still unseen. A run goes on past
 # its precision until it has ample, if that is cheap, and it warns if it ends with too few.
 _SMALLEST_SAMPLE, _AMPLE_SAMPLE, _COST_OF_ASSURANCE = 20, 60, 1e6
@@ -47,6 +59,8 @@ def solve(model: Model, effort: Effort) -> Findings:
         try:
             phases.begin_long_run()
             stopped = runner.refine(study.wanted)
+            if stopped == "precision" and model.reads_fail:
+                stopped = runner.refine(study.wanted_for_kinds)
             if phases.is_cut_short and stopped == "precision":
                 stopped = "time-limit"
         except KeyboardInterrupt:
@@ -64,19 +78,41 @@ class _Study:
     def __init__(self, model: Model, effort: Effort, phases: Phases) -> None:
         self._model, self._effort, self._phases = model, effort, phases
         self._mission_units, self._mttdl = 0, Jackknife(math.inf, {})
+        self._kinds: dict[LossKind, Jackknife] = {}
+        self._needed_cost = 0.0
+        for job in phases.mission:
+            job.must_probe = effort.loss == "sector"
 
     def update(self) -> None:
         phases = self._phases
         if self._mission_units != (units := sum(job.units for job in phases.mission)):
             self._loss = estimates.loss_probability(phases.mission)
-            self._amount = estimates.annual_fraction_lost(self._model, phases.mission)
+            self._totals = estimates.totals_of(self._model, phases.mission)
+            self._amount = estimates.annual_fraction_lost(self._model, self._totals)
+            self._kinds = {}
             self._mission_units = units
         if phases.curve:
             self._mttdl = estimates.mean_time_to_loss(phases.curve, phases.tail)
 
+    def _estimate(self, kind: LossKind) -> Jackknife:
+        model = self._model
+        if kind == "any" or (kind != "object" and not self._has_kinds):
+            return self._loss
+        if kind not in self._kinds:
+            self._kinds[kind] = (
+                estimates.object_loss(model, self._totals)
+                if kind == "object"
+                else estimates.loss_probability(self._phases.mission, kind)
+            )
+        return self._kinds[kind]
+
+    @property
+    def _has_kinds(self) -> bool:
+        return self._model.reads_fail and not self._model.aborts
+
     def wanted(self) -> dict[Job, int] | Stop:
         """The further work that the precision needs."""
-        precision, phases = self._effort.precision, self._phases
+        precision, kind, phases = self._effort.precision, self._effort.loss, self._phases
         for job in {*phases.mission, *phases.curve, *phases.tail}:
             job.adapt()
         self.update()
@@ -84,6 +120,7 @@ class _Study:
             (self._loss, precision, phases.mission),
             (self._amount, EAFDL_SLACK * precision, phases.mission),
             (self._mttdl, precision, phases.tail),
+            *[(self._estimate(kind), precision, phases.mission)] * (kind != "any"),
         )
         if self._effort.progress and self._loss.is_known:
             self._effort.progress(self._loss.value, self._loss.precision)
@@ -98,18 +135,43 @@ class _Study:
             "precision" if self._loss.is_known else "no-loss-seen"
         )
 
+    def wanted_for_kinds(self) -> dict[Job, int] | Stop:
+        """Once the precision is reached, a share more work may bring each kind of loss to it."""
+        phases = self._phases
+        spent = sum(
+            job.units * job.unit_cost for job in {*phases.mission, *phases.curve, *phases.tail}
+        )
+        self._needed_cost = self._needed_cost or spent
+        left = self._needed_cost + max(_FOR_KINDS * self._needed_cost, _TRIFLING_COST) - spent
+        for job in phases.mission:
+            job.adapt()
+        self.update()
+        work: dict[Job, int] = {}
+        for kind in _KINDS:
+            if any(job.is_finished_with(kind) for job in phases.mission):
+                continue
+            estimate = self._estimate(kind)
+            more = {job: job.units for job in phases.mission}
+            if estimate.is_known:
+                more = _further_work(estimate, estimate.attainable(self._effort.precision))
+            work |= {job: max(units, work.get(job, 0)) for job, units in more.items()}
+        share = min(left / (sum(units * job.unit_cost for job, units in work.items()) or 1.0), 1.0)
+        work = {
+            job: int(share * units) for job, units in work.items() if share * units >= job.grain
+        }
+        return work if left > _TRIFLING_COST / 10 and work else "precision"
+
     def findings(self, stopped: Stop) -> Findings:
-        loss, mttdl, amount = self._loss, self._mttdl, self._amount
-        probability, interval = loss.value, loss.interval(most=1.0)
-        is_bound = loss.value < SMALLEST_PROBABILITY
-        if is_bound:
-            probability = SMALLEST_PROBABILITY if loss.value else self._bound_from_paths()
-            interval = (0.0, probability)
+        mttdl, amount = self._mttdl, self._amount
+        kinds: tuple[LossKind, ...] = LOSS_KINDS if self._has_kinds else ("any", "object")
+        chances = {kind: self._chance(kind) for kind in kinds}
+        totals = np.sum([each[0] for each in self._totals.values()], axis=0)
         has_mttdl = math.isfinite(mttdl.value)
         return Findings(
-            loss_probability=probability,
-            interval=interval,
-            upper_bound=is_bound,
+            loss_probability=chances["any"].loss_probability,
+            interval=chances["any"].interval,
+            upper_bound=chances["any"].upper_bound,
+            losses=losses_of(self._model, chances, totals, estimates.needs_of(self._totals)),
             mttdl_hours=mttdl.value if has_mttdl else None,
             mttdl_interval=mttdl.interval() if has_mttdl else None,
             eafdl=amount.value if amount.is_known else None,
@@ -119,13 +181,34 @@ class _Study:
                 *simulation_notes(self._model),
                 *as_notes(NoteKind.METHOD, self._phases.notes),
                 *[_NO_TIME_FOR_MTTDL] * self._phases.is_cut_short,
-                *(
-                    _doubts(loss, "chance of loss", NoteKind.LOSS_IN_DOUBT)
-                    or _doubts(mttdl, "MTTDL", NoteKind.MTTDL_IN_DOUBT)
-                ),
+                *self._doubts(),
             ),
             stopped=stopped,
         )
+
+    def _doubts(self) -> list[Note]:
+        major, sector = map(self._estimate, _KINDS)
+        of_sectors = _doubts(sector, "chance of losing sectors", NoteKind.SECTOR_IN_DOUBT)
+        # The smaller loss is of little account where it is the rarer too.
+        if sector.value < major.value:
+            of_sectors = [
+                Note(note.text[0].upper() + note.text[1:], note.kind) for note in of_sectors
+            ]
+        return _doubts(self._loss, "chance of loss", NoteKind.LOSS_IN_DOUBT) or [
+            *_doubts(self._mttdl, "MTTDL", NoteKind.MTTDL_IN_DOUBT),
+            *_doubts(major, "chance of losing whole stripes", NoteKind.MAJOR_IN_DOUBT),
+            *of_sectors,
+        ]
+
+    def _chance(self, kind: LossKind) -> Chance:
+        found = self._estimate(kind)
+        if found.value >= SMALLEST_PROBABILITY:
+            return Chance(found.value, found.interval(most=1.0))
+        bound = SMALLEST_PROBABILITY if found.value else self._bound_from_paths()
+        if kind != "any":
+            bound = min(bound, (self._chance("any").interval or (bound,))[-1])
+        bound = max(in_a_year(self._model, bound), bound) if kind == "object" else bound
+        return Chance(bound, (0.0, bound), upper_bound=True)
 
     def _bound_from_paths(self) -> float:
         """The paths are plain trials, so they bound what no probe could reach."""

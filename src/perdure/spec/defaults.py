@@ -11,6 +11,12 @@ class Default(NamedTuple):
 DEFAULTS = {
     "mission": Default("1y", "durability is usually quoted for a year"),
     "loss_extent": Default("symbols", "as Iliadis defines the expected annual fraction lost"),
+    "object_size": Default("1MB", "a round size, near that of a photograph"),
+    "site_loss": Default(
+        "0.3%",
+        "about the share of insured US homes that claim for fire or lightning in a year, by the "
+        "Insurance Information Institute",
+    ),
     "drives.afr": Default("1.4%", "about the lifetime rate of Backblaze's fleet (Drive Stats)"),
     "drives.age": Default("0h", "new drives"),
     "drives.fill": Default("100%", "the cautious case"),
@@ -20,6 +26,7 @@ DEFAULTS = {
     "repair.rebuild": Default("24h", "the repair time in Arslan's tables"),
     "repair.delay": Default("0h", "nothing is added to a repair unasked"),
     "repair.policy": Default("parallel", "each drive is rebuilt on its own clock"),
+    "repair.on_read_error": Default("skip", "a rebuild in ZFS goes on past what it cannot read"),
     "repair.replacement": Default("24h", "a guess: a day to notice the failure and swap the drive"),
     "prediction.copy_to": Default("spare", "a drive that warns is usually replaced"),
     "latent.scrub": Default("30d", "Debian and Ubuntu scrub ZFS and md arrays once a month"),
@@ -37,6 +44,22 @@ DECLUSTERED_POLICY = Default("priority", "as Iliadis assumes")
 RESTRIPING_POLICY = Default("serial", "as in the RAID 6 chain of Rao, Hafner and Golding")
 STRIPES_A_DRIVE = Default("100", "Ceph's mon_target_pg_per_osd")
 
+# Backblaze's Drive Stats for the first quarter of 2026, with the models pooled by their mean age:
+# 385, 456 and 189 failures in 16.5, 10.5 and 3.2 million drive days. The last rate is the peak in
+# Doyle and Patterson, "Are Hard Drives Getting Better? Let's Revisit the Bathtub Curve".
+AGEING_CURVE = "bands:0=0.85%,4y=1.59%,6y=2.16%,10y=4.25%"
+AGEING_AFR = Default("1.24%", "the mean of the fleet that the ageing curve is from")
+
+BACKUP_SOURCE = "a guess at the usual practice"
+BACKUP = {"site": "same", "every": "1d", "restore": "7d"}
+BACKUP_LAYOUT = {"afr": DEFAULTS["drives.afr"].value, "rebuild": "4d"}
+BACKUP_PRESETS = {
+    "external": {"code": "rep1", "site": "same", "every": "7d", "restore": "3d"},
+    "offsite-drive": {"code": "rep1", "site": "elsewhere", "every": "30d"},
+    "remote": {"code": "rep2", "site": "elsewhere"},
+    "cloud": {"nines": "11", "site": "elsewhere"},
+}
+
 # Only for a layout read from a tool.
 TYPICAL_CAPACITY = Default("12TB", "a typical hard drive, and the one that Iliadis assumes")
 DELAY_WITHOUT_SPARE = Default("24h", "a guess: a day to notice the failure and swap the drive")
@@ -46,8 +69,11 @@ DELAY_WITH_DISTRIBUTED_SPARE = Default("0h", "ZFS starts on a free distributed s
 
 def source_of(key: str, value: str) -> str | None:
     """Why a key that was not given has this value."""
+    if key.startswith("backups."):
+        return BACKUP_SOURCE
     delays = (DELAY_WITHOUT_SPARE, DELAY_WITH_SPARE)
     others = {
+        "drives.afr": (AGEING_AFR,),
         "drives.capacity": (TYPICAL_CAPACITY,),
         "drives.ure": (URE_BESIDE_LATENT,),
         "repair.delay": delays,

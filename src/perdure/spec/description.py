@@ -31,6 +31,7 @@ class Drives(_Table):
     mttf: fields.MeanTimes | None = None
     lifetime: fields.Lifetimes | None = None
     age: fields.Ages | None = None
+    ageing: StrictBool | None = None
     ure: fields.ErrorProbabilities | None = None
     sector_error: fields.ErrorProbabilities | None = None
     sector: fields.Sizes | None = None
@@ -55,6 +56,7 @@ class Repair(_Table):
     distributed: StrictBool | None = None
     replacement: fields.Age | None = None
     fail_in_place: StrictBool | None = None
+    on_read_error: Literal["skip", "abort"] | None = None
 
 
 class Placement(_Table):
@@ -166,6 +168,21 @@ class DriveModel(_Table):
     lifetime: fields.FittedLifetime | None = None
 
 
+class Backup(_Table):
+    """One of the `[[backups]]`: another copy of the data."""
+
+    name: fields.Name | None = None
+    kind: Literal["external", "offsite-drive", "remote", "cloud"] | None = None
+    site: Literal["same", "elsewhere"] | None = None
+    every: fields.Period | None = None
+    restore: fields.Period | None = None
+    nines: fields.Factor | None = None
+    code: fields.OneCode | None = None
+    drives: fields.Several | None = None
+    afr: fields.AnnualRate | None = None
+    rebuild: fields.Duration | None = None
+
+
 class Target(_Table):
     """The `[target]` table."""
 
@@ -199,6 +216,8 @@ class System(_Table):
     pool: str | None = None
     mission: fields.Period | None = None
     loss_extent: LossExtent | None = None
+    object_size: fields.Size | None = None
+    site_loss: fields.AnnualRate | None = None
     drives: Drives = Drives.model_construct()
     repair: Repair = Repair.model_construct()
     placement: Placement = Placement.model_construct()
@@ -211,6 +230,7 @@ class System(_Table):
     prediction: Prediction | None = None
     latent: Latent | None = None
     availability: Availability | None = None
+    backups: tuple[Backup, ...] = ()
     target: Target | None = None
     what_if: fields.Texts = ()
     source: Source | None = None

@@ -35,7 +35,7 @@ KIND_OF = {
 }
 # What an empty [availability] table stands for, since a table with no key would vanish.
 ASKS_AVAILABILITY = {"read_quorum": DECODABLE}
-_LISTS_OF_TABLES = ("domains.", "bursts.", "pools.", "models.")
+_LISTS_OF_TABLES = ("domains.", "bursts.", "pools.", "models.", "backups.")
 
 
 def _set_in_list(given: Any, key: str, value: Any) -> list[Document]:

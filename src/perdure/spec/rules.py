@@ -3,6 +3,7 @@
 from perdure.codes import parse_code
 from perdure.errors import InputError, quote, suggest
 from perdure.spec.availability_rules import check_availability
+from perdure.spec.backup_rules import check_backups
 from perdure.spec.cluster_rules import check_cluster
 from perdure.spec.keys import (
     Values,
@@ -43,6 +44,11 @@ def check_consistency(document: Document) -> None:
     check_availability(given, count)
     _check_latent(given)
     _check_prediction(given)
+    check_backups(given)
+    if given.get("repair.on_read_error") == "abort" and "local.code" in given:
+        raise InputError(
+            "abort cannot be modelled under a local code; use skip", key="repair.on_read_error"
+        )
     parse_scenarios(given, count)
     symbols = given.get("placement.symbols", ())
     if symbols and (len(symbols) != count or sorted(symbols) != list(range(count))):

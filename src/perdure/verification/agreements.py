@@ -16,7 +16,7 @@ from perdure.model.cluster import DRIVE
 from perdure.model.features import features_of
 from perdure.spec.overrides import Document
 from perdure.verification import features as f
-from perdure.verification.claims import DURABILITY, EAFDL, LOSS, MTTDL, Check, Claim, Side
+from perdure.verification.claims import DURABILITY, EAFDL, KINDS, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import hours, log_uniform
 from perdure.verification.measuring import AVAILABILITY, WHAT_IF, direct_path_notes
 from perdure.verification.rewriting import listed_stripes, model_of, topology_of
@@ -31,7 +31,9 @@ _NOT_EXPONENTIAL = ("fixed rebuild", "random rebuild", *f.BANDWIDTH, "delay", "t
 def _against_plain(spec: Document, draw: Random) -> list[Claim]:
     figures = (LOSS, EAFDL) if "local" in spec else DURABILITY
     sides = Side(spec, "plain"), Side(spec, "simulation")
-    return [Claim(*sides, figure) for figure in figures]
+    # With no read errors, a major loss is any loss.
+    kinds = KINDS if model_of(spec).reads_fail else KINDS[-1:]
+    return [Claim(*sides, figure) for figure in (*figures, *kinds)]
 
 
 def _against_markov(spec: Document, draw: Random) -> list[Claim]:

@@ -11,6 +11,7 @@ from perdure.spec.overrides import Document
 from perdure.verification.rewriting import model_of
 
 LOSS, MTTDL, EAFDL = DURABILITY = ("loss_probability", "mttdl_hours", "eafdl")
+KINDS = ("major_loss", "sector_loss", "object")
 # Two exact answers may differ by this much, since an MTTDL of several groups is an integral.
 ROUNDING = 1e-5
 

@@ -132,7 +132,9 @@ def _either_simulator(spec: Document, draw: Random) -> list[Claim]:
     is_simple = isinstance(spec["code"], str) and not isinstance(sizes, list)
     if is_simple and isinstance(group.code, Mds) and "placement" not in spec:
         writings.append(spec | {"placement": {"spread": group.code.width}})
-    tied = draw.choice([each for each in writings if each]) | {"bursts": [_NEVER_COMES]}
+    if not (possible := [each for each in writings if each]):
+        return []
+    tied = draw.choice(possible) | {"bursts": [_NEVER_COMES]}
     sides = Side(spec, "simulation"), Side(tied, "simulation")
     return [Claim(*sides, figure) for figure in DURABILITY]
 

@@ -8,12 +8,14 @@ from perdure.analyses.what_if import answer_scenarios
 from perdure.analytic import direct_path
 from perdure.assessment.conclusions import conclude
 from perdure.assessment.dispatch import METHODS
-from perdure.assessment.doubt import doubts_mttdl
+from perdure.assessment.doubt import doubts_loss, doubts_mttdl
+from perdure.assessment.result import chance_of
 from perdure.intervals import Interval, Z
 from perdure.model import Model
 from perdure.model.findings import NO_SAMPLING, Effort
+from perdure.model.losses import LOSS_KINDS
 from perdure.verification.brute_force import chance_of_loss
-from perdure.verification.claims import EAFDL, LOSS, MTTDL, Side
+from perdure.verification.claims import EAFDL, KINDS, LOSS, MTTDL, Side
 
 WHAT_IF = "what_if.loss_probability"
 AVAILABILITY = tuple(
@@ -67,6 +69,10 @@ def measure(side: Side, effort: Effort, *, keep_doubted: bool = False) -> dict[s
         figures[MTTDL] = Figure(result.mttdl_hours, result.mttdl_interval)
     if result.eafdl:
         figures[EAFDL] = Figure(result.eafdl, result.eafdl_interval)
+    for name, kind in zip(KINDS, LOSS_KINDS[1:], strict=True):
+        loss = chance_of(result, kind)
+        if loss.loss_probability and not (loss.upper_bound or doubts_loss(result, kind)):
+            figures[name] = Figure(loss.loss_probability, loss.interval)
     return figures
 
 

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from perdure.model.losses import LossKind
+
 _Display = Annotated[Any, Field(description="Wording for the page. Its shape may change.")]
 _Results = Annotated[
     list[dict[str, Any]], Field(description="Each as the command's `--json` prints it.")
@@ -45,6 +47,7 @@ class Effort(Request):
 class Assessing(Effort):
     method: str = "auto"
     precision: str = "1%"
+    loss: LossKind = Field("any", description="The kind that rankings go by.")
 
 
 class Question(Assessing, Description):
@@ -64,6 +67,7 @@ class Goal(Effort, Inputs):
 
     usable: str | None = Field(None, examples=["1PB"])
     nines: float | None = Field(None, examples=[11])
+    loss: LossKind = Field("any", description="The kind that the nines are against.")
     eafdl: float | None = None
     availability_nines: float | None = None
     survive: str | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from perdure.assessment.caveats import defaults
+from perdure.assessment.cells import LOSSES
 from perdure.planning.advice import wording as advice_wording
 from perdure.planning.advice.result import Advice
 from perdure.planning.comparing import table, wording
@@ -21,7 +22,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, 
 def of_comparison(comparison: Comparison) -> dict[str, Any]:
     (_, *names), *rows = table.table_of(comparison)
     return {
-        "verdict": wording.verdict(comparison),
+        "verdict": list(map(without_flags, wording.verdict(comparison))),
         "tables": [_table(["Safest first", *names], rows)],
         "notes": [
             f"{label}: {note}" if label else note for label, note in wording.caveats(comparison)
@@ -34,15 +35,16 @@ def of_advice(advice: Advice) -> dict[str, Any]:
         (one.action, advice_wording.gain(one), advice_wording.risk(one), one.cost)
         for one in advice.changes
     )
+    chance = f"Chance of {LOSSES[advice.loss]}"
     weights = ((one.input, advice_wording.multiple(one)) for one in advice.sensitivities)
     skipped = (f"Left out: {one.name}. {without_flags(one.reason)}" for one in advice.skipped)
     return {
         "verdict": [],
         "tables": [
-            _table(("Change", "Nines gained", "Chance of loss", "Cost"), changes),
-            _table(("If this doubles", "Chance of loss"), weights),
+            _table(("Change", "Nines gained", chance, "Cost"), changes),
+            _table(("If this doubles", chance), weights),
         ],
-        "notes": [*advice_wording.remarks(advice), *skipped],
+        "notes": [*map(without_flags, advice_wording.remarks(advice)), *skipped],
     }
 
 

@@ -84,7 +84,7 @@ def plots(request: shapes.Question) -> _Answer:
         points = loss_over_time(system, Run(request.method, "5%", "10s", request.seed), result)
         drawn = {
             "Chance of loss over time": pictures.loss_over_time_svg(points),
-            "Causes, by share of the chance": pictures.causes_svg(result),
+            "What each kind of loss needs": pictures.causes_svg(result),
             **drawn,
         }
         if any(point.upper_bound for point in points):

@@ -18,7 +18,8 @@ from perdure.errors import InputError
 from perdure.intervals import Estimate
 from perdure.laws import NEVER
 from perdure.model import Cluster, Model
-from perdure.model.findings import SMALLEST_PROBABILITY, Effort
+from perdure.model.findings import Effort
+from perdure.model.losses import SMALLEST_PROBABILITY
 from perdure.model.outages import Outage
 from perdure.model.renewal import mission_rate
 from perdure.notes import NoteKind, as_notes

@@ -19,7 +19,7 @@ from perdure.errors import InputError
 from perdure.intervals import Estimate
 from perdure.laws import Floats
 from perdure.model import Cluster
-from perdure.model.findings import SMALLEST_PROBABILITY
+from perdure.model.losses import SMALLEST_PROBABILITY
 
 # A level, and the chance that one source has each of its blocks down in each period.
 _Down = tuple[int, Floats]

@@ -15,7 +15,8 @@ from perdure.analyses.what_if.sampling import sample, try_every_set
 from perdure.analyses.what_if.scenario_loss import ScenarioLoss
 from perdure.intervals import Estimate
 from perdure.model import Cluster, Model
-from perdure.model.findings import SMALLEST_PROBABILITY, Effort
+from perdure.model.findings import Effort
+from perdure.model.losses import SMALLEST_PROBABILITY
 from perdure.spec.scenarios import Scenario
 
 # The answers are the same whichever method is asked.

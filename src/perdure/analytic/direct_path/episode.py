@@ -17,33 +17,32 @@ from scipy.special import betainc, betaincc
 from perdure.analytic.direct_path.exposure import Exposure
 from perdure.codes import Code
 from perdure.laws import Floats
+from perdure.model.harm import HARMS, Harm
 
 
 class Episode(NamedTuple):
-    """The chance of a loss by each cause, and the expected share of the group's data lost.
+    """The chance that the first loss is by each cause, and the expected harm to the group.
 
-    They are Iliadis's P_DF, the sum of his P_UF, and his E(Q_DF) and E(Q_UF) over the data.
-    `reach` is the chance of too many failures, whether or not a read error came before.
+    They are Iliadis's P_DF and the sum of his P_UF; the amounts are his E(Q_DF) and E(Q_UF) over
+    the data.
     """
 
     by_failures: float
     by_read_errors: float
-    lost_to_failures: float
-    lost_to_read_errors: float
-    reach: float
+    harm: Harm
 
 
 def episode(exposure: Exposure, failure_rate: float) -> Episode:
     """Iliadis's sum can pass one. Here an episode ends at its first loss, so it cannot."""
     if not failure_rate:
-        return Episode(0.0, 0.0, 0.0, 0.0, 0.0)
+        return Episode(0.0, 0.0, Harm(*[0.0] * HARMS))
     code = exposure.code
     stripe_hazards, stripe_losses = _stripe_risks(code, exposure.sector_error)
     stripes = exposure.sectors * exposure.raisers[0] / code.width
     # Of all the group's stripes, those that lie on every failed drive.
     exposed = np.exp(np.cumsum(exposure.log_shares))
     reach, spared, log_before = 1.0, 1.0, 0.0
-    by_read_errors = lost_to_read_errors = 0.0
+    by_read_errors = misreads = lost_to_read_errors = codewords = 0.0
     for later in range(code.parity + 1):
         log_ways = _log_ways(exposure, failure_rate, later)
         log_reach = float(np.logaddexp.reduce(log_ways))
@@ -54,9 +53,12 @@ def episode(exposure: Exposure, failure_rate: float) -> Episode:
             hit = min(float(mix @ read_error_chances(hazard, later)), 1.0)
             by_read_errors += reach * spared * hit
             lost_to_read_errors += at_risk * stripe_losses[later]
+            misreads += reach * hit
+            codewords += at_risk * stripes * stripe_hazards[later]
             spared *= 1 - hit
     lost = at_risk * (code.parity + 1) / code.width
-    return Episode(reach * spared, by_read_errors, lost, lost_to_read_errors, reach)
+    harm = Harm(reach, misreads, lost, at_risk, lost_to_read_errors, codewords)
+    return Episode(reach * spared, by_read_errors, harm)
 
 
 def _stripe_risks(code: Code, sector_error: float) -> tuple[Floats, Floats]:

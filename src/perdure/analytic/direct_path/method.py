@@ -4,17 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from perdure.analytic.direct_path.episode import episode
 from perdure.analytic.direct_path.exposure import Exposure, exposure_of
 from perdure.analytic.direct_path.fidelity import departures
+from perdure.laws import Floats
 from perdure.model import Drive, Model
 from perdure.model.features import Feature, check_supported
-from perdure.model.findings import (
+from perdure.model.findings import Effort, Findings
+from perdure.model.harm import MAJOR_LOSSES, share_lost, weights_of
+from perdure.model.losses import (
     DRIVE_FAILURES,
     READ_ERRORS,
     SMALLEST_PROBABILITY,
-    Effort,
-    Findings,
+    Chance,
+    LossKind,
+    computed,
+    losses_of,
 )
 from perdure.model.renewal import mission_rate
 from perdure.notes import NoteKind, as_notes
@@ -27,11 +34,11 @@ SUPPORTED = {
 
 
 class _Hourly(NamedTuple):
-    """Losses an hour by each cause, and the share of all user data that they take."""
+    """First losses an hour by each cause, and the system's totals for an hour."""
 
     by_failures: float
     by_read_errors: float
-    share_lost: float
+    totals: Floats
 
     @property
     def losses(self) -> float:
@@ -49,11 +56,16 @@ def solve(model: Model, effort: Effort) -> Findings:
     probability = -math.expm1(-hourly.losses * model.mission)
     too_small = probability < SMALLEST_PROBABILITY
     causes = {DRIVE_FAILURES: hourly.by_failures, READ_ERRORS: hourly.by_read_errors}
+    chances: dict[LossKind, Chance] = {"any": computed(probability)}
+    if model.reads_fail:
+        chances["major"] = computed(-math.expm1(-hourly.totals[MAJOR_LOSSES] * model.mission))
+        chances["sector"] = computed(-math.expm1(-hourly.by_read_errors * model.mission))
     return Findings(
         loss_probability=max(probability, SMALLEST_PROBABILITY),
         upper_bound=too_small,
         mttdl_hours=1 / long_run if long_run * model.mission >= SMALLEST_PROBABILITY else None,
-        eafdl=None if too_small else hourly.share_lost * HOURS_PER_YEAR,
+        eafdl=None if too_small else float(share_lost(hourly.totals)) * HOURS_PER_YEAR,
+        losses=losses_of(model, chances, hourly.totals * model.mission),
         causes={name: rate and rate / hourly.losses for name, rate in causes.items()},
         approximations=as_notes(
             NoteKind.METHOD, departures(model, exposures, list(map(max, rates, late_rates)))
@@ -69,16 +81,14 @@ def _mean_rates(exposures: Sequence[Exposure], rate_of: Callable[[Drive], float]
 
 
 def _hourly(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> _Hourly:
-    by_failures = by_read_errors = share_lost = 0.0
-    for exposure, rate in zip(exposures, rates, strict=True):
-        found, episodes = episode(exposure, rate), exposure.count * exposure.raisers[0] * rate
-        weight = exposure.user_data / model.user_data
-        lost_to_failures = {
-            "symbols": found.lost_to_failures * weight,
-            "group": found.reach * weight,
-            "pool": found.reach,
-        }[model.loss_extent]
-        by_failures += episodes * found.by_failures
-        by_read_errors += episodes * found.by_read_errors
-        share_lost += episodes * (lost_to_failures + found.lost_to_read_errors * weight)
-    return _Hourly(float(by_failures), float(by_read_errors), float(share_lost))
+    by_failures, by_read_errors, totals = 0.0, 0.0, []
+    for part, exposure, rate in zip(model.parts, exposures, rates, strict=True):
+        found, each = episode(exposure, rate), exposure.raisers[0] * rate
+        by_failures += exposure.count * each * found.by_failures
+        by_read_errors += exposure.count * each * found.by_read_errors
+        harm, groups = found.harm, exposure.count // part.count
+        whole = {"group": 1.0, "pool": model.user_data / exposure.user_data}
+        if model.loss_extent in whole:
+            harm = harm._replace(amount=harm.fatal * whole[model.loss_extent])
+        totals.append(each * np.array(harm) @ weights_of(model, part, groups))
+    return _Hourly(float(by_failures), float(by_read_errors), np.sum(totals, axis=0))

@@ -1,5 +1,6 @@
 """The chains of a model's parts."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from perdure.analytic.markov.counting import counting_chain
@@ -11,8 +12,10 @@ from perdure.analytic.markov.node_chain import is_small, node_chain
 from perdure.analytic.markov.nodes import RateOf, node_set
 from perdure.analytic.markov.stages import has_stage_chain, stage_chain
 from perdure.errors import UnsupportedError
+from perdure.laws import Floats
 from perdure.model import Cluster, Group, Model
 from perdure.model.features import Feature, check_supported
+from perdure.model.harm import weights_of
 
 # Lending is apart from these, since its chain is of the groups that it ties.
 SUPPORTED = {
@@ -23,11 +26,11 @@ SUPPORTED = {
 
 
 class Copies(NamedTuple):
-    """So many independent groups with one chain, each holding `user_data`."""
+    """So many independent groups with one chain. `weights` turn its `Harm` into their totals."""
 
     chain: GroupChain
     groups: int
-    user_data: float
+    weights: Floats
 
 
 def build_chains(model: Model, rate_of: RateOf, term: Term = as_number) -> list[Copies]:
@@ -41,11 +44,11 @@ def build_chains(model: Model, rate_of: RateOf, term: Term = as_number) -> list[
             )
         check_supported(groups, "Markov", SUPPORTED)
         chain = lending_chain(groups, lending.share, rate_of(groups.groups[0].drives[0]), term)
-        return [Copies(chain, 1, model.user_data)]
+        return [Copies(chain, 1, weights_of(model, replace(groups.groups[0], count=1)))]
     check_supported(model, "Markov", SUPPORTED)
     return [
         *(
-            Copies(_group_chain(model, g, rate_of, term), g.count, g.user_data)
+            Copies(_group_chain(model, g, rate_of, term), g.count, weights_of(model, g))
             for g in model.groups
         ),
         *(_cluster_chains(model, cluster, rate_of, term) for cluster in model.clusters),
@@ -72,7 +75,8 @@ def _cluster_chains(model: Model, cluster: Cluster, rate_of: RateOf, term: Term)
         raise _too_large("simulation")
     user_data = cluster.user_data / groups
     whole_loss = {"group": 1.0, "pool": model.user_data / user_data}.get(model.loss_extent)
-    return Copies(node_chain(nodes, whole_loss, term), cluster.count * groups, user_data)
+    weights = weights_of(model, cluster, groups)
+    return Copies(node_chain(nodes, whole_loss, term), cluster.count * groups, weights)
 
 
 def _too_large(other: str) -> UnsupportedError:

@@ -10,21 +10,22 @@ is not MDS has the generalised chain of Arslan's 3.24 to 3.26, in which any fail
 from perdure.analytic.markov.group_chain import GroupChain, Outcome, Term, as_number
 from perdure.codes.averages import fatal_chances
 from perdure.model import Group, Model, RepairPolicy
-from perdure.model.damage import fatal_amount, over_a_scrub, read_risk, start_risk
+from perdure.model.damage import fatal_amount, read_risk, sector_risk, start_risk
 
 
 def counting_outcomes(model: Model, group: Group) -> list[Outcome]:
     """What follows when a failure leaves each number down."""
     code, risk = group.code, read_risk(group, critical_only=True)
     chances = fatal_chances(code)
-    lost = fatal_amount(model, group, code.distance)
-    lost *= unrebuilt_share(model, group, code.distance - 1)
+    stripes = unrebuilt_share(model, group, code.distance - 1)
+    lost = stripes * fatal_amount(model, group, code.distance)
     return [
         Outcome(
             down % (len(chances) - 1),
+            sector_risk(risk.hazard[down], risk.amount[down], group.swing),
             fatal,
-            over_a_scrub(risk.hazard[down], group.swing),
-            fatal * lost + risk.amount[down],
+            fatal * lost,
+            fatal * stripes,
         )
         for down, fatal in enumerate(chances)
     ]
@@ -36,7 +37,7 @@ def counting_chain(
     """The chain of a group whose drives all fail at `failure_rate`."""
     code, outcomes = group.code, counting_outcomes(model, group)
     size = len(outcomes) - 1
-    start = Outcome(min(len(group.failed), size - 1), 0.0, *start_risk(group, 1))
+    start = Outcome(min(len(group.failed), size - 1), start_risk(group, 1))
     chain = GroupChain(size, start, labels=[f"{down} down" for down in range(size)])
     failure_rate = term("lam", failure_rate)
     repair_rate = term("mu", 1 / group.drives[0].mean_repair)

@@ -12,7 +12,7 @@ from perdure.analytic.markov.counting import unrebuilt_share
 from perdure.analytic.markov.group_chain import MAX_STATES, GroupChain, Outcome, Term, as_number
 from perdure.codes import shapes
 from perdure.model import Drive, Group, Model, RepairPolicy
-from perdure.model.damage import fatal_amount, over_a_scrub, set_risk, start_risk
+from perdure.model.damage import fatal_amount, sector_risk, set_risk, start_risk
 
 Down = tuple[int, ...]
 
@@ -74,13 +74,12 @@ class SetMoves:
                 hazard, amount = (
                     set_risk(group, space.is_fatal, erased, 1) if group.sector_error else (0.0, 0.0)
                 )
-                outcome = Outcome(
-                    space.numbers[after], 0.0, over_a_scrub(hazard, group.swing), amount
-                )
+                outcome = Outcome(space.numbers[after], sector_risk(hazard, amount, group.swing))
             else:
                 lost = len(group.code.core(erased))
-                amount = fatal_amount(model, group, lost) * unrebuilt_share(model, group, lost - 1)
-                outcome = Outcome(0, fatal=1.0, amount=amount)
+                stripes = unrebuilt_share(model, group, lost - 1)
+                amount = stripes * fatal_amount(model, group, lost)
+                outcome = Outcome(0, fatal=1.0, amount=amount, stripes=stripes)
             yield cell, working, after, outcome
 
     def repairs(self, state: Down, term: Term) -> Iterator[tuple[float, Down, Down]]:
@@ -108,7 +107,7 @@ def set_chain(
 ) -> GroupChain:
     moves = SetMoves(model, group)
     numbers = moves.space.numbers
-    start = Outcome(numbers[moves.first], 0.0, *start_risk(group, 1))
+    start = Outcome(numbers[moves.first], start_risk(group, 1))
     chain = GroupChain(len(numbers), start, labels=list(map(moves.label, numbers)))
     rates = [term("lam", rate_of(drive)) for drive in moves.drives]
     for state, number in numbers.items():

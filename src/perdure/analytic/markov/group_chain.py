@@ -1,13 +1,17 @@
 """A group's states and the moves between them, and the chains that follow from those."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from perdure.chains import Chain, accumulated_reward
+from perdure.chains import Chain
 from perdure.chains.chain import Floats
+from perdure.model.damage import SectorRisk
+from perdure.model.harm import HARMS
+from perdure.model.losses import LossKind
 
 MAX_STATES = 512
 # The causes of loss are drives, read errors and, if the chain has one, a domain.
@@ -21,24 +25,38 @@ def as_number(name: str, value: float) -> float:
 
 
 class Outcome(NamedTuple):
-    """What follows a failure: a loss by either cause with these chances, or else `state`.
+    """What follows a failure: it is `fatal` with that chance, and else meets `reads` in `state`.
 
-    `amount` is the expected share of the group's data that is lost. If the failure is fatal, the
-    loss is charged to `cause`: 0 for drives, or `DOMAIN`. The group is then `restored` to a state.
+    `amount` and `stripes` are as in `Harm`. A fatal failure is charged to `cause`: 0 for drives,
+    or `DOMAIN`. The group is then `restored` to a state. `involves` says whether a drive's failure
+    has a part in it, and whether a domain's has.
     """
 
     state: int
+    reads: SectorRisk = SectorRisk()
     fatal: float = 0.0
-    read_hazard: float = 0.0
     amount: float = 0.0
-    cause: int = 0
+    stripes: float = 0.0
     restored: int = 0
+    involves: tuple[bool, bool] = (True, False)
+
+    @property
+    def cause(self) -> int:
+        return DOMAIN * self.involves[1]
 
     @property
     def chances(self) -> tuple[float, float, float]:
         """Of carrying on, of loss to failures, and of loss to a read error."""
-        spared = 1 - self.fatal
-        return spared * np.exp(-self.read_hazard), self.fatal, spared * -np.expm1(-self.read_hazard)
+        spared, hazard = 1 - self.fatal, self.reads.hazard
+        return spared * math.exp(-hazard), self.fatal, spared * -math.expm1(-hazard)
+
+    @property
+    def rewards(self) -> list[float]:
+        """Its `Harm`, and then the losses of each kind that involve drives, and a domain."""
+        (_, *losses), spared = self.chances, 1 - self.fatal
+        reads = spared * self.reads.read_amount, spared * self.reads.codewords
+        involved = (loss * is_in for loss in losses for is_in in self.involves)
+        return [*losses, self.amount, self.stripes, *reads, *involved]
 
 
 @dataclass
@@ -57,15 +75,19 @@ class GroupChain:
     start_states: dict[int, float] = field(default_factory=dict)
     labels: list[str] = field(default_factory=list)
 
-    def until_loss(self) -> Chain:
-        """The chain that ends at the first loss."""
+    def until_loss(self, kind: LossKind = "any") -> Chain:
+        """The chain that ends at the first loss of a kind, and carries on after any other."""
         rates, losses = self._repair_rates(), np.zeros((self.size, self.causes))
         for state, rate, outcome in self.failures:
-            carries_on, *lost = outcome.chances
-            rates[state, outcome.state] += rate * carries_on
-            losses[state, [outcome.cause, 1]] += rate * np.array(lost)
+            carries_on, fatal, misread = outcome.chances
+            rates[state, outcome.state] += rate * (carries_on + misread * (kind == "major"))
+            if kind == "sector":
+                rates[state, outcome.restored] += rate * fatal
+            else:
+                losses[state, outcome.cause] += rate * fatal
+            losses[state, 1] += rate * misread * (kind != "major")
         np.fill_diagonal(rates, 0.0)
-        carries_on, *lost = self.start.chances
+        carries_on, *lost = (1.0, 0.0, 0.0) if kind == "major" else self.start.chances
         start = np.concatenate([carries_on * self.first_states(), lost, np.zeros(self.causes - 2)])
         return Chain(rates, losses, start)
 
@@ -75,19 +97,15 @@ class GroupChain:
         return chances
 
     def carrying_on(self) -> tuple[Floats, Floats]:
-        """The rates if a lost group is at once restored, and each state's share lost an hour."""
-        rates, amounts = self._repair_rates(), np.zeros(self.size)
+        """The rates if a lost group is at once restored, and each state's `rewards` an hour."""
+        rates, rewards = self._repair_rates(), np.zeros((self.size, HARMS + 4))
         for state, rate, outcome in self.failures:
             rates[state, outcome.state] += rate * (1 - outcome.fatal)
             rates[state, outcome.restored] += rate * outcome.fatal
-            amounts[state] += rate * outcome.amount
+            if outcome.fatal or outcome.reads.codewords:
+                rewards[state] += rate * np.array(outcome.rewards)
         np.fill_diagonal(rates, 0.0)
-        return rates, amounts
-
-    def amount_lost(self, hours: float) -> float:
-        """The expected share of data lost."""
-        rates, amounts = self.carrying_on()
-        return self.start.amount + accumulated_reward(rates, amounts, self.first_states(), hours)
+        return rates, rewards
 
     def _repair_rates(self) -> Floats:
         rates = np.zeros((self.size, self.size))

@@ -9,11 +9,13 @@ from collections import Counter
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
+import numpy as np
+
 from perdure.analytic.markov.counting import counting_outcomes
 from perdure.analytic.markov.group_chain import MAX_STATES, GroupChain, Outcome, Term, as_number
 from perdure.codes import Mds
 from perdure.model import Model
-from perdure.model.damage import start_risk
+from perdure.model.damage import SectorRisk, start_risk
 
 
 def untied(model: Model) -> Model | None:
@@ -33,7 +35,7 @@ def untied(model: Model) -> Model | None:
 def lending_chain(
     model: Model, share: float, failure_rate: float, term: Term = as_number
 ) -> GroupChain:
-    """One chain for all the groups of an untied model."""
+    """One chain for all the groups of an untied model. Its amounts are shares of one group."""
     group, outcomes = model.groups[0], counting_outcomes(model, model.groups[0])
     first = tuple(sorted(len(one.failed) for one in model.groups for _ in range(one.count)))
     parity, groups = group.code.parity, len(first)
@@ -48,13 +50,12 @@ def lending_chain(
     def failure(state: tuple[int, ...], down: int) -> Outcome:
         outcome = outcomes[down + 1]
         following = changed(state, down, outcome.state)
-        return outcome._replace(state=following, restored=following, amount=outcome.amount / groups)
+        return outcome._replace(state=following, restored=following)
 
-    risks = [(one.count, *start_risk(one, 1)) for one in model.groups]
-    hazard, amount = (sum(risk[0] * risk[column] for risk in risks) for column in (1, 2))
+    risks = sum(one.count * np.array(start_risk(one, 1)) for one in model.groups)
     labels = ["down: " + "/".join(map(str, state)) for state in numbers]
     chain = GroupChain(
-        len(numbers), Outcome(numbers[first], 0.0, hazard, amount / groups), labels=labels
+        len(numbers), Outcome(numbers[first], SectorRisk(*np.asarray(risks))), labels=labels
     )
     failing, repairing = term("lam", failure_rate), term("mu", 1 / group.drives[0].mean_repair)
     for state, number in numbers.items():

@@ -11,7 +11,6 @@ from itertools import combinations_with_replacement, product
 from statistics import fmean
 
 from perdure.analytic.markov.group_chain import (
-    DOMAIN,
     MAX_STATES,
     GroupChain,
     Outcome,
@@ -19,6 +18,7 @@ from perdure.analytic.markov.group_chain import (
     as_number,
 )
 from perdure.analytic.markov.nodes import NodeSet
+from perdure.model.damage import SectorRisk
 
 _State = tuple[int, ...]
 
@@ -63,9 +63,11 @@ def node_chain(nodes: NodeSet, whole_loss: float | None, term: Term = as_number)
             else:
                 errors = _critical_share(nodes, after) * nodes.code.data * nodes.rebuild_errors
                 outcome = _misread(nodes, numbers[after], errors * (len(after) == tolerated))
+            outcome = outcome._replace(involves=_involved(nodes, after))
             chain.failures.append((number, working * term("nu", failure.rate), outcome))
         if len(state) == tolerated:
             outcome = _misread(nodes, number, _critical_share(nodes, state) * nodes.restripe_errors)
+            outcome = outcome._replace(involves=(True, _involved(nodes, state)[1]))
             chain.failures.append((number, working * term("sigma", nodes.restripe_rate), outcome))
         for place, rate in _repairs(nodes, state, is_ordered, term):
             chain.repairs.append((number, rate, numbers[state[:place] + state[place + 1 :]]))
@@ -100,15 +102,20 @@ def _share_of_data(nodes: NodeSet, worth: float) -> float:
 def _misread(nodes: NodeSet, target: int, errors: float) -> Outcome:
     """The paper's chance h is the expected number of errors, which is here held to one."""
     hazard = -math.log1p(-errors) if errors < 1 else math.inf
-    return Outcome(target, 0.0, hazard, _share_of_data(nodes, errors / nodes.symbols))
+    return Outcome(
+        target, SectorRisk(hazard, _share_of_data(nodes, errors / nodes.symbols), errors)
+    )
 
 
 def _fatal(nodes: NodeSet, state: _State, whole_loss: float | None) -> Outcome:
-    failures = [nodes.failures[kind] for kind in state]
-    lost = _share_of_data(nodes, _critical_share(nodes, state))
-    lost *= _unrebuilt_share(nodes, state)
-    cause = DOMAIN if any(failure.is_domain for failure in failures) else 0
-    return Outcome(0, 1.0, 0.0, lost if whole_loss is None else whole_loss, cause)
+    worth = _critical_share(nodes, state) * _unrebuilt_share(nodes, state)
+    lost = _share_of_data(nodes, worth) if whole_loss is None else whole_loss
+    return Outcome(0, fatal=1.0, amount=lost, stripes=worth * nodes.code.width / nodes.nodes)
+
+
+def _involved(nodes: NodeSet, state: _State) -> tuple[bool, bool]:
+    are_domains = [nodes.failures[kind].is_domain for kind in state]
+    return not all(are_domains), any(are_domains)
 
 
 def _unrebuilt_share(nodes: NodeSet, state: _State) -> float:

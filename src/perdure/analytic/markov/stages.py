@@ -87,7 +87,7 @@ def stage_chain(model: Model, group: Group, term: Term = as_number) -> GroupChai
     }
     chain = GroupChain(
         len(states),
-        Outcome(min(chances), 0.0, *start_risk(group, 1)),
+        Outcome(min(chances), start_risk(group, 1)),
         start_states={number: chance for number, chance in chances.items() if chance},
         labels=[
             f"{moves.label(down)}; by stage " + " ".join("/".join(map(str, n)) for n in working)

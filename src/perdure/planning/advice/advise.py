@@ -3,20 +3,23 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 from perdure.assessment import Assessment
 from perdure.assessment.caveats import notes_on
+from perdure.assessment.result import chance_of
 from perdure.build import resolve, settings_of
 from perdure.errors import InputError, UnsupportedError, quote
+from perdure.model.losses import Chance, LossKind
 from perdure.notes import NoteKind, as_notes
 from perdure.planning.advice import upkeep
 from perdure.planning.advice.domains import another_domain
 from perdure.planning.advice.flags import as_flags
 from perdure.planning.advice.inputs import doubled_inputs
+from perdure.planning.advice.old_drives import when_replacing_pays
 from perdure.planning.advice.parity import another_parity
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal
-from perdure.planning.advice.result import Advice, Change, Effect, Sensitivity, Skipped
+from perdure.planning.advice.result import Advice, Change, Effect, Outcome, Sensitivity, Skipped
 from perdure.planning.asides import durability_only
 from perdure.planning.comparing.result import bounds
 from perdure.planning.options import (
@@ -45,6 +48,7 @@ _DEGRADED = (
     "Finish the rebuild before you move any data."
 )
 _ONLY_A_BOUND = "The present risk is only a bound, so no gain shows, and any harm may be larger."
+_MOSTLY_SECTORS = "Most of this risk is a few sectors; --loss major ranks by the large losses."
 _CUT_SHORT = "The time limit cut some runs short, so they are rough; --time-limit gives them more."
 
 
@@ -76,6 +80,9 @@ def advice_for(
     is_lost = resolve(system).layout.margin < 0
     trials = [] if is_lost else _trials(system, skipped)
     base = base or clock.assess(system, len(trials) + 1)
+    loss, risk = clock.run.loss, chance_of(base, clock.run.loss)
+    if not risk.loss_probability:
+        raise InputError("this system loses no sectors, so there is nothing to gain", key="loss")
     changes, sensitivities, results = [], [], [("the system as it is", base)]
     for done, trial in enumerate(trials):
         try:
@@ -87,23 +94,28 @@ def advice_for(
             skipped.append(Skipped(trial.name, str(reason)))
             continue
         results.append((quote(proposal.action), result))
+        outcome = _outcome(proposal, base, result, loss)
         if trial.kind:
-            changes.append(_change(trial.kind, proposal, base, result, system.pool or pool))
+            changes.append(_change(trial.kind, proposal, risk, outcome, system.pool or pool))
         else:
-            sensitivities.append(_sensitivity(proposal, base, result))
+            sensitivities.append(_sensitivity(proposal, risk, outcome))
+    sectors = chance_of(base, "sector").loss_probability
     notes = {
         _ALREADY_LOST: is_lost,
         _DEGRADED: not is_lost and (system.drives.failed or system.drives.spared),
-        _ONLY_A_BOUND: base.upper_bound,
+        _ONLY_A_BOUND: risk.upper_bound and not is_lost,
+        _MOSTLY_SECTORS: loss == "any" and not is_lost and sectors > base.loss_probability / 2,
         _CUT_SHORT: any(result.stopped == "time-limit" for _, result in results),
     }
     # The system's own are said with its assessment.
     warnings = warnings_in(notes_on(results, besides=resolve(system).approximations))
     return Advice(
         name=base.name,
-        loss_probability=base.loss_probability,
-        interval=base.interval,
-        upper_bound=base.upper_bound,
+        loss=loss,
+        loss_probability=risk.loss_probability,
+        interval=risk.interval,
+        upper_bound=risk.upper_bound,
+        replacing_pays_in_hours=None if is_lost else when_replacing_pays(resolve(system)),
         changes=tuple(sorted(changes, key=lambda one: -(one.nines_gained or 0))),
         sensitivities=tuple(sorted(sensitivities, key=lambda one: -abs(math.log(one.factor or 1)))),
         skipped=tuple(skipped),
@@ -154,38 +166,41 @@ def _first_possible(
     raise NotApplicableError(f"It does not fit: {problems[0]}.")
 
 
-def effect_of(base: Assessment, changed: Assessment) -> Effect:
+def effect_of(base: Assessment, changed: Assessment, loss: LossKind = "any") -> Effect:
     """Better or worse only if the intervals lie apart."""
-    (low, high), (new_low, new_high) = bounds(base), bounds(changed)
+    (low, high), (new_low, new_high) = (bounds(chance_of(one, loss)) for one in (base, changed))
     slack = 1 + (_ROUNDING if base.method == changed.method else _BETWEEN_METHODS)
     return "better" if new_high * slack < low else "worse" if new_low > high * slack else "tie"
 
 
-def _outcome(proposal: Proposal, base: Assessment, result: Assessment) -> dict[str, Any]:
-    return {
-        "overrides": proposal.overrides,
-        "loss_probability": result.loss_probability,
-        "interval": result.interval,
-        "upper_bound": result.upper_bound,
-        "effect": effect_of(base, result),
-    }
+def _outcome(proposal: Proposal, base: Assessment, result: Assessment, loss: LossKind) -> Outcome:
+    chance = chance_of(result, loss)
+    return Outcome(
+        overrides=proposal.overrides,
+        loss_probability=chance.loss_probability,
+        interval=chance.interval,
+        upper_bound=chance.upper_bound,
+        effect=effect_of(base, result, loss),
+    )
 
 
 def _change(
-    kind: str, proposal: Proposal, base: Assessment, result: Assessment, pool: str | None
+    kind: str, proposal: Proposal, base: Chance, outcome: Outcome, pool: str | None
 ) -> Change:
-    outcome = _outcome(proposal, base, result)
+    factor = _factor(base, outcome)
     return Change(
         kind=kind,
         action=proposal.action,
         cost=proposal.cost,
         flags=as_flags(proposal.overrides, pool),
-        nines_gained=None if outcome["effect"] == "tie" else result.nines - base.nines,
-        **outcome,
+        nines_gained=factor and -math.log10(factor),
+        **vars(outcome),
     )
 
 
-def _sensitivity(proposal: Proposal, base: Assessment, result: Assessment) -> Sensitivity:
-    outcome = _outcome(proposal, base, result)
-    factor = None if outcome["effect"] == "tie" else result.loss_probability / base.loss_probability
-    return Sensitivity(input=proposal.action, factor=factor, **outcome)
+def _factor(base: Chance, outcome: Outcome) -> float | None:
+    return None if outcome.effect == "tie" else outcome.loss_probability / base.loss_probability
+
+
+def _sensitivity(proposal: Proposal, base: Chance, outcome: Outcome) -> Sensitivity:
+    return Sensitivity(input=proposal.action, factor=_factor(base, outcome), **vars(outcome))

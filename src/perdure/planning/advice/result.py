@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from perdure.intervals import Interval
+from perdure.model.losses import LossKind
 from perdure.notes import Note
 from perdure.results import Result
 
@@ -53,7 +54,11 @@ class Skipped:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Advice(Result):
-    """What to change, the best first, and the inputs that matter, the weightiest first."""
+    """What to change, the best first, and the inputs that matter, the weightiest first.
+
+    Every chance is of the kind of `loss`. `replacing_pays_in_hours` is how long until new drives
+    would fail less than the oldest: 0 if they would now, and None if never.
+    """
 
     name: str
     loss_probability: float
@@ -63,3 +68,5 @@ class Advice(Result):
     sensitivities: tuple[Sensitivity, ...]
     skipped: tuple[Skipped, ...]
     notes: tuple[Note, ...]
+    loss: LossKind = "any"
+    replacing_pays_in_hours: float | None = None

@@ -58,8 +58,9 @@ def more_scrubs(system: System) -> Iterator[Proposal]:
 
 def replace_oldest(system: System) -> Iterator[Proposal]:
     settings = settings_of(system)
-    if all(parse_law(law).memoryless for law in set(each(settings.get("drives.lifetime", ())))):
-        raise NotApplicableError("Drives fail at a constant rate; give --lifetime and --age.")
+    lives = map(parse_law, set(each(settings.get("drives.lifetime", ()))))
+    if all(life.memoryless for life in lives) and not settings.get("drives.ageing"):
+        raise NotApplicableError("Drives fail at a constant rate; give --ageing and --age.")
     count, ages = count_drives(settings), each(settings["drives.age"])
     hours = [parse_hours(age) for age in ages] * (count // len(ages))
     down = {*system.drives.failed, *system.drives.spared}

@@ -1,8 +1,9 @@
 """Advice in plain words, for the terminal, the notebook and the report."""
 
+from perdure.assessment.cells import LOSSES
 from perdure.planning.advice.result import Advice, Change, Sensitivity
 from perdure.summary import Summary, labelled
-from perdure.units import format_number
+from perdure.units import format_hours, format_number
 
 HOW_TO_REPRODUCE = "To check a change, add its flags to yours, in place of any for the same key."
 _SMALLEST_GAIN = 0.01
@@ -31,15 +32,27 @@ def multiple(sensitivity: Sensitivity) -> str:
 def remarks(advice: Advice) -> list[str]:
     has_tie = any(one.effect == "tie" for one in (*advice.changes, *advice.sensitivities))
     tie = "A tie is a difference inside the 95% intervals, or none at all."
-    return [*[tie] * has_tie, *advice.notes]
+    return [*_old_drives(advice.replacing_pays_in_hours), *[tie] * has_tie, *advice.notes]
+
+
+def _old_drives(wait: float | None) -> list[str]:
+    if wait is None:
+        return []
+    if not wait:
+        return ["Replacing old drives pays now: the oldest fail over a quarter more than new ones."]
+    return [
+        f"Replacing old drives starts to pay in {format_hours(wait)}, when the oldest will fail a "
+        "quarter more than new ones."
+    ]
 
 
 def heading(advice: Advice) -> str:
-    return f"What to change in {advice.name}, by nines gained:"
+    against = f" against {LOSSES[advice.loss]}" * (advice.loss != "any")
+    return f"What to change in {advice.name}, by nines gained{against}:"
 
 
 def change_facts(change: Change, width: int = 0) -> tuple[tuple[str, str], ...]:
-    outcome = f"{change.action} (chance of loss {risk(change)})"
+    outcome = f"{change.action} (the chance is then {risk(change)})"
     return (gain(change).ljust(width), outcome), ("", f"Cost: {change.cost}")
 
 
@@ -55,4 +68,6 @@ def rest(advice: Advice) -> Summary:
     facts += labelled("Note", remarks(advice))
     if not advice.sensitivities:
         return Summary((f"Notes on the advice for {advice.name}:",), tuple(facts))
-    return Summary(("What doubling each input does to the chance of loss:",), tuple(facts))
+    return Summary(
+        (f"What doubling each input does to the chance of {LOSSES[advice.loss]}:",), tuple(facts)
+    )

@@ -8,9 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from perdure.assessment import Assessment
+from perdure.assessment.result import chance_of
 from perdure.build import resolve
 from perdure.errors import InputError, quote
 from perdure.model import Cluster, Model, Part
+from perdure.model.losses import Chance, LossKind
 from perdure.planning.options import (
     Progress,
     Run,
@@ -34,17 +36,20 @@ class Comparison(Result):
         ranks: One more than the number of others that are clearly less likely to lose data.
         ties: For each, the places in `results` of those that cannot be told from it.
         rebuild_hours: The mean time to rebuild one drive, without the delay before it.
+        loss: The kind of loss that they are ranked by.
     """
 
     results: tuple[Assessment, ...]
     ranks: tuple[int, ...]
     ties: tuple[tuple[int, ...], ...]
     rebuild_hours: tuple[float, ...]
+    loss: LossKind = "any"
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as `--json` prints it."""
         rows = zip(self.results, self.ranks, self.ties, self.rebuild_hours, strict=True)
         return {
+            "loss": self.loss,
             "results": [
                 result.to_dict()
                 | {
@@ -53,14 +58,14 @@ class Comparison(Result):
                     "rebuild_hours": hours,
                 }
                 for result, rank, ties, hours in rows
-            ]
+            ],
         }
 
 
 def compare(
     systems: Iterable[System], *, progress: Progress | None = None, **options: Unpack[RunOptions]
 ) -> Comparison:
-    """Assess two or more systems, and rank them by their chance of loss.
+    """Assess two or more systems, and rank them by their chance of the kind of `loss`.
 
     Two whose 95% intervals overlap are tied. The options of `assess` apply to each system.
 
@@ -85,10 +90,12 @@ def compare(
             if type(error) is InputError:
                 raise
             raise type(error)(f"for {quote(name)}, {error.problem}", key=error.key) from None
+    chances = [chance_of(result, run.loss) for result in results]
     return Comparison(
+        loss=run.loss,
         results=tuple(results),
-        ranks=tuple(1 + sum(_is_safer(other, one) for other in results) for one in results),
-        ties=tuple(_ties(one, results) for one in results),
+        ranks=tuple(1 + sum(is_safer(other, one) for other in chances) for one in chances),
+        ties=tuple(_ties(place, chances) for place in range(len(chances))),
         rebuild_hours=tuple(map(_rebuild_hours, models)),
     )
 
@@ -104,22 +111,22 @@ def distinct_names(models: Sequence[Model]) -> list[str]:
     ]
 
 
-def bounds(result: Assessment) -> tuple[float, float]:
-    """The least and the most that the chance of loss may be."""
-    if result.upper_bound:
-        return 0.0, result.loss_probability
-    return result.interval or (result.loss_probability, result.loss_probability)
+def bounds(chance: Chance) -> tuple[float, float]:
+    """The least and the most that it may be."""
+    if chance.upper_bound:
+        return 0.0, chance.loss_probability
+    return chance.interval or (chance.loss_probability, chance.loss_probability)
 
 
-def _is_safer(one: Assessment, other: Assessment) -> bool:
+def is_safer(one: Chance, other: Chance) -> bool:
     return bounds(one)[1] * (1 + _ROUNDING) < bounds(other)[0]
 
 
-def _ties(one: Assessment, results: Sequence[Assessment]) -> tuple[int, ...]:
+def _ties(own: int, chances: Sequence[Chance]) -> tuple[int, ...]:
     return tuple(
         place
-        for place, other in enumerate(results)
-        if not (other is one or _is_safer(one, other) or _is_safer(other, one))
+        for place, other in enumerate(chances)
+        if not (place == own or is_safer(chances[own], other) or is_safer(other, chances[own]))
     )
 
 

@@ -3,14 +3,16 @@
 from perdure.analyses.results import Downtime
 from perdure.assessment import Assessment
 from perdure.assessment.cells import VERDICTS, chance_cell, nines_cell
+from perdure.assessment.odds import odds
 from perdure.assessment.phrases import counted, give_or_take, range_of_nines
+from perdure.assessment.result import chance_of
 from perdure.planning.comparing.result import Comparison
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 
 def safest_first(comparison: Comparison) -> list[int]:
-    results, ranks = comparison.results, comparison.ranks
-    return sorted(range(len(ranks)), key=lambda at: (ranks[at], results[at].loss_probability))
+    chances = [chance_of(one, comparison.loss).loss_probability for one in comparison.results]
+    return sorted(range(len(chances)), key=lambda at: (comparison.ranks[at], chances[at]))
 
 
 def table_of(comparison: Comparison) -> list[list[str]]:
@@ -26,11 +28,13 @@ def table_of(comparison: Comparison) -> list[list[str]]:
 
 def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
     result, layout = comparison.results[place], comparison.results[place].layout
-    size = None
-    if result.mean_loss_bytes:
-        size = format_bytes(result.mean_loss_bytes)
-    elif result.mean_loss_share:
-        size = format_percent(result.mean_loss_share)
+    size, major, copies = None, result.major_loss, result.all_copies
+    if major and major.mean_loss_bytes:
+        size = format_bytes(major.mean_loss_bytes)
+    elif major and major.mean_loss_share:
+        size = format_percent(major.mean_loss_share)
+    healthy = result.when_healthy
+    has_kinds = any(chance_of(one, "sector").loss_probability for one in comparison.results)
     margins = {"drive": layout.margin, **layout.domain_margins}
     answers = {
         answer.scenario: "below " * answer.upper_bound
@@ -41,11 +45,18 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
     scenarios = dict.fromkeys(each.scenario for one in comparison.results for each in one.what_if)
     return {
         "Rank": f"{comparison.ranks[place]}{' (tie)' * bool(comparison.ties[place])}",
-        "Chance of loss": chance_cell(result),
-        "Nines": nines_cell(result),
+        "Verdict": result.verdict.level if result.verdict else None,
+        "Major loss": chance_cell(result, "major"),
+        "Its size": size,
+        "Sector loss": chance_cell(result, "sector") if has_kinds else None,
+        "Any loss": chance_cell(result) if has_kinds else None,
+        "Every copy lost": odds(copies) if copies else None,
+        "Nines": nines_cell(result, comparison.loss),
+        "Nines for an object": nines_cell(result, "object")
+        if comparison.loss != "object"
+        else None,
         "Nines, fitted rates": result.nines_range and range_of_nines(*result.nines_range),
-        "When healthy": chance_cell(result.when_healthy) if result.when_healthy else None,
-        "Size of a loss": size,
+        "When healthy": chance_cell(healthy, comparison.loss) if healthy else None,
         "EAFDL": format_number(result.eafdl) if result.eafdl else None,
         "Target": VERDICTS[result.target.met] if result.target else None,
         "No reads, a year": _downtime(result, "read"),

@@ -1,11 +1,13 @@
 """`design`: from a goal to the layouts that meet it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Unpack
 
 from perdure import units
 from perdure.assessment import Interrupted
 from perdure.codes import parse_code
+from perdure.model.losses import LossKind
 from perdure.notes import NoteKind, as_notes
 from perdure.planning.design import phrases
 from perdure.planning.design.commands import command_for
@@ -24,6 +26,7 @@ def design(
     *,
     usable: str | None = None,
     nines: float | None = None,
+    loss: LossKind = "any",
     eafdl: float | None = None,
     availability_nines: float | None = None,
     survive: str | None = None,
@@ -42,6 +45,8 @@ def design(
             placement. `drives.count` is the drives at hand; with no `usable`, the best design is
             the one that gets the most room from them.
         nines: The fewest nines of durability over the mission.
+        loss: What those are against: `any` loss, a `major` or a `sector` loss, or that of a given
+            `object` in a year.
         eafdl: The most that the expected annual fraction of data lost may be.
         availability_nines: The fewest nines for reading and for writing a given object.
         survive: What may be lost with no loss of data: `host`, `rack`, or such as `2 hosts`.
@@ -59,7 +64,7 @@ def design(
     if not isinstance(settings, Mapping | None):
         raise TypeError('settings is a dict, such as {"drives.capacity": "20TB"}')
     request = read_request(
-        read_goal(nines, eafdl, availability_nines, survive),
+        replace(read_goal(nines, eafdl, availability_nines, survive), loss=loss),
         settings or {},
         usable=usable,
         drive_price=drive_price,
@@ -68,7 +73,8 @@ def design(
         max_width=max_width,
         for_=for_,
     )
-    search = Search(request, Run.checked(options, SearchOptions), progress)
+    run = replace(Run.checked(options, SearchOptions), loss=Run.checked({"loss": loss}).loss)
+    search = Search(request, run, progress)
     search.run()
     if search.refusals and not (search.kept or search.missed or search.doubts or search.stopped):
         raise search.refusals[0][1]
@@ -92,6 +98,7 @@ def _conclude(search: Search) -> Designs:
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
         notes=as_notes(NoteKind.RUN, phrases.notes(search)),
         stopped=search.stopped,
+        loss=request.goal.loss,
         _is_priced=request.price is not None,
     )
 

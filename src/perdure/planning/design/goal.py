@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from perdure.assessment import Assessment
+from perdure.assessment.cells import LOSSES
 from perdure.assessment.doubt import doubts_loss
+from perdure.assessment.result import chance_of
 from perdure.intervals import Interval
+from perdure.model.losses import LossKind
 from perdure.spec.scenarios import plural
 from perdure.units import format_number
 
@@ -28,13 +31,22 @@ class Goal:
     eafdl: float | None
     unavailability: float | None
     survive: tuple[int, str] | None
+    loss: LossKind = "any"
+
+    @property
+    def chance(self) -> str:
+        return f"chance of {LOSSES[self.loss]}"
+
+    def risk(self, result: Assessment) -> float:
+        return chance_of(result, self.loss).loss_probability
 
     def figures(self, result: Assessment) -> Iterator[Figure]:
         """One that is only a bound, or is out of reach, gets an error as large as itself."""
         if self.loss_probability is not None:
-            value = result.loss_probability
-            error = _error(value, result.interval, is_bound=result.upper_bound)
-            yield Figure("chance of loss", value, error, self.loss_probability)
+            chance = chance_of(result, self.loss)
+            value = chance.loss_probability
+            error = _error(value, chance.interval, is_bound=chance.upper_bound)
+            yield Figure(self.chance, value, error, self.loss_probability)
         if self.eafdl is not None:
             value = 1.0 if result.eafdl is None else result.eafdl
             error = _error(value, result.eafdl_interval, is_bound=result.eafdl is None)
@@ -46,7 +58,7 @@ class Goal:
 
     def verdict(self, result: Assessment, errors: float) -> bool | None:
         """Whether it is met; None if a figure is in doubt, or within so many half-widths of it."""
-        if (self.loss_probability or self.eafdl) and doubts_loss(result):
+        if (self.loss_probability or self.eafdl) and doubts_loss(result, self.loss):
             return None
         figures = list(self.figures(result))
         if any(one.value - errors * one.error > one.limit for one in figures):
@@ -63,7 +75,7 @@ class Goal:
 
     def __str__(self) -> str:
         limits = {
-            "chance of loss": self.loss_probability,
+            self.chance: self.loss_probability,
             "EAFDL": self.eafdl,
             "unavailability": self.unavailability,
         }

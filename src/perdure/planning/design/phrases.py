@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from perdure.assessment.caveats import notes_on
 from perdure.assessment.phrases import counted
-from perdure.model.findings import DRIVE_FAILURES, READ_ERRORS
+from perdure.assessment.result import chance_of
+from perdure.model.losses import DRIVE_FAILURES, READ_ERRORS
 from perdure.notes import NoteKind
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
 from perdure.planning.design.request import Request
@@ -28,12 +29,15 @@ def verdict(search: Search, *, is_proven: bool) -> str:
     if not search.kept:
         return "No layout searched meets the goal." if is_proven else "No design was found."
     best, _, result = search.kept[0]
-    chance = "below " * result.upper_bound + format_number(result.loss_probability, 2)
+    wanted = search.request.goal
+    found = chance_of(result, wanted.loss)
+    chance = "below " * found.upper_bound + format_number(found.loss_probability, 2)
+    period = "a year" if wanted.loss == "object" else format_hours(result.mission_hours)
     lead = "The cheapest layout" if search.request.usable else "The layout with the most room"
     return (
         f"{lead} {'that meets' if is_proven else 'found to meet'} the goal is {label(best)}: "
-        f"{format_bytes(result.layout.usable_bytes or 0)} usable, with a chance of loss of "
-        f"{chance} in {format_hours(result.mission_hours)}."
+        f"{format_bytes(result.layout.usable_bytes or 0)} usable, with a {wanted.chance} of "
+        f"{chance} in {period}."
     )
 
 

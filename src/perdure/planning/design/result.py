@@ -6,6 +6,7 @@ from typing import Any
 from perdure.assessment import Assessment
 from perdure.intervals import Interval
 from perdure.model import Assumption
+from perdure.model.losses import LossKind
 from perdure.notes import Note
 from perdure.results import Result, as_json
 from perdure.spec import System
@@ -63,6 +64,7 @@ class Designs(Result):
         proven_optimal: Whether every better layout within the limits `searched` was ruled out.
         blockers: If there is no design, why.
         stopped: `time-limit` or `interrupt`, if the search was cut short.
+        loss: The kind of loss that the goal's nines are against.
     """
 
     designs: tuple[Design, ...]
@@ -75,6 +77,7 @@ class Designs(Result):
     notes: tuple[Note, ...]
     stopped: str | None
     _is_priced: bool
+    loss: LossKind = "any"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""

@@ -14,7 +14,7 @@ from perdure.build import resolve
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.model import Model
-from perdure.model.findings import READ_ERRORS
+from perdure.model.losses import READ_ERRORS
 from perdure.model.renewal import mission_rate
 from perdure.planning.design.goal import Goal
 from perdure.planning.design.request import Request
@@ -23,7 +23,7 @@ from perdure.planning.design.space import Candidate, Stripe, keys_of, system_of
 # The second is for where the method says that it approximates.
 MARGIN, ROUGH_MARGIN = 2, 20
 _MOST_OF_MISSION = 0.25
-_LEFT_OUT = ("bursts", "contagion", "availability", "domains", "placement")
+_LEFT_OUT = ("bursts", "contagion", "availability", "domains", "placement", "backups")
 
 
 def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float:
@@ -38,10 +38,12 @@ def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float
         return 0.0
     if result.approximations and _is_out_of_its_depth(resolve(system)):
         return 0.0
-    chance = result.loss_probability
-    if candidate.placement == "random":
+    chance = goal.risk(result)
+    if candidate.placement == "random" and goal.loss in ("any", "major"):
         # A map has fewer fatal sets of drives, but exposes as much data to read errors.
-        chance *= result.causes[READ_ERRORS]
+        chance *= result.causes[READ_ERRORS] * (goal.loss == "any")
+    # An LRC's stand-in says nothing of how much is lost.
+    chance *= not (goal.loss == "object" and candidate.stripe.groups)
     shortfalls = [chance / goal.loss_probability] if goal.loss_probability else []
     if goal.eafdl and result.eafdl and not candidate.stripe.groups:
         shortfalls.append(result.eafdl / goal.eafdl)

@@ -96,7 +96,7 @@ class Search:
                 self._record(candidate, system, outcome)
             if outcome.verdict == "out of time":
                 self._is_late()
-        for tried in sorted(met, key=lambda one: one.assessment.loss_probability):
+        for tried in sorted(met, key=lambda one: self.request.goal.risk(one.assessment)):
             goal = self._goal_for(tried.candidate)
             if goal and goal.verdict(tried.assessment, 1) and len(self.kept) < MOST_DESIGNS:
                 self.kept.append(tried)
@@ -112,11 +112,11 @@ class Search:
             one.candidate.stripe.reads for one in self.kept
         ):
             return goal
-        first, *others = (one.assessment.loss_probability for one in self.kept)
+        first, *others = (goal.risk(one.assessment) for one in self.kept)
         is_sturdier = candidate.stripe.tolerated > self.kept[0].candidate.stripe.tolerated
         if not is_sturdier or any(risk <= LESS_RISK * first for risk in others):
             return None
-        return replace(goal, loss_probability=LESS_RISK * first)
+        return replace(goal, loss_probability=LESS_RISK * first) if first else None
 
     def _admit(self, candidate: Candidate, goal: Goal) -> System | None:
         """Its system, unless it is ruled out without simulation."""

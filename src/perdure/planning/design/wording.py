@@ -1,8 +1,9 @@
 """Designs as a table and its facts."""
 
 from perdure.assessment.caveats import defaults
-from perdure.assessment.cells import nines_cell
+from perdure.assessment.cells import chance_cell, nines_cell
 from perdure.assessment.phrases import rounded_down
+from perdure.model.losses import LossKind
 from perdure.planning.design.result import Design, Designs, has_price
 from perdure.summary import Summary, labelled, plain_notes, warnings_in
 from perdure.units import format_bytes, format_number
@@ -23,11 +24,11 @@ def summarise(found: Designs) -> Summary:
 
 def table_of(found: Designs) -> list[list[str]]:
     """The headings, and a row for each design."""
-    rows = [_cells(design, is_priced=has_price(found)) for design in found.designs]
+    rows = [_cells(design, found.loss, is_priced=has_price(found)) for design in found.designs]
     return [list(rows[0] if rows else ()), *(list(row.values()) for row in rows)]
 
 
-def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
+def _cells(design: Design, loss: LossKind, *, is_priced: bool) -> dict[str, str]:
     result, across = design.assessment, design.system.placement.across
     cells = {
         "Code": design.code,
@@ -35,7 +36,12 @@ def _cells(design: Design, *, is_priced: bool) -> dict[str, str]:
         "Drives": f"{design.drives:,}",
         **({"Cost": f"{design.cost:,.2f}".removesuffix(".00")} if is_priced else {}),
         "Usable": format_bytes(design.usable_bytes),
-        "Nines": nines_cell(result),
+        "Nines": nines_cell(result, loss),
+        **(
+            {}
+            if loss == "major"
+            else {"Major loss": chance_cell(result, "major", with_interval=False)}
+        ),
         "EAFDL": "-" if result.eafdl is None else format_number(result.eafdl, 2),
         "Rebuild reads": format_bytes(design.rebuild_read_bytes),
     }

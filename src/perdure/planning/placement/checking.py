@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from perdure.assessment import Assessment
-from perdure.model.findings import READ_ERRORS
+from perdure.model.losses import READ_ERRORS
 from perdure.planning.placement.objective import TIE
 from perdure.planning.placement.result import Placements
 from perdure.units import format_number

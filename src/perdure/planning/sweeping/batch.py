@@ -24,7 +24,9 @@ from perdure.chains.chain import Floats
 from perdure.chains.elimination import times_by_elimination
 from perdure.errors import InputError
 from perdure.model import Model
-from perdure.model.findings import CAUSES, NO_SAMPLING, Findings
+from perdure.model.findings import NO_SAMPLING, Findings
+from perdure.model.harm import HARMS, share_lost, weights_of
+from perdure.model.losses import CAUSES, Chance, LossKind, computed, losses_of
 from perdure.notes import NoteKind, as_notes
 from perdure.spec import System
 from perdure.units import HOURS_PER_YEAR
@@ -82,19 +84,22 @@ def assess_rates(
     figures = [
         row
         for first in range(0, len(rates.places), _MOST_CHAINS)
-        for row in _solve(model_at(0), rates.per_hour[first : first + _MOST_CHAINS]).tolist()
+        for row in _solve(model_at(0), rates.per_hour[first : first + _MOST_CHAINS])
     ]
     for first, end in pairwise(starts):
         is_markov, _, notes = remarks_at(first)
+        remarks = as_notes(NoteKind.METHOD, notes)
         for rank in range(first, end if is_markov else first):
-            chance, by_failures, by_errors, mttdl, eafdl = figures[rank]
+            model, row = model_at(first), figures[rank]
+            chance, major, sector, by_failures, by_errors, mttdl, eafdl = row[:7].tolist()
             if chance > _SMALLEST and math.isfinite(mttdl):
                 causes = {CAUSES[0]: by_failures, CAUSES[1]: by_errors}
-                findings = Findings(chance, mttdl, eafdl, causes, as_notes(NoteKind.METHOD, notes))
-                yield (
-                    rates.places[rank],
-                    conclude(model_at(first), "markov", findings, NO_SAMPLING),
-                )
+                chances: dict[LossKind, Chance] = {"any": computed(chance)}
+                if model.reads_fail:
+                    chances |= {"major": computed(major), "sector": computed(sector)}
+                losses = losses_of(model, chances, row[7:])
+                findings = Findings(chance, mttdl, eafdl, causes, remarks, losses=losses)
+                yield rates.places[rank], conclude(model, "markov", findings, NO_SAMPLING)
 
 
 def _fits(model: Model) -> bool:
@@ -117,18 +122,22 @@ def _steps(remarks_at: Callable[[int], object], low: int, high: int) -> list[int
 
 
 def _solve(model: Model, per_hour: Floats) -> Floats:
-    """For each rate: the chance of loss, the share of each cause, the MTTDL and the EAFDL."""
+    """For each rate: three chances of loss, the causes' shares, the MTTDL, the EAFDL and totals."""
     group = model.groups[0]
     chain = counting_chain(model, group, 1 - group.drives[0].announced)
     failing, repairing = replace(chain, repairs=[]), replace(chain, failures=[])
     scale, size = per_hour[:, None, None], chain.size
 
-    rates = scale * failing.until_loss().with_loss_states()
-    rates += repairing.until_loss().with_loss_states()
-    states, _ = stacks.after(rates, np.zeros(rates.shape[:2]), model.mission)
-    by_cause = states[:, size:]
-    with np.errstate(divide="ignore"):
-        chance = -np.expm1(group.count * np.log1p(-np.minimum(by_cause.sum(axis=1), 1.0)))
+    def until(kind: LossKind) -> tuple[Floats, Floats, Floats]:
+        rates = scale * failing.until_loss(kind).with_loss_states()
+        rates += repairing.until_loss(kind).with_loss_states()
+        by_cause = stacks.after(rates, model.mission)[:, size:]
+        with np.errstate(divide="ignore"):
+            spared = group.count * np.log1p(-np.minimum(by_cause.sum(axis=1), 1.0))
+        return -np.expm1(spared), rates, by_cause
+
+    chance, rates, by_cause = until("any")
+    kinds = [until("major")[0], until("sector")[0]] if model.reads_fail else [chance, chance]
     if group.count == 1:
         to_loss = rates[:, :size, size:].sum(axis=2)
         mttdl = times_by_elimination(rates[:, :size, :size], to_loss, np.eye(size)[0]).sum(axis=1)
@@ -136,7 +145,9 @@ def _solve(model: Model, per_hour: Floats) -> Floats:
         by_cause, mttdl = stacks.first_among(rates, size, group.count, model.mission)
     shares = by_cause / np.maximum(by_cause.sum(axis=1, keepdims=True), 1e-300)
 
-    failures, amounts = failing.carrying_on()
+    failures, rewards = failing.carrying_on()
     rates = scale * failures + repairing.carrying_on()[0]
-    _, lost = stacks.after(rates, per_hour[:, None] * amounts, model.mission)
-    return np.column_stack([chance, shares, mttdl, lost * HOURS_PER_YEAR / model.mission])
+    harm = stacks.after(rates, model.mission, scale * rewards[:, :HARMS])[:, size:]
+    totals = harm @ weights_of(model, group)
+    eafdl = share_lost(totals) * HOURS_PER_YEAR / model.mission
+    return np.column_stack([chance, *kinds, shares, mttdl, eafdl, totals])

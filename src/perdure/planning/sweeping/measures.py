@@ -1,12 +1,15 @@
 """The figures that a sweep can show, and whether one meets a target."""
 
 from collections.abc import Callable
+from functools import partial
 from math import log10
 from typing import NamedTuple
 
 from perdure.assessment import Assessment
 from perdure.assessment.doubt import doubts_loss, doubts_mttdl
+from perdure.assessment.result import chance_of
 from perdure.intervals import Interval
+from perdure.model.losses import LossKind
 from perdure.units import HOURS_PER_YEAR
 
 
@@ -79,6 +82,30 @@ MEASURES = {
     "unavailability": Measure("Unavailability for reads", _unavailability),
     "what_if": Measure("Chance of loss if they fail", _what_if),
 }
+
+
+def _of_kind(kind: LossKind, title: str) -> Measure:
+    def read(result: Assessment) -> Reading:
+        chance = chance_of(result, kind)
+        return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
+
+    return Measure(title, read, is_doubted=partial(doubts_loss, kind=kind))
+
+
+def _all_copies(result: Assessment) -> Reading:
+    if not (chance := result.all_copies):
+        return Reading(None)
+    return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
+
+
+# A CSV file has these only on request, so that its columns stay as they were released.
+LATER_MEASURES = {
+    "major_loss": _of_kind("major", "Chance of major loss"),
+    "sector_loss": _of_kind("sector", "Chance of sector loss"),
+    "object": _of_kind("object", "Chance of losing one object"),
+    "all_copies": Measure("Chance of losing every copy", _all_copies),
+}
+MEASURES |= LATER_MEASURES
 
 
 def meets(measure: Measure, result: Assessment, target: float) -> bool | None:

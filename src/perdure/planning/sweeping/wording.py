@@ -45,11 +45,14 @@ def summarise_in_full(
     period = f"over {format_hours(min(missions))}" if len(missions) == 1 else "over its mission"
     asked = [
         name
-        for name in ("unavailability", "what_if")
+        for name in ("unavailability", "what_if", "all_copies")
         if any(MEASURES[name].read(result).value is not None for result in results)
     ]
     asked += ["events_per_pb_year"] * any(result.target for result in results)
-    shown = list(dict.fromkeys(("mttdl_hours", "eafdl", *asked, show)))
+    kinds = ["major_loss"] * any(
+        one.sector_loss and one.sector_loss.loss_probability > 0 for one in results
+    )
+    shown = list(dict.fromkeys((*kinds, "mttdl_hours", "eafdl", *asked, show)))
     shown = [name for name in shown if name not in ("loss_probability", "nines")]
     headings = ["Name"] * is_named + [*sweep.keys, "Chance of loss", "Nines"]
     # A target for the MTTDL is in hours, so then the column is too.

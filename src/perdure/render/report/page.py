@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Unpack
 
 from perdure.assessment import Assessment
+from perdure.assessment.result import worst_first
 from perdure.errors import UnsupportedError
 from perdure.planning.options import (
     Run,
@@ -40,7 +41,7 @@ def report(systems: System | Iterable[System], **options: Unpack[RunOptions]) ->
                 if system.pool is not None or not family:
                     raise
             waiting -= 1
-        families.append(sorted(family, key=lambda one: -one[1].loss_probability))
+        families.append(sorted(family, key=lambda one: worst_first(one[1])))
     reviews = []
     for done, family in enumerate(families):
         system, result = next((one for one in family if one[0].pool is None), family[0])

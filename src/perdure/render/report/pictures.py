@@ -5,10 +5,12 @@ They take their colours from the CSS variables --ink, --muted, --line, --accent,
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from perdure.assessment import Assessment
+from perdure.assessment.details import cause_name
 from perdure.assessment.phrases import share_of_whole
+from perdure.model.losses import Chance
 from perdure.planning.over_time import Point
 from perdure.render.report import svg
 from perdure.render.report.layout import layout_svg
@@ -19,16 +21,17 @@ __all__ = ["causes_svg", "layout_svg", "loss_over_time_svg"]
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, svg.WIDTH - 24, 12, 200
 _MOST_GRIDLINES, _TICK_GAP = 6, 66
 _ROUND_HOURS = (1 / 60, 1.0, 24.0, 168.0, *(HOURS_PER_YEAR * n for n in (1 / 12, 1, 10, 100)))
-_CAUSES = {
-    "drive_failures": "Too many drives down at once",
-    "read_errors": "Read errors during a rebuild",
-    "contagion": "Drives failing in a neighbour's wake",
-}
+_KINDS = {"Major loss": svg.DANGER, "Sector loss": svg.ACCENT}
 
 
 def loss_over_time_svg(points: Sequence[Point]) -> str:
     """Both axes are logarithmic. A bound is a hollow mark, off the line."""
-    powers = [math.log10(point.loss_probability) for point in points]
+    curves = {
+        name: [(point.hours, point.sector if index else point.major) for point in points]
+        for index, name in enumerate(_KINDS)
+        if not index or points[-1].sector.loss_probability
+    }
+    powers = [math.log10(one.loss_probability) for curve in curves.values() for _, one in curve]
     top = math.ceil(max(powers))
     step = max(math.ceil((top - math.floor(min(powers))) / _MOST_GRIDLINES), 1)
     bottom = top - step * max(math.ceil((top - min(powers)) / step), 1)
@@ -57,50 +60,66 @@ def loss_over_time_svg(points: Sequence[Point]) -> str:
                 svg.text(min(x, svg.WIDTH - 3.4 * len(label)), _BOTTOM + 19, label, anchor="middle")
             ]
             taken = x
-    known = [point for point in points if not point.upper_bound]
-    if line := "L".join(f"{x_of(p.hours):.1f} {y_of(p.loss_probability):.1f}" for p in known):
-        parts.append(svg.path(f"M{line}", svg.ACCENT, 2))
-    for point in points:
-        x = x_of(point.hours)
-        if point.interval and not point.upper_bound:
-            low, high = map(y_of, point.interval)
-            parts.append(svg.path(f"M{x:.1f} {low:.1f}V{high:.1f}", svg.ACCENT))
+    for index, (name, curve) in enumerate(curves.items()):
+        colour, left = _KINDS[name], _LEFT + 120 * index
+        parts += _curve(curve, colour, x_of, y_of)
+        parts.append(svg.path(f"M{left} {_BOTTOM + 36}h18", colour, 2))
+        parts.append(svg.text(left + 24, _BOTTOM + 40, name))
+    description = ". ".join(
+        f"{name}: " + "; ".join(_reading(*point) for point in curve)
+        for name, curve in curves.items()
+    )
+    return svg.picture(_BOTTOM + 46, description, parts)
+
+
+def _curve(
+    points: list[tuple[float, Chance]],
+    colour: str,
+    x_of: Callable[[float], float],
+    y_of: Callable[[float], float],
+) -> list[str]:
+    known = [
+        (x_of(hours), y_of(one.loss_probability)) for hours, one in points if not one.upper_bound
+    ]
+    line = "L".join(f"{x:.1f} {y:.1f}" for x, y in known)
+    parts = [svg.path(f"M{line}", colour, 2)] * bool(line)
+    for hours, chance in points:
+        x = x_of(hours)
+        if chance.interval and not chance.upper_bound:
+            low, high = map(y_of, chance.interval)
+            parts.append(svg.path(f"M{x:.1f} {low:.1f}V{high:.1f}", colour))
         parts.append(
-            f'<circle cx="{x:.1f}" cy="{y_of(point.loss_probability):.1f}" r="3" '
-            f'stroke="{svg.ACCENT}" fill="{svg.PAPER if point.upper_bound else svg.ACCENT}">'
-            f"<title>{_reading(point)}</title></circle>"
+            f'<circle cx="{x:.1f}" cy="{y_of(chance.loss_probability):.1f}" r="3" '
+            f'stroke="{colour}" fill="{svg.PAPER if chance.upper_bound else colour}">'
+            f"<title>{_reading(hours, chance)}</title></circle>"
         )
-    description = "Chance of loss: " + "; ".join(map(_reading, points))
-    return svg.picture(_BOTTOM + 26, description, parts)
+    return parts
 
 
-def _reading(point: Point) -> str:
-    chance = "below " * point.upper_bound + format_number(point.loss_probability)
-    return f"{chance} within {format_hours(point.hours)}"
+def _reading(hours: float, chance: Chance) -> str:
+    number = "below " * chance.upper_bound + format_number(chance.loss_probability)
+    return f"{number} within {format_hours(hours)}"
 
 
 def causes_svg(result: Assessment) -> str:
-    """A bar for each cause's share of the chance of loss."""
-    causes = sorted(result.causes.items(), key=lambda cause: -cause[1])
-    rows = [(_cause(name), share) for name, share in causes if share]
+    """For each kind of loss, a bar for the share of it that needs each cause."""
+    rows = [
+        (f"{kind} needs {cause_name(name)}", share, colour)
+        for (kind, colour), loss in zip(
+            _KINDS.items(), (result.major_loss, result.sector_loss), strict=True
+        )
+        for name, share in sorted(loss.needs.items() if loss else (), key=lambda cause: -cause[1])
+    ]
     if not rows:
         return svg.picture(24, "No cause is known", [svg.text(0, 16, "No loss was seen.")])
     parts = []
-    for index, (label, share) in enumerate(rows):
+    for index, (label, share, colour) in enumerate(rows):
         y = 42 * index + 14
         parts += [
             svg.text(0, y, svg.shortened(label, 48), svg.INK),
             svg.text(svg.WIDTH, y, share_of_whole(share), svg.INK, "end"),
             svg.box(0, y + 7, svg.WIDTH, 10, svg.LINE),
-            svg.box(0, y + 7, max(svg.WIDTH * share, 1), 10, svg.ACCENT),
+            svg.box(0, y + 7, max(svg.WIDTH * share, 1), 10, colour),
         ]
-    description = "; ".join(f"{label}: {share_of_whole(share)}" for label, share in rows)
+    description = "; ".join(f"{label}: {share_of_whole(share)}" for label, share, _ in rows)
     return svg.picture(42 * len(rows), description, parts)
-
-
-def _cause(name: str) -> str:
-    if name in _CAUSES:
-        return _CAUSES[name]
-    if name.endswith("_failures"):
-        return f"Failure of a whole {name.removesuffix('_failures')}"
-    return f"Bursts of failures ({name})"

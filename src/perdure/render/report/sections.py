@@ -4,9 +4,11 @@ import shlex
 from collections.abc import Sequence
 from html import escape
 
-from perdure.assessment import Assessment
-from perdure.assessment.cells import chance_cell, nines_cell
-from perdure.assessment.wording import summarise
+from perdure.assessment import Assessment, details, first_screen
+from perdure.assessment.availability_wording import availability_facts
+from perdure.assessment.cells import LOSSES, chance_cell
+from perdure.assessment.phrases import describe_layout, domain_margins
+from perdure.assessment.wording import answers
 from perdure.planning.advice import wording
 from perdure.planning.advice.result import Advice, Change
 from perdure.planning.review import Review
@@ -14,34 +16,38 @@ from perdure.render.report import pictures
 from perdure.render.report.markup import Html, bullets, facts, join, quiet, section, table, tag
 from perdure.render.spec_text import as_spec
 from perdure.spec.defaults import source_of
-from perdure.units import format_bytes, format_hours, format_interval, format_number
+from perdure.summary import labelled
+from perdure.units import format_hours, format_interval, format_number
 
 _LONGEST_OPEN_SPEC, _LONGEST_OPEN_FLAGS = 6000, 240
-_SHOWN_ELSEWHERE = ("Why", "Assumed", "Read", "Note")
-_OF_LAYOUT = ("Layout", "Domains", "What if", "Spare")
 
 
 def article(review: Review, pools: Sequence[Assessment]) -> Html:
     """`pools` are those that share the system's drives, the worst first."""
     result = review.results[0]
-    summary = summarise(result)
-    of_layout, of_risk, label = [], [], ""
-    for shown, fact in summary.facts:
-        label = shown or label
-        if label in _OF_LAYOUT:
-            of_layout.append((shown, fact))
-        elif label not in _SHOWN_ELSEWHERE:
-            of_risk.append((shown, fact))
     is_lost = result.layout.margin < 0
-    state = "lost" if is_lost else "degraded" if result.when_healthy else ""
+    of_layout = [
+        ("Layout", describe_layout(result.code, result.layout)),
+        *labelled("Domains", domain_margins(result)),
+        *answers(result),
+    ]
+    of_risk = [
+        *details.chances(result),
+        *details.amounts(result),
+        ("Method", details.method(result)),
+    ]
+    judged = (tag("p", line) for line in first_screen.judgement(result))
     parts = [
         tag("p", "Durability report", style="kicker"),
         tag("h1", result.name),
-        tag("div", *(tag("p", line) for line in summary.verdict), style=f"verdict {state}"),
+        *(tag("p", line) for line in (first_screen.opening(result), *first_screen.doubts(result))),
+        _figures(result),
+        tag("div", *judged, style=f"verdict {result.verdict.level if result.verdict else ''}"),
+        facts(first_screen.footing(result)),
     ]
     if not is_lost:
         causes = section("Causes", Html(pictures.causes_svg(result)), quiet(_CAUSES_CAPTION))
-        parts += [_figures(result), tag("div", _over_time(review), causes, style="pair")]
+        parts.append(tag("div", _over_time(review), causes, style="pair"))
     drawn = tag("div", Html(pictures.layout_svg(review.system)))
     parts.append(section("Layout", tag("div", drawn, tag("div", facts(of_layout)), style="pair")))
     if pools:
@@ -49,15 +55,15 @@ def article(review: Review, pools: Sequence[Assessment]) -> Html:
     parts.append(_advice(review.advice))
     if not is_lost:
         parts += [section("The risk in detail", facts(of_risk)), _methods(review)]
-    if summary.sequel:
+    if result.availability and not is_lost:
         apart = quiet("Data that is out of reach is not lost, and no other figure includes it.")
-        parts.append(section("Availability", apart, facts(summary.sequel.facts)))
+        parts.append(section("Availability", apart, facts(availability_facts(result.availability))))
     return tag("article", *parts, _assumptions(result), _reproduction(review))
 
 
 _CAUSES_CAPTION = (
-    "Shares of the chance of loss, not of the data lost. A read error costs a few sectors; "
-    "the other causes take whole stripes."
+    "A major loss takes whole stripes, and a sector loss a few sectors. One loss can need several "
+    "causes, so the shares do not add up to 100%."
 )
 
 
@@ -67,24 +73,26 @@ def _chance(result: Assessment) -> str:
 
 def overview(results: Sequence[Assessment]) -> Html:
     rows = [
-        (r.name, r.code, f"{_chance(r)} in {format_hours(r.mission_hours)}", nines_cell(r))
-        for r in results
+        (
+            one.name,
+            one.code,
+            one.verdict.level if one.verdict else "-",
+            *([cell for _, cell, _ in first_screen.figures(one)[:2]] or ["-", "-"]),
+            format_hours(one.mission_hours),
+        )
+        for one in results
     ]
-    return table(("Name", "Layout", "Chance of loss", "Nines"), rows)
+    return table(("Name", "Layout", "Verdict", "Major loss", "Sector loss", "Within"), rows)
 
 
 def _figures(result: Assessment) -> Html:
-    layout = result.layout
-    figures = [
-        (_chance(result), f"chance of loss in {format_hours(result.mission_hours)}"),
-        (nines_cell(result), "nines of durability"),
-        (str(layout.margin), f"drive{'s' * (layout.margin != 1)} of margin, at worst"),
-        (format_bytes(layout.usable_bytes), f"usable, on {layout.drives:,} drives")
-        if layout.usable_bytes
-        else (f"{layout.drives:,}", "drives"),
-    ]
-    cards = (tag("div", tag("b", big), tag("span", small, style="quiet")) for big, small in figures)
-    return tag("div", *cards, style="figures")
+    period = format_hours(result.mission_hours)
+    cards = (
+        tag("div", tag("span", label), tag("b", chance), tag("span", remark, style="quiet"))
+        for label, chance, remark in first_screen.figures(result)
+    )
+    lead = quiet(f"The chances in {period}:") if result.layout.margin >= 0 else Html("")
+    return join(lead, tag("div", *cards, style="figures"))
 
 
 def _over_time(review: Review) -> Html:
@@ -107,7 +115,7 @@ def _change(change: Change) -> tuple[str, ...]:
 
 def _advice(advice: Advice) -> Html:
     changes = table(
-        ("Nines gained", "Change and cost", "Chance of loss"),
+        ("Nines gained", "Change and cost", f"Chance of {LOSSES[advice.loss]}"),
         map(_change, advice.changes),
         "changes",
     )
@@ -118,7 +126,7 @@ def _advice(advice: Advice) -> Html:
             (one.input, wording.multiple(one).replace("x", "\u00d7"))
             for one in advice.sensitivities
         ]
-        weights = table(("If this doubles", "Chance of loss"), rows)
+        weights = table(("If this doubles", f"Chance of {LOSSES[advice.loss]}"), rows)
         skipped = bullets(
             (join(tag("b", f"{s.name}. "), s.reason) for s in advice.skipped), "quiet"
         )
@@ -177,6 +185,7 @@ def _reproduction(review: Review) -> Html:
     result, spec = review.results[0], as_spec(review.system)
     command = ["perdure", "assess", "spec.toml", "--method", result.method]
     command += ["--precision", str(review.precision), "--seed", str(review.seed)]
+    command += ["--loss", review.advice.loss] * (review.advice.loss != "any")
     promise = "Save the spec as spec.toml. This command then gives the verdict's figure"
     if result.stopped not in (None, "precision"):
         promise += ", within its interval, since this run stopped short of its precision"

@@ -21,9 +21,10 @@ a { color: var(--accent); }
 .verdict { border-left: 4px solid var(--accent); background: var(--tint); padding: 8px 18px;
   margin: 20px 0; }
 .verdict p:first-child { font-size: 19px; font-weight: 600; line-height: 1.35; }
-.verdict.degraded { border-color: var(--warning); }
-.verdict.lost { border-color: var(--danger); }
-.figures { display: grid; grid-template-columns: repeat(4, 1fr); gap: 12px; }
+.verdict.sound { border-color: var(--good); }
+.verdict.weak { border-color: var(--warning); }
+.verdict.urgent, .verdict.lost { border-color: var(--danger); }
+.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px; }
 .figures div { border: 1px solid var(--line); border-radius: 8px; padding: 10px 14px; }
 .figures b { display: block; font-size: 21px; line-height: 1.3; }
 .pair { display: grid; grid-template-columns: 1fr 1fr; gap: 0 40px; }
@@ -49,7 +50,6 @@ footer { text-align: center; }
   main { padding: 0 0 16px; }
   article { padding: 22px 16px; border-radius: 0; border-width: 0 0 1px; }
   .pair { grid-template-columns: 1fr; }
-  .figures { grid-template-columns: 1fr 1fr; }
   th, td { padding-right: 8px; }
   .changes tr { display: grid; grid-template-columns: 1fr auto; padding: 6px 0;
     border-bottom: 1px solid var(--line); }

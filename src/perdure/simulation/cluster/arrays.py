@@ -154,7 +154,7 @@ def measure_arrays(
 def _sector_rates(job: ProbeJob, array: Group, edges: Floats) -> Floats:
     # What the start has put at risk comes to light during the first rebuild.
     first = np.diff(np.minimum(edges / array.drives[0].mean_repair, 1.0))
-    amounts = job.amounts()[0] + job.start_amount * first
+    amounts = job.amounts()[0] + job.start.read_amount * first
     return np.asarray(
         amounts * array.sectors * array.code.width / array.code.distance / np.diff(edges)
     )

@@ -1,15 +1,16 @@
 """The sources of a cluster's failures, and the kinds of thing that each fails."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from perdure.laws import NEVER, exponential
+from perdure.laws import NEVER, Floats, exponential
 from perdure.model import Drive, RepairPolicy
 from perdure.model.cluster import Cluster
-from perdure.model.findings import CONTAGION
+from perdure.model.losses import CONTAGION, DRIVE_FAILURES, Needs
 from perdure.simulation.cluster.kernels.world import BURST, LEVEL, SECTOR
 
 MOST_KINDS = 64
@@ -136,3 +137,10 @@ def bandwidth_load(cluster: Cluster) -> float:
             kind_of
         ].sum()
     return float(load * cluster.groups.sizes.max() / cluster.units)
+
+
+def needs_from(counts: Floats, causes: Sequence[str]) -> Needs:
+    """From what `count_causes` gathered."""
+    names, shares = (DRIVE_FAILURES, *causes), counts[:, 1:] / np.maximum(counts[:, :1], 1e-300)
+    major, sector = (dict(zip(names, row, strict=True)) for row in shares.tolist())
+    return major, sector

@@ -9,8 +9,9 @@ from perdure.codes import Mds
 from perdure.errors import UnsupportedError
 from perdure.laws import Floats
 from perdure.model.cluster import Cluster
-from perdure.model.damage import over_a_scrub
-from perdure.simulation.cluster.failures import causes_of, failure_rate
+from perdure.model.damage import sector_risk
+from perdure.model.losses import Needs
+from perdure.simulation.cluster.failures import causes_of, failure_rate, needs_from
 from perdure.simulation.cluster.geometry import Geometry
 from perdure.simulation.cluster.kernels.choosing import MOST_LISTED, OPTION, Routes
 from perdure.simulation.cluster.kernels.probing import Plan, States, run_cluster_probes
@@ -32,6 +33,7 @@ class _Result(NamedTuple):
     tallies: Floats
     sizes: Floats
     credits: Floats
+    needs: Floats
     costs: Floats
     paths: int
     verdict: Any
@@ -94,12 +96,10 @@ class ClusterJob(ProbeJob):
         self.grain = min(self.grain, self.least_units)
         self._costs, self._counts = 1e-9 * self._costs, 1e-9 * self._counts
         self.stretch = np.diff(bins) / np.diff(clock_bins)
+        self._needs = np.zeros((2, 2, 2 + len(self._causes)))
         if cluster.failed:
             verdict = self.run(0, 0).verdict
-            self.start_hazard, self.start_amount = (
-                over_a_scrub(float(verdict["hazard"]), cluster.swing),
-                float(verdict["amount"]),
-            )
+            self.start = sector_risk(verdict["hazard"], verdict["read_amount"], cluster.swing)
 
     def _plan_chunks(self) -> None:
         """Spend about as much on paths as on their probes."""
@@ -139,6 +139,7 @@ class ClusterJob(ProbeJob):
                 self._usual,
                 self._most,
                 credits,
+                np.zeros_like(self._needs),
                 np.zeros(16),
                 np.zeros((2 * MOST_INSERTED, 2), np.int64),
             )
@@ -159,13 +160,13 @@ class ClusterJob(ProbeJob):
         # A path with more probes counts for more.
         weight, probe_cost = units / (paths or 1), plan.probe_cost[0]
         costs = np.array([context.scratch.verdict["cost"] - probe_cost, probe_cost])
-        return _Result(
-            tallies * weight, sizes, credits * weight, costs, paths, context.scratch.verdict
-        )
+        needs, verdict = plan.needs * weight, context.scratch.verdict
+        return _Result(tallies * weight, sizes, credits * weight, needs, costs, paths, verdict)
 
     def merge(self, result: _Result, units: int) -> None:
         super().merge(result, units)
         self._steering.credits += result.credits
+        self._needs += result.needs
         self._costs += result.costs
         self._counts += result.paths, units
         self._paths += result.paths
@@ -173,6 +174,12 @@ class ClusterJob(ProbeJob):
     @property
     def paths(self) -> int:
         return BATCHES * self._paths
+
+    def needs(self) -> Needs:
+        totals, sheet = self._source("sector")
+        counts = np.array([self._needs[self._sheet, 0], self._needs[sheet, 1]])
+        counts[1, :2] += BATCHES * totals.paths * self.start.harm.unreadable
+        return needs_from(counts, self._causes)
 
     def adapt(self) -> None:
         super().adapt()

@@ -12,7 +12,8 @@ from perdure.simulation.cluster.scopes import Classes
 
 # A power below one forgives a bad forecast, and every choice keeps some chance regardless.
 _TRUST, _FLOOR, _LEARNT_SHARE = 0.7, 0.02, 0.75
-_WORTH_OF_AMOUNT = 0.3
+# Of the chance of any loss, the amount, and the chance of each kind.
+_WORTHS = np.array([1.0, 0.3, 0.5, 0.1])
 
 
 class Steering:
@@ -32,11 +33,11 @@ class Steering:
         self.moves = np.zeros((len(forecast.nodes), world.sources["first_move"][-1] + 1), MOVE)
         self.moves["urgency"] = 1.5
         self.moves["bias"][roots, -1] = biases
-        expected = np.zeros((*self.moves.shape, 2))
+        expected = np.zeros((*self.moves.shape, len(_WORTHS)))
         for node, edges in enumerate(forecast.nodes):
             for edge in edges:
                 self.moves[node, edge.move] = (0.0, edge.urgency, edge.bias, edge.steps, edge.node)
-                expected[node, edge.move] = edge.chance, edge.amount
+                expected[node, edge.move, :2] = edge.chance, edge.amount
         self._scopes = np.zeros(len(roots), SCOPES)
         self._scopes["first"], self._scopes["last"], self._scopes["root"] = (
             starts,
@@ -53,7 +54,7 @@ class Steering:
 
     def _worth(self, credits: Floats) -> Floats:
         totals = credits[self._scopes["root"], :-1].sum(axis=(0, 1))
-        return np.asarray(credits / np.where(totals > 0, totals, 1.0) @ [1.0, _WORTH_OF_AMOUNT])
+        return np.asarray(credits / np.where(totals > 0, totals, 1.0) @ _WORTHS)
 
     def learn(self) -> None:
         """Choose things about as often as their share of the losses found so far."""

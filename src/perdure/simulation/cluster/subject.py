@@ -17,7 +17,8 @@ from perdure.laws import Floats, Law
 from perdure.model import Drive, Model, RepairPolicy
 from perdure.model.cluster import Cluster
 from perdure.model.damage import stripe_as_group
-from perdure.model.findings import CAUSES, Effort
+from perdure.model.findings import Effort
+from perdure.model.losses import CAUSES
 from perdure.model.renewal import expected_failures
 from perdure.simulation.cluster import failures
 from perdure.simulation.cluster.arrays import clump_of, measure_arrays, with_latent_errors

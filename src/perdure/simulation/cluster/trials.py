@@ -6,7 +6,7 @@ from perdure.laws import Floats
 from perdure.model import Group, Model
 from perdure.model.cluster import Cluster
 from perdure.model.damage import error_depth, start_risk
-from perdure.model.findings import CAUSES
+from perdure.model.losses import CAUSES
 from perdure.simulation.cluster import failures
 from perdure.simulation.cluster.arrays import renewed, with_latent_errors
 from perdure.simulation.cluster.geometry import Geometry
@@ -51,19 +51,20 @@ class ClusterTrials:
             + each * self.failures_within(hours)
         )
 
-    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> None:
-        world = self._worlds[first_loss_only]
+    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> Floats:
+        world, needs = self._worlds[first_loss_only], np.zeros((2, len(self.causes)))
         for _ in range(self._cluster.count):
             given, bounds = self._given_events(stream, horizon, len(trials))
-            before = stream.copy(), trials.copy()
+            before = stream.copy(), trials.copy(), needs.copy()
             for workspace in growing_workspaces(world, self._geometry.stripes, len(self._start)):
-                stream[:], trials[:] = before
+                stream[:], trials[:], needs[:] = before
                 context = workspace.context(stream, 0, int(np.diff(bounds).max(initial=0)))
                 if run_cluster_trials(
                     self._geometry.parts, context, workspace.state(),
-                    self._start, given, bounds, horizon, first_loss_only, trials,
+                    self._start, given, bounds, horizon, first_loss_only, trials, needs,
                 ):  # fmt: skip
                     break
+        return needs
 
     def _given_events(
         self, stream: Stream, horizon: float, trials: int
@@ -103,4 +104,4 @@ class ClusterTrials:
 
 
 def _sectors_at_start(array: Group) -> float:
-    return start_risk(array, error_depth(array)[0])[0] if array.tolerated else 0.0
+    return start_risk(array, error_depth(array)[0]).hazard if array.tolerated else 0.0

@@ -10,7 +10,8 @@ import numpy as np
 from perdure.intervals import Interval
 from perdure.laws import Floats
 from perdure.model import Model
-from perdure.model.findings import CAUSES, READ_ERRORS
+from perdure.model.harm import object_hits, share_lost, weights_of
+from perdure.model.losses import CAUSES, READ_ERRORS, LossKind, Needs
 from perdure.simulation.common.probe_job import BATCHES, ProbeJob
 from perdure.units import HOURS_PER_YEAR
 
@@ -37,6 +38,7 @@ class Jackknife:
     skewness: float = 0.0
     inherited_variance: float = 0.0
     doubt_below: float = 0.0
+    kind: LossKind = "any"
 
     @property
     def is_known(self) -> bool:
@@ -53,7 +55,8 @@ class Jackknife:
         """How many probes in effect carry the variance."""
         total = sum(self.variances.values()) + self.inherited_variance
         shares = ((job, variance / total) for job, variance in self.variances.items() if variance)
-        return 1 / (sum(share**2 / job.effective_sample_size() for job, share in shares) or 1e-300)
+        spread = sum(share**2 / job.effective_sample_size(self.kind) for job, share in shares)
+        return 1 / (spread or 1e-300)
 
     @property
     def leading_jobs(self) -> list[ProbeJob]:
@@ -109,36 +112,50 @@ def jackknife(parts: dict[ProbeJob, Floats], figure: Callable[[Floats], Floats])
     return Jackknife(value, variances, skewness, inherited)
 
 
-def loss_probability(jobs: Sequence[ProbeJob]) -> Jackknife:
-    parts = {job: job.part.count * (job.start_hazard + job.hazards().sum(axis=1)) for job in jobs}
-    found = jackknife(parts, lambda hazard: -np.expm1(-hazard))
+def loss_probability(jobs: Sequence[ProbeJob], kind: LossKind = "any") -> Jackknife:
+    parts = {
+        job: job.part.count * (job.start.hazard * (kind != "major") + job.hazards(kind).sum(axis=1))
+        for job in jobs
+    }
+    found = replace(jackknife(parts, lambda hazard: -np.expm1(-hazard)), kind=kind)
     if found.variances:
         total = sum(part[0] for part in parts.values())
         variances = {
-            job: variance + (parts[job][0] / total) ** 2 * _unseen_falls(job)
+            job: variance + (parts[job][0] / total) ** 2 * _unseen_falls(job, kind)
             for job, variance in found.variances.items()
         }
         dilution = (sum(found.variances.values()) / (sum(variances.values()) or 1.0)) ** 1.5
         found = replace(found, variances=variances, skewness=dilution * found.skewness)
     if found.value < 0.8:
         return found
-    least = sum(min(part[0], job.part.count * job.least_hazard()) for job, part in parts.items())
+    least = sum(
+        min(part[0], job.part.count * job.least_hazard(kind)) for job, part in parts.items()
+    )
     return replace(found, doubt_below=math.log(found.value / -math.expm1(-least)))
 
 
-def _unseen_falls(job: ProbeJob) -> float:
+def _unseen_falls(job: ProbeJob, kind: LossKind) -> float:
     """A path that loses data voids about half of its probes. Too few may have, to show it."""
-    expected = job.paths * float(job.hazards()[0].sum())
+    expected = job.paths * float(job.hazards(kind)[0].sum())
     return min(expected, _UNSEEN) / (2 * job.paths) ** 2
 
 
-def annual_fraction_lost(model: Model, jobs: Sequence[ProbeJob]) -> Jackknife:
-    scale = HOURS_PER_YEAR / model.mission / model.user_data
-    parts = {
-        job: job.part.count * job.part.user_data * (job.start_amount + job.amounts().sum(axis=1))
-        for job in jobs
-    }
-    return jackknife(parts, lambda lost: scale * lost)
+def totals_of(model: Model, jobs: Sequence[ProbeJob]) -> dict[ProbeJob, Floats]:
+    return {job: job.harm() @ weights_of(model, job.part) for job in jobs}
+
+
+def annual_fraction_lost(model: Model, totals: dict[ProbeJob, Floats]) -> Jackknife:
+    return jackknife(totals, lambda each: share_lost(each) * HOURS_PER_YEAR / model.mission)
+
+
+def object_loss(model: Model, totals: dict[ProbeJob, Floats]) -> Jackknife:
+    scale = HOURS_PER_YEAR / model.mission
+    return jackknife(totals, lambda each: -np.expm1(-scale * object_hits(each)))
+
+
+def needs_of(totals: dict[ProbeJob, Floats]) -> Needs:
+    """Only a cluster that is alone in its system has causes of its own."""
+    return max(totals, key=lambda job: len(job.needs()[0])).needs()
 
 
 def causes(jobs: Sequence[ProbeJob]) -> dict[str, float]:
@@ -149,7 +166,7 @@ def causes(jobs: Sequence[ProbeJob]) -> dict[str, float]:
     for job in jobs:
         for name, share in shares[job].items():
             by_cause[names.index(name), 1:] += job.part.count * job.hazards()[0] * share
-        by_cause[names.index(READ_ERRORS), 0] += job.part.count * job.start_hazard
+        by_cause[names.index(READ_ERRORS), 0] += job.part.count * job.start.hazard
     hazards = by_cause.sum(axis=0)
     first_losses = np.exp(hazards - np.cumsum(hazards)) * _mean_survival(hazards)
     totals = by_cause @ first_losses
@@ -166,7 +183,7 @@ def settled_rates(job: ProbeJob) -> Floats:
 def mean_time_to_loss(curve: Sequence[ProbeJob], tail: Sequence[ProbeJob]) -> Jackknife:
     """The area under the survival that `curve` measures, and beyond it at `tail`'s settled rate."""
     widths = np.diff(curve[0].bins)
-    at_start = sum(job.part.count * job.start_hazard for job in curve)
+    at_start = sum(job.part.count * job.start.hazard for job in curve)
     parts = {job: np.zeros((BATCHES + 1, len(widths) + 1)) for job in (*curve, *tail)}
     for job in curve:
         parts[job][:, :-1] = job.part.count * job.hazards()

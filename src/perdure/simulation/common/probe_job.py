@@ -9,11 +9,16 @@ import numpy as np
 from perdure.errors import UnsupportedError
 from perdure.intervals import binomial_interval
 from perdure.laws import Floats
-from perdure.model.findings import DRIVE_FAILURES, READ_ERRORS
+from perdure.model.damage import SectorRisk
+from perdure.model.harm import Harm
+from perdure.model.losses import BY_DRIVES, DRIVE_FAILURES, READ_ERRORS, LossKind, Needs
 from perdure.model.system import Part
 from perdure.simulation.common.kernels.tallies import (
-    AMOUNT,
+    BLAME,
     FATAL,
+    FIRST_MAJOR,
+    FIRST_SECTOR,
+    HARM,
     PROBED,
     SIZES,
     SUFFERED,
@@ -26,6 +31,8 @@ MOST_FAILURES_A_PATH = 50_000
 _CERTAIN = 1 - 1e-15
 _FEW_SURVIVORS = 10
 _LEAST_PROBES = 2048
+_OF_SECTORS = np.array(Harm(0, 1, 0, 0, 1, 1), bool)
+_COLUMNS: dict[LossKind, int] = {"any": FATAL, "major": FIRST_MAJOR, "sector": FIRST_SECTOR}
 
 
 class Scores(NamedTuple):
@@ -58,15 +65,18 @@ class ProbeJob(ABC):
     for its part of the fatal losses. Costs are in microseconds for one path and one probe.
 
     Attributes:
-        start_hazard, start_amount: What the drives that are down at time zero risk at once.
+        start: What the drives that are down at time zero risk at once.
         first_units: The fewest that can be trusted. Only `least_units` are run if time is short.
+        must_probe: Whether probes go on even where counting the paths' losses is cheaper.
         stretch: For each bin, the hours that one simulated hour stands for.
         inherited_variance: The relative variance of the inputs, which no more work here reduces.
     """
 
-    start_hazard = start_amount = inherited_variance = 0.0
+    start = SectorRisk()
+    inherited_variance = 0.0
     stretch: Floats | float = 1.0
     grain = 1
+    must_probe = False
 
     def __init__(
         self,
@@ -82,8 +92,9 @@ class ProbeJob(ABC):
         self.part, self.bins, self.begun = part, bins, 0
         self._schedule, self._causes = schedule, causes
         self._totals = _Totals(0, *self._blank_scores())
-        self._hazards: Floats | None = None
+        self._hazards: dict[LossKind, Floats] = {}
         self._path_cost, self._sheet = BATCHES * path_cost, PROBED
+        self._while_probing: _Totals | None = None
         probes = schedule.healthy_probes + schedule.degraded_probes
         self.unit_cost = self._path_cost + BATCHES * probes * probe_cost
         self._probes_a_unit = BATCHES * schedule.healthy_probes
@@ -109,21 +120,24 @@ class ProbeJob(ABC):
         return math.ceil(probes / self._probes_a_unit)
 
     def _blank_scores(self) -> Scores:
-        columns = 3 + len(self._causes)
-        return Scores(np.zeros((BATCHES, 2, len(self.bins) - 1, columns)), np.zeros(SIZES))
+        is_long = self._schedule.first_loss_only
+        columns = FIRST_MAJOR if is_long and not self._causes else BLAME + len(self._causes)
+        sizes = np.zeros((len(_COLUMNS) if self.part.reads_fail and not is_long else 1, SIZES))
+        return Scores(np.zeros((BATCHES, 2, len(self.bins) - 1, columns)), sizes)
 
     def merge(self, result: Any, units: int) -> None:
         # One assignment, so that Ctrl-C cannot part the tallies from their count.
-        self._hazards = None
+        self._hazards = {}
         paths, tallies, sizes = self._totals
         self._totals = _Totals(paths + units, tallies + result.tallies, sizes + result.sizes)
 
-    def effective_sample_size(self) -> float:
+    def effective_sample_size(self, kind: LossKind = "any") -> float:
         """How many probes in effect carry the sum of the squared scores, by Kish's formula."""
-        sizes = self._totals.sizes
+        totals, sheet = self._source(kind)
+        sizes = totals.sizes[list(_COLUMNS).index(kind) % len(totals.sizes)]
         if self.units < self.first_units:
             return 1.0
-        if self._sheet == SUFFERED or not len(seen := (sizes > 0).nonzero()[0]):
+        if sheet == SUFFERED or not len(seen := (sizes > 0).nonzero()[0]):
             return math.inf
         squares = np.exp2(seen - seen[-1])
         shares = sizes[seen] * squares
@@ -133,32 +147,49 @@ class ProbeJob(ABC):
         """Where the paths lose data often by themselves, counting that may be the cheaper way."""
         tallies = self._totals.tallies
         falls = tallies[:, SUFFERED, :, FATAL]
-        if self._sheet == SUFFERED or not falls.any() or falls.any(axis=1).sum() < BATCHES / 2:
+        if self._sheet == SUFFERED or self.must_probe:
+            return
+        if not falls.any() or falls.any(axis=1).sum() < BATCHES / 2:
             return
         lost_by = np.cumsum(tallies[..., FATAL] + tallies[..., UNREADABLE], axis=2)
         probed, suffered = lost_by.var(axis=0) @ np.diff(self.bins)
         if suffered * self._path_cost < probed * self.unit_cost:
             self._schedule = self._schedule._replace(healthy_probes=0, degraded_probes=0)
-            self._sheet, self.unit_cost, self._hazards = SUFFERED, self._path_cost, None
+            self._sheet, self.unit_cost, self._hazards = SUFFERED, self._path_cost, {}
+            self._while_probing = self._totals
 
-    def hazards(self) -> Floats:
+    def is_finished_with(self, kind: LossKind) -> bool:
+        """Sector losses that are too rare to count are known only from the probes that were run."""
+        if kind != "sector" or not self._while_probing:
+            return False
+        seen = self._totals.tallies[:, SUFFERED, :, FIRST_SECTOR].any(axis=1).sum()
+        return bool(seen < BATCHES / 2)
+
+    def _source(self, kind: LossKind) -> tuple[_Totals, int]:
+        """The totals that measure a kind of loss, and their sheet."""
+        if self._while_probing and self.is_finished_with(kind):
+            return self._while_probing, PROBED
+        return self._totals, self._sheet
+
+    def hazards(self, kind: LossKind = "any") -> Floats:
         """One copy's cumulative hazard of a first loss across each bin.
 
         The probes give the chance of a first loss in the bin, and the paths that of none before.
         """
-        if self._hazards is None:
-            first_losses = self._totals.tallies[..., FATAL] + self._totals.tallies[..., UNREADABLE]
-            lost = self._means(first_losses[:, self._sheet])
+        if kind not in self._hazards:
+            totals, sheet = self._source(kind)
+            first_losses = _first_losses(totals, kind)
+            lost = _means(first_losses[:, sheet], totals.paths)
             if first_losses[:, SUFFERED].any():
-                fallen = self._means(first_losses[:, SUFFERED])
+                fallen = _means(first_losses[:, SUFFERED], totals.paths)
                 at_risk = 1 - (np.cumsum(fallen, axis=1) - fallen)
                 lost = np.where(at_risk > 1e-9, lost / np.maximum(at_risk, 1e-9), 1.0)
-            self._hazards = -np.log1p(-np.minimum(lost, _CERTAIN)) * self.stretch
-        return self._hazards
+            self._hazards[kind] = -np.log1p(-np.minimum(lost, _CERTAIN)) * self.stretch
+        return self._hazards[kind]
 
-    def least_hazard(self) -> float:
+    def least_hazard(self, kind: LossKind) -> float:
         """Where next to no path survives, the batches cannot differ, and Wilson's bound serves."""
-        falls = self._totals.tallies[:, SUFFERED, :, FATAL : UNREADABLE + 1].sum()
+        falls = _first_losses(self._totals, kind)[:, SUFFERED].sum()
         share = min(falls / BATCHES / self.units, 1.0)
         if (1 - share) * self.paths > _FEW_SURVIVORS:
             return math.inf
@@ -167,7 +198,7 @@ class ProbeJob(ABC):
     def cause_shares(self) -> dict[str, Floats]:
         """Each cause's share of each bin's first losses."""
         totals = self._totals.tallies[:, self._sheet].sum(axis=0).T
-        others = totals[AMOUNT + 1 :]
+        others = totals[BLAME:]
         drives = np.maximum(totals[FATAL] - others.sum(axis=0), 0.0)
         drives[drives < 1e-12 * totals[FATAL]] = 0.0
         by_cause = np.array([drives, totals[UNREADABLE], *others])
@@ -177,11 +208,30 @@ class ProbeJob(ABC):
 
     def amounts(self) -> Floats:
         """The expected share of one copy's data lost in each bin."""
-        return self._means(self._totals.tallies[:, self._sheet, :, AMOUNT])
+        harm = Harm(*np.moveaxis(self._totals.tallies[:, self._sheet, :, HARM:BLAME], 2, 0))
+        return _means(np.asarray(harm.amount + harm.read_amount), self.units)
 
-    def _means(self, by_batch: Floats) -> Floats:
-        means = np.empty((BATCHES + 1, *by_batch.shape[1:]))
-        total = by_batch.sum(axis=0)
-        means[0] = total / (BATCHES * self.units)
-        means[1:] = (total - by_batch) / ((BATCHES - 1) * self.units)
-        return means
+    def harm(self) -> Floats:
+        """The expected `Harm` to one copy over the horizon, its start included."""
+        major, sector = (
+            _means(np.einsum("ijk->ik", totals.tallies[:, sheet, :, HARM:BLAME]), totals.paths)
+            for totals, sheet in (self._source("major"), self._source("sector"))
+        )
+        return np.asarray(np.where(_OF_SECTORS, sector, major) + self.start.harm)
+
+    def needs(self) -> Needs:
+        """For each kind of loss, the share in which each cause has a part."""
+        return BY_DRIVES
+
+
+def _first_losses(totals: _Totals, kind: LossKind) -> Floats:
+    first = totals.tallies[..., _COLUMNS[kind]]
+    return first + totals.tallies[..., UNREADABLE] if kind == "any" else first
+
+
+def _means(by_batch: Floats, units: int) -> Floats:
+    means = np.empty((BATCHES + 1, *by_batch.shape[1:]))
+    total = by_batch.sum(axis=0)
+    means[0] = total / (BATCHES * units)
+    means[1:] = (total - by_batch) / ((BATCHES - 1) * units)
+    return means

@@ -50,7 +50,7 @@ class GroupJob(ProbeJob):
             probe_cost=(0.1 + 0.004 * width + decoding) * (2 + group.tolerated),
             fewest_probes=1024,
         )
-        self.start_hazard, self.start_amount = start_risk(group, error_depth(group)[0])
+        self.start = start_risk(group, error_depth(group)[0])
 
     def run(self, chunk: int, units: int) -> Scores:
         width, fatal = len(self._group.drives), min(self._group.code.largest_minimal, MOST_FORCED)

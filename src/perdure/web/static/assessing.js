@@ -56,9 +56,9 @@ function showPools(request, { results, skipped, display }) {
     }),
   );
   pools.show(buttons.length > 1 ? buttons : []);
-  const chances = results.map((result) => result.loss_probability);
+  const byOrder = (a, b) => a.order[0] - b.order[0] || a.order[1] - b.order[1];
   const isStillThere = chosen && results[chosen.index]?.name === chosen.name;
-  return open(isStillThere ? chosen.index : chances.indexOf(Math.max(...chances)));
+  return open(isStillThere ? chosen.index : display.indexOf([...display].sort(byOrder)[0]));
 }
 
 function showSystem(system, view, result) {
@@ -82,7 +82,7 @@ function showSystem(system, view, result) {
     downloader("Download spec", "spec", system, `${result.name}.toml`, "application/toml"),
     downloader("Download report", "report", { ...system, time_limit: "45s" }, `${result.name}.html`, "text/html"),
   );
-  return [...views.verdict(view, result), actions];
+  return [...views.verdict(view), actions];
 }
 
 function downloader(text, route, request, fileName, type) {

@@ -4,7 +4,7 @@ import { toBase64 } from "./link.js";
 import { byId, chip, notify } from "./dom.js";
 
 const LARGEST_FILE_BYTES = 23_000_000;
-const GOAL_FIELDS = ["usable", "nines", "for", "max_width", "hosts", "survive", "drive_price"];
+const GOAL_FIELDS = ["usable", "nines", "loss", "for", "max_width", "hosts", "survive", "drive_price"];
 const form = byId("inputs");
 const sections = [...form.querySelectorAll("[data-mode]")];
 let files = [];
@@ -29,7 +29,8 @@ export function request() {
   if (mode() === "files" && !made.files.length) return null;
   if (more.trim()) made.files.push({ name: "More settings", text: more });
   for (const [key, value] of Object.entries(values)) {
-    if (value.trim()) (GOAL_FIELDS.includes(key) ? made : made.set)[key] = value.trim();
+    if (key === "backups" && value) made.set.backups = [{ kind: value }];
+    else if (value.trim()) (GOAL_FIELDS.includes(key) ? made : made.set)[key] = value.trim();
   }
   return made;
 }

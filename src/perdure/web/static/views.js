@@ -2,39 +2,30 @@
 
 import { element, paragraph, table } from "./dom.js";
 
-const SCALE_NINES = 15;
-
-function ninesScale(nines) {
-  const cells = Array.from({ length: SCALE_NINES }, (_, index) => {
-    const cell = element("span", {}, element("i", {}), String(index + 1));
-    cell.style.setProperty("--filled", `${100 * Math.min(Math.max(nines - index, 0), 1)}%`);
-    return cell;
-  });
-  return element("div", { className: "scale", ariaHidden: "true" }, cells);
-}
-
 const terms = (pairs, className) =>
   element(
     "dl",
     { className },
-    pairs.map(([label, text]) =>
-      element("div", {}, element("dt", {}, label), element("dd", {}, text)),
+    pairs.map(([label, ...texts]) =>
+      element("div", {}, element("dt", {}, label), texts.map((text) => element("dd", {}, text))),
     ),
   );
 
-export function verdict(view, result) {
+export function verdict(view) {
   const [first, ...rest] = view.verdict;
   return [
     element(
       "div",
-      { className: "headline" },
+      { className: `headline ${view.state}` },
       element("strong", {}, view.headline),
-      element("span", { className: `badge ${view.state}` }, view.badge),
+      element("span", { className: "badge" }, view.badge),
     ),
     paragraph(first, "sentence"),
     rest.map((sentence) => paragraph(sentence, "aside")),
-    ninesScale(result.nines),
+    paragraph(view.opening, "opening"),
+    paragraph(view.period, "note"),
     terms(view.figures, "figures"),
+    terms(view.footing, "facts footing"),
   ].flat();
 }
 

@@ -7,6 +7,7 @@ from perdure.simulation.cluster.kernels.stripe_harm import borrow_drive
 from perdure.simulation.cluster.kernels.timeline import renew
 from perdure.simulation.cluster.kernels.world import (
     BURST,
+    BY_DRIVE,
     CONTAGIOUS,
     DOWN,
     HEAD,
@@ -110,6 +111,7 @@ def _add_entries(
     world, clock = context.world, state.clock
     settings, block, is_burst = world.settings, world.blocks[pick], source.form == BURST
     kind, low = source.kind if is_burst else block.kind, block.low
+    tag |= 0 if is_burst or source.level else BY_DRIVE
     while low < block.high:
         high, group, cell = block.high, 0, 0
         if settings.is_spread:

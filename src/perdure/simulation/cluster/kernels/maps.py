@@ -39,6 +39,7 @@ class Search(NamedTuple):
     arc: float
     hazard: float
     amount: float
+    stripes: float
     tag: int
 
 
@@ -131,7 +132,7 @@ def _search(
         while stripes.listed[offset] != after * width + symbol:
             offset += 1
         offset -= stripes.starts[state.entries[order[arc]].low]
-    looks, gone, hazard, amount = chance or 1.0, 0, 0.0, 0.0
+    looks, gone, hazard, amount, lost = chance or 1.0, 0, 0.0, 0.0, 0.0
     skip = 1 / math.log1p(-looks) if looks < 1 else 0.0
     while found < enough:
         step = 1 + int(min(math.log(uniform(stream)) * skip, total)) if skip else 1
@@ -163,10 +164,11 @@ def _search(
         scratch.verdict.cost += 0.2
         if harm.is_fatal == (not chance):
             hazard, amount = hazard + harm.hazard / looks, amount + harm.amount / looks
+            lost += harm.stripes
             if harm.is_fatal or uniform(stream) * looks < -math.expm1(-harm.hazard):
                 found += 1
                 tag = harm.tag if uniform(stream) * found < 1 else tag
-    return Search(found, gone / max(total, 1), hazard, amount, tag)
+    return Search(found, gone / max(total, 1), hazard, amount, lost, tag)
 
 
 @inlined
@@ -188,32 +190,35 @@ def judge_map(
         return
     paint_units(state, scratch, True)
     fatal_after = read_after = -1
-    own_hazard = 0.0
     if clock.marks:
         harm = harm_to_stripe(
             world, stripes, state, scratch, clock.scope, settings.worst_read_chance > 0
         )
-        if harm.tag & ORIGINS == clock.marks:
-            verdict.own_amount, own_hazard, verdict.fatal_tag = harm.amount, harm.hazard, harm.tag
-            fatal_after = clock.scope if harm.is_fatal else -1
-            read_after = clock.scope if harm.hazard else -1
+        if harm.tag & ORIGINS == clock.marks and harm.is_fatal:
+            verdict.own_amount, verdict.own_stripes = harm.amount, harm.stripes
+            verdict.fatal_tag, fatal_after = harm.tag, clock.scope
+        elif harm.tag & ORIGINS == clock.marks and harm.hazard:
+            verdict.own_read_amount, verdict.own_codewords = harm.amount, harm.hazard
+            verdict.read_tag, read_after = harm.tag, clock.scope
     enough = 1 if wanted == ANY_LOSS else _ALL
-    is_needed = clock.intact > 0 or wanted != ANY_LOSS
-    if (is_needed or settings.restores) and most >= settings.distance:
+    if most >= settings.distance:
         few = enough if fatal_after < 0 else _NEXT_FEW
         search = _search(world, stripes, state, scratch, stream, 0.0, fatal_after, few)
         verdict.fatal, verdict.amount = 1.0 * (search.found > 0 or fatal_after >= 0), search.amount
+        verdict.stripes = search.stripes
         if fatal_after >= 0:
             verdict.own_fatal = _claim(search)
         else:
             verdict.fatal_tag = search.tag
-    if is_needed and settings.worst_read_chance and (not verdict.fatal or wanted != ANY_LOSS):
+    are_reads_wanted = clock.readable > 0 or read_after >= 0 or wanted != ANY_LOSS
+    if are_reads_wanted and settings.worst_read_chance and not verdict.fatal:
         chance = 1.0 if wanted == EXPECTED_LOSS else settings.worst_read_chance
         few = enough if read_after < 0 else _NEXT_FEW
         search = _search(world, stripes, state, scratch, stream, chance, read_after, few)
-        verdict.amount += search.amount
-        verdict.hazard = math.inf if search.found else own_hazard
-        verdict.own_unreadable = -math.expm1(-own_hazard) * _claim(search)
+        verdict.read_amount, verdict.codewords = search.amount, search.hazard
+        verdict.hazard = math.inf if search.found else verdict.own_codewords
+        verdict.own_unreadable = -math.expm1(-verdict.own_codewords) * _claim(search)
+        verdict.read_tag = search.tag if read_after < 0 else verdict.read_tag
         if wanted == EXPECTED_LOSS:
             verdict.hazard = search.hazard
     paint_units(state, scratch, False)
@@ -240,11 +245,13 @@ def judge_sector(
     harm = harm_to_stripe(world, stripes, state, scratch, stripe, False)
     share = share_first_in_clump(world, unit, clock.now, harm.unrebuilt / count)
     verdict.hazard = -math.log1p(-min(share * harm.unrebuilt, 1 - 1e-15))
-    verdict.amount = harm.unrebuilt * world.settings.sector_amount
+    verdict.codewords, verdict.read_tag = harm.unrebuilt, harm.tag
+    verdict.read_amount = harm.unrebuilt * world.settings.sector_amount
     if is_inserted:
         harm = harm_to_stripe(world, stripes, state, scratch, clock.scope, False)
         if harm.tag & ORIGINS == clock.marks:
             chance = harm.unrebuilt / count
             verdict.own_unreadable = chance * share_first_in_clump(world, unit, clock.now, chance)
-            verdict.own_amount = chance * world.settings.sector_amount
+            verdict.own_codewords, verdict.read_tag = chance, harm.tag
+            verdict.own_read_amount = chance * world.settings.sector_amount
     paint_units(state, scratch, False)

@@ -1,9 +1,13 @@
 """The plain estimators for clusters: no forcing and no weights."""
 
-import math
-
 from perdure.simulation.cluster.kernels.maps import ANY_LOSS, WHOLE_LOSS
-from perdure.simulation.cluster.kernels.running import advance, blamed, start_cluster
+from perdure.simulation.cluster.kernels.running import (
+    advance,
+    blamed,
+    count_causes,
+    start_cluster,
+    whole_harm,
+)
 from perdure.simulation.cluster.kernels.timeline import begin_timeline
 from perdure.simulation.cluster.kernels.world import (
     Context,
@@ -17,7 +21,7 @@ from perdure.simulation.common.kernels.arrays import (
     Integers2,
 )
 from perdure.simulation.common.kernels.sampling import uniform
-from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
+from perdure.simulation.common.kernels.tallies import CAUSE, WHEN, add_to_trial
 
 
 @entry(Part.CLUSTERS | Part.PLAIN)
@@ -30,6 +34,7 @@ def run_cluster_trials(
     horizon: float,
     first_loss_only: bool,
     trials: Floats2,
+    needs: Floats2,
 ) -> bool:
     """Run a cluster once in each trial, keeping the earliest loss. False if room ran out.
 
@@ -42,11 +47,11 @@ def run_cluster_trials(
         begin_timeline(context, given[bounds[index, 0] : bounds[index, 1]], horizon)
         start_cluster(context, state, start, -1, 0.0, WHOLE_LOSS)
         while True:
-            trial[LOST] += verdict.amount
-            is_lost = verdict.fatal or (
-                verdict.hazard and uniform(context.stream) < -math.expm1(-verdict.hazard)
-            )
-            if is_lost and clock.now < trial[WHEN]:
+            harm = whole_harm(verdict)
+            is_misread = harm.unreadable > 0 and uniform(context.stream) < harm.unreadable
+            add_to_trial(trial, harm, is_misread)
+            count_causes(needs, verdict, harm.fatal, harm.unreadable)
+            if (harm.fatal or is_misread) and clock.now < trial[WHEN]:
                 cause = blamed(verdict.fatal_tag)
                 trial[WHEN], trial[CAUSE] = clock.now, cause + (cause > 0) if verdict.fatal else 1
             if clock.cursor == size.count:

@@ -7,9 +7,9 @@ Palm formula the scores, weighted by the failures' hazards over the density of t
 up to an unbiased count of losses.
 """
 
-import math
 from typing import NamedTuple
 
+from perdure.model.harm import Harm
 from perdure.simulation.cluster.kernels.choosing import (
     Routes,
     Scopes,
@@ -31,8 +31,12 @@ from perdure.simulation.cluster.kernels.running import (
     NO_LOSS,
     advance,
     blamed,
+    count_causes,
     judge,
+    own_harm,
+    spared_by_now,
     start_cluster,
+    whole_harm,
 )
 from perdure.simulation.cluster.kernels.timeline import (
     begin_timeline,
@@ -50,9 +54,10 @@ from perdure.simulation.cluster.kernels.world import (
     Context,
     Events,
     State,
+    Verdict,
 )
 from perdure.simulation.common.compiling.calling import entry
-from perdure.simulation.common.compiling.declaring import Part, inlined, kernel
+from perdure.simulation.common.compiling.declaring import Part, kernel
 from perdure.simulation.common.kernels.arrays import (
     Floats,
     Floats2,
@@ -63,10 +68,11 @@ from perdure.simulation.common.kernels.arrays import (
 from perdure.simulation.common.kernels.policies import PARALLEL
 from perdure.simulation.common.kernels.sampling import bin_of, interpolate, uniform, warp
 from perdure.simulation.common.kernels.tallies import (
-    AMOUNT,
     AS_GOOD_AS_LOST,
+    BLAME,
     PROBED,
     SUFFERED,
+    Firsts,
     Schedule,
     add_score,
     count_score,
@@ -78,9 +84,10 @@ _STEADY = 0.05
 
 
 class Plan(NamedTuple):
-    """Past `usual` failures a probe goes on only by chance, and at `most` it ends.
+    """Past `usual` failures or a major loss, a probe goes on only by chance, and at `most` it ends.
 
-    `credits[node, move]` gathers the chance and the amount of the losses found that way.
+    `credits[node, move]` gathers the chance and the amount of the losses found that way, and the
+    chance of each kind. `needs` has a sheet like a tally, for `count_causes`.
     `probe_cost[0]` gathers the probes' part of the cost, and `taken` is scratch.
     """
 
@@ -91,6 +98,7 @@ class Plan(NamedTuple):
     usual: int
     most: int
     credits: Floats3
+    needs: Floats3
     probe_cost: Floats
     taken: Integers2
 
@@ -101,12 +109,15 @@ class States(NamedTuple):
     ahead: State
 
 
-@inlined
-def _score(row: Floats, fatal: float, unreadable: float, amount: float, tag: int) -> float:
-    cause = blamed(tag)
+@kernel
+def _score(
+    row: Floats, needs: Floats2, verdict: Verdict, harm: Harm, weight: float, spared: Firsts
+) -> Firsts:
+    count_causes(needs, verdict, weight * harm.fatal, weight * harm.unreadable)
+    cause = blamed(verdict.fatal_tag)
     if cause:
-        row[AMOUNT + cause] += fatal
-    return add_score(row, fatal, unreadable, amount)
+        row[BLAME + cause - 1] += weight * spared.any * harm.fatal
+    return add_score(row, harm, weight, spared)
 
 
 @kernel
@@ -120,18 +131,19 @@ def _probe(
     first_loss_only: bool,
     bins: Floats,
     tally: Floats3,
-) -> float:
+) -> Firsts:
     """Returns the sum of the chances of loss that it scores."""
     world, line, scratch, stream = context.world, context.line, context.scratch, context.stream
     state, verdict, late_move = states.probe, scratch.verdict, routes.moves.shape[1] - 1
-    clock, taken, score = state.clock, 0, 0.0
+    clock, taken, total = state.clock, 0, Firsts(0.0, 0.0, 0.0)
+    has_lost = False
     row = clock.scope if world.settings.is_spread else 0
     if not world.settings.is_spread:
         list_blocks(world, context.stripes, routes, clock.scope)
     for inserted in range(clock.marks, min(plan.most, MOST_INSERTED)):
         if not clock.intact and first_loss_only:
             break
-        if inserted >= plan.usual:
+        if inserted >= plan.usual or has_lost:
             if uniform(stream) > _GOES_ON:
                 break
             weight /= _GOES_ON
@@ -195,7 +207,8 @@ def _probe(
             insert_extra(state, clock.now, 0, option.block, 0, tag)
             clock.extra_cursor = min(clock.extra_cursor + 1, clock.extras)
             infect(world, state, stream, option.block)
-        clock.marks, clock.fresh, intact = clock.marks | 1 << inserted, clock.count, clock.intact
+        clock.marks, clock.fresh = clock.marks | 1 << inserted, clock.count
+        spared = spared_by_now(state)
         bias, hazard, stretched = move.bias, 0.0, 1.0
         if is_planned and room > 0:
             hazard, stretched = pick_hazard(routes.repairs, stream, room, move.steps)
@@ -203,24 +216,27 @@ def _probe(
         stretched *= fail_blocks(context, state, stream, option.source, picks, tag, bias, hazard)
         judge(context, state, source.form == SECTOR, ANY_LOSS)
 
-        fatal, unreadable = (
-            weight * intact * verdict.own_fatal,
-            weight * intact * verdict.own_unreadable,
-        )
-        amount = weight * verdict.own_amount
-        if amount:
+        harm = own_harm(verdict)
+        if harm.fatal or harm.unreadable or harm.amount:
+            scores = tally[PROBED, bin_of(bins, clock.now)]
+            score = _score(scores, plan.needs[PROBED], verdict, harm, weight, spared)
+            total = Firsts(
+                total.any + score.any, total.major + score.major, total.sector + score.sector
+            )
             for index in range(taken):
-                plan.credits[plan.taken[index, 0], plan.taken[index, 1], 0] += fatal + unreadable
-                plan.credits[plan.taken[index, 0], plan.taken[index, 1], 1] += amount
-        scores = tally[PROBED, bin_of(bins, clock.now)]
-        score += _score(scores, fatal, unreadable, amount, verdict.fatal_tag)
-        node, weight = move.node, weight * stretched
-    return score
+                credit = plan.credits[plan.taken[index, 0], plan.taken[index, 1]]
+                credit[0] += score.any
+                credit[1] += weight * (harm.amount + harm.read_amount)
+                credit[2] += score.major
+                credit[3] += score.sector
+        node, weight, has_lost = move.node, weight * stretched, has_lost or harm.fatal > 0
+    return total
 
 
 @kernel
 def _follow_path(
     context: Context,
+    plan: Plan,
     path: State,
     until: float,
     first_loss_only: bool,
@@ -232,15 +248,12 @@ def _follow_path(
     while hours > 0 and not clock.overflow:
         if first_loss_only and clock.intact < AS_GOOD_AS_LOST:
             return False
-        intact = clock.intact
+        spared = spared_by_now(path)
         wanted = ANY_LOSS if first_loss_only else WHOLE_LOSS
         hours -= advance(context, path, hours, wanted)
-        if verdict.fatal or verdict.hazard or verdict.amount:
-            unreadable = (1 - verdict.fatal) * -math.expm1(-verdict.hazard)
+        if verdict.fatal or verdict.hazard or verdict.amount or verdict.codewords:
             row = tally[SUFFERED, bin_of(bins, clock.now)]
-            _score(
-                row, intact * verdict.fatal, intact * unreadable, verdict.amount, verdict.fatal_tag
-            )
+            _score(row, plan.needs[SUFFERED], verdict, whole_harm(verdict), 1.0, spared)
     return True
 
 
@@ -253,7 +266,7 @@ def run_cluster_probes(
     states: States,
     bins: Floats,
     tallies: Floats4,
-    sizes: Floats,
+    sizes: Floats2,
 ) -> bool:
     """Add `schedule.paths` paths to each of the independent tallies. False if room ran out.
 
@@ -283,7 +296,7 @@ def run_cluster_probes(
             else:
                 position = (index + shift) / schedule.healthy_probes
                 begin, weight = interpolate(plan.start_table[1], plan.start_table[0], position)
-                if not _follow_path(context, path, begin, first_only, bins, tally):
+                if not _follow_path(context, plan, path, begin, first_only, bins, tally):
                     break
                 copy_state(world, path, probe)
                 probe.clock.scope, weight = scope, weight / schedule.healthy_probes
@@ -291,7 +304,7 @@ def run_cluster_probes(
             score = _probe(context, routes, plan, states, root, weight, first_only, bins, tally)
             count_score(sizes, schedule, score, probe.clock.now / horizon)
             plan.probe_cost[0] += verdict.cost - before
-        _follow_path(context, path, horizon, first_only, bins, tally)
+        _follow_path(context, plan, path, horizon, first_only, bins, tally)
         verdict.cost += 0.5 + 0.005 * len(line.born) + 0.3 * line.size.count
         overflow = path.clock.overflow | probe.clock.overflow | states.ahead.clock.overflow
         if overflow | line.size.overflow:

@@ -68,6 +68,7 @@ def copy_state(world: World, source: State, target: State) -> None:
     for index in range(4):
         target.nature[index] = source.nature[index]
     new.count, new.cursor, new.now, new.intact = old.count, old.cursor, old.now, old.intact
+    new.whole, new.readable = old.whole, old.readable
     new.extras, new.extra_cursor = old.extras, old.extra_cursor
     new.marks, new.scope, new.jobs, new.renewed = old.marks, old.scope, old.jobs, old.renewed
 

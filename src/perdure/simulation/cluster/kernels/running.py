@@ -2,6 +2,7 @@
 
 import math
 
+from perdure.model.harm import Harm
 from perdure.simulation.cluster.kernels.failing import fail_at_start, fail_blocks, pick_burst
 from perdure.simulation.cluster.kernels.maps import ANY_LOSS, EXPECTED_LOSS, judge_map, judge_sector
 from perdure.simulation.cluster.kernels.repairs import (
@@ -15,6 +16,7 @@ from perdure.simulation.cluster.kernels.spreads import judge_spread
 from perdure.simulation.cluster.kernels.timeline import infect, list_next, renew
 from perdure.simulation.cluster.kernels.world import (
     BURST,
+    BY_DRIVE,
     CONTAGIOUS,
     NATURAL,
     PICKS,
@@ -26,24 +28,66 @@ from perdure.simulation.cluster.kernels.world import (
     Verdict,
 )
 from perdure.simulation.common.compiling.declaring import inlined, kernel
+from perdure.simulation.common.kernels.arrays import Floats2
 from perdure.simulation.common.kernels.sampling import uniform
+from perdure.simulation.common.kernels.tallies import Firsts
 
 # In place of how much of a loss is wanted.
 NO_LOSS = -1
 
 
 @inlined
+def _forget_reads(verdict: Verdict) -> None:
+    verdict.hazard = verdict.read_amount = verdict.codewords = verdict.tagged_hazard = 0.0
+    verdict.own_unreadable = verdict.own_hazard = 0.0
+    verdict.own_read_amount = verdict.own_codewords = 0.0
+
+
+@inlined
 def reset_verdict(verdict: Verdict) -> None:
-    verdict.fatal = verdict.hazard = verdict.amount = 0.0
-    verdict.own_fatal = verdict.own_unreadable = verdict.own_amount = verdict.own_hazard = 0.0
-    verdict.fatal_tag = verdict.fatal_groups = 0
+    _forget_reads(verdict)
+    verdict.fatal = verdict.amount = verdict.stripes = 0.0
+    verdict.own_fatal = verdict.own_amount = verdict.own_stripes = 0.0
+    verdict.fatal_tag = verdict.fatal_groups = verdict.read_tag = 0
+
+
+@inlined
+def whole_harm(verdict: Verdict) -> Harm:
+    return Harm(
+        verdict.fatal, -math.expm1(-verdict.hazard), verdict.amount, verdict.stripes,
+        verdict.read_amount, verdict.codewords,
+    )  # fmt: skip
+
+
+@inlined
+def own_harm(verdict: Verdict) -> Harm:
+    return Harm(
+        verdict.own_fatal, verdict.own_unreadable, verdict.own_amount, verdict.own_stripes,
+        verdict.own_read_amount, verdict.own_codewords,
+    )  # fmt: skip
+
+
+@inlined
+def spared_by_now(state: State) -> Firsts:
+    return Firsts(state.clock.intact, state.clock.whole, state.clock.readable)
+
+
+@kernel
+def count_causes(needs: Floats2, verdict: Verdict, fatal: float, unreadable: float) -> None:
+    """A row for each kind of loss counts them all, those of drives, and those of each cause."""
+    kind, count = (0, fatal) if fatal else (1, unreadable)
+    tag = verdict.fatal_tag if fatal else verdict.read_tag
+    needs[kind, 0] += count
+    needs[kind, 1] += count * (tag < 0)
+    for cause in range(needs.shape[1] - 2):
+        needs[kind, 2 + cause] += count * (tag & CONTAGIOUS << cause != 0)
 
 
 @inlined
 def blamed(tag: int) -> int:
     """0 for drives, and then the causes from contagion on."""
     cause = 0
-    while tag >> cause >= CONTAGIOUS:
+    while (tag & ~BY_DRIVE) >> cause >= CONTAGIOUS:
         cause += 1
     return cause
 
@@ -78,7 +122,12 @@ def judge(context: Context, state: State, is_sector: bool, wanted: int) -> None:
         verdict.own_amount = verdict.own_fatal * settings.pool_amount
     if verdict.fatal and settings.restores:
         restore(context, state)
-    clock.intact *= 0.0 if verdict.fatal else math.exp(-verdict.hazard)
+    if verdict.fatal:
+        _forget_reads(verdict)
+        clock.intact = clock.whole = 0.0
+    elif verdict.hazard:
+        clock.intact *= math.exp(-verdict.hazard)
+        clock.readable *= math.exp(-verdict.hazard)
 
 
 @kernel
@@ -97,7 +146,7 @@ def start_cluster(
     weight = fail_at_start(context, state, start, 1 if scope >= 0 else NATURAL, bias)
     judge(context, state, False, wanted)
     # The risk of the start itself is known, and all else is given that it lost nothing.
-    clock.intact = 1.0
+    clock.intact = clock.whole = clock.readable = 1.0
     return weight
 
 
@@ -138,7 +187,7 @@ def advance(context: Context, state: State, most: float, wanted: int) -> float:
         infect(world, state, state.nature, block)
     clock.fresh = clock.count
     fail_blocks(context, state, state.nature, index, picks, tag, 0.0, 0.0)
-    if wanted == ANY_LOSS and not (clock.intact or world.settings.restores):
+    if wanted == ANY_LOSS and not (clock.whole or clock.readable or world.settings.restores):
         wanted = NO_LOSS
     judge(context, state, source.form == SECTOR, wanted)
     return hours

@@ -217,12 +217,12 @@ def _add_harm(
     verdict, exposure, pool = scratch.verdict, world.exposures[0, level], world.pools[0]
     is_own = entry.group == state.clock.scope and tag & ORIGINS == state.clock.marks
     lost, hazard = share * exposure.fatal, share * exposure.read_hazard * verdict.phase
-    amount = share * exposure.read_amount * pool.amount
+    amount, read_amount, codewords = 0.0, share * exposure.read_amount * pool.amount, hazard
     if not lasts:
         chance = min(lost / entry.volume, 1 - 1e-15)
         first = share_first_in_clump(world, entry.low, state.clock.now, chance)
         hazard = -math.log1p(-chance * first)
-        lost, amount = 0.0, chance * world.settings.sector_amount
+        lost, read_amount, codewords = 0.0, chance * world.settings.sector_amount, chance
     if lost:
         if world.settings.extent != GROUP:
             amount += lost * pool.amount * level / pool.width
@@ -234,8 +234,26 @@ def _add_harm(
             verdict.fatal_groups += 1
             verdict.own_fatal += is_own
             if is_own or (not verdict.own_fatal and uniform(stream) * verdict.fatal_groups < 1):
-                verdict.fatal_tag = tag
+                verdict.fatal_tag = entry.tag if _is_fatal_alone(world, state, entry) else tag
+    if hazard > verdict.tagged_hazard and (is_own or not state.clock.marks):
+        verdict.read_tag, verdict.tagged_hazard = tag, hazard
     verdict.hazard += hazard
     verdict.amount += amount
-    verdict.own_hazard += is_own * hazard
-    verdict.own_amount += is_own * amount
+    verdict.stripes += lost * pool.amount
+    verdict.read_amount += read_amount
+    verdict.codewords += codewords
+    if is_own:
+        verdict.own_hazard += hazard
+        verdict.own_amount += amount
+        verdict.own_stripes += lost * pool.amount
+        verdict.own_read_amount += read_amount
+        verdict.own_codewords += codewords
+
+
+@inlined
+def _is_fatal_alone(world: World, state: State, entry: Entry) -> bool:
+    """Then what was down in its group before is not to blame."""
+    cells = 0
+    for index in range(state.clock.fresh, state.clock.count):
+        cells += state.entries[index].group == entry.group
+    return bool(cells >= world.settings.distance)

@@ -30,12 +30,16 @@ from perdure.simulation.common.kernels.sampling import uniform
 
 
 class TaggedHarm(NamedTuple):
-    """As in `StripeHarm`, but `amount` is of the whole cluster. `tag` says what led to it."""
+    """As in `StripeHarm`, but the amount lost either way is of the whole cluster, as are `stripes`.
+
+    `tag` says what led to it.
+    """
 
     is_fatal: bool
     unrebuilt: float
     hazard: float
     amount: float
+    stripes: float
     tag: int
 
 
@@ -150,7 +154,7 @@ def harm_to_stripe(
         0,
         settings.extent != SYMBOLS,
     )
-    fresh, nothing = count - old, TaggedHarm(False, 0.0, 0.0, 0.0, 0)
+    fresh, nothing = count - old, TaggedHarm(False, 0.0, 0.0, 0.0, 0.0, 0)
     if not fresh or count < settings.exposed:
         return nothing
     if settings.by_sets:
@@ -169,9 +173,10 @@ def harm_to_stripe(
     for index in range(count):
         tag |= state.entries[scratch.integers[HOLDER, index]].tag
     if not (harm.fatal or reads):
-        return TaggedHarm(False, 0.0, 0.0, 0.0, tag)
+        return TaggedHarm(False, 0.0, 0.0, 0.0, 0.0, tag)
     hazard = harm.hazard * scratch.verdict.phase
-    return TaggedHarm(harm.fatal > 0, harm.unrebuilt, hazard, harm.amount * pool.amount, tag)
+    amount, lost = (harm.amount + harm.read_amount) * pool.amount, harm.unrebuilt * pool.amount
+    return TaggedHarm(harm.fatal > 0, harm.unrebuilt, hazard, amount, lost, tag)
 
 
 @only_for(Part.MAPS)

@@ -22,11 +22,13 @@ from perdure.simulation.common.kernels.sampling import Pieces
 
 # A tag says which failures led to something. It has a bit for each that a probe inserted, one
 # for all the others, and one for each cause above a drive's. Of those the highest is blamed.
+# The sign bit is for the failure of a drive.
 MOST_INSERTED = 32
 NATURAL = 1 << MOST_INSERTED
 ORIGINS = 2 * NATURAL - 1
 MOST_CAUSES = 30
 CONTAGIOUS = 2 * NATURAL
+BY_DRIVE = -(1 << 63)
 
 SYMBOLS, GROUP, POOL = range(3)
 # `cells` and `neighbours` are rows of `World.block_of`. No stripe is lost with fewer than
@@ -77,14 +79,17 @@ ENTRY = record(
     "wait left work demand age busy hold share volume speed due scale least_wait",
 )
 CLOCK = record(
-    "count cursor extras extra_cursor marks scope fresh overflow jobs renewed", "now intact"
+    "count cursor extras extra_cursor marks scope fresh overflow jobs renewed",
+    "now intact whole readable",
 )
 TIMELINE = record("count queued overflow", "horizon")
 # What a failure did: the whole, and the part that belongs to the probe's own failures.
+# The fields are as in `Harm`, and `read_tag` is that of the largest hazard, `tagged_hazard`.
 # `cost` adds up a forecast of the microseconds spent. `phase` scales the read errors.
 VERDICT = record(
-    "fatal_tag fatal_groups",
-    "fatal hazard amount own_fatal own_unreadable own_amount own_hazard cost phase",
+    "fatal_tag fatal_groups read_tag",
+    "fatal hazard amount stripes read_amount codewords own_fatal own_unreadable own_hazard "
+    "own_amount own_stripes own_read_amount own_codewords tagged_hazard cost phase",
 )
 
 

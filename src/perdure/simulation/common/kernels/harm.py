@@ -34,13 +34,14 @@ Exposures = Annotated[Records, Memory(EXPOSURE, 1)]
 class StripeHarm(NamedTuple):
     """The chance that the failures are fatal, and the share of the codewords that they then lose.
 
-    `hazard` is of read errors, and `amount` is the mean share of the stripe's data lost.
+    `hazard` is of read errors. The amounts are the mean shares of the stripe's data lost each way.
     """
 
     fatal: float
     unrebuilt: float
     hazard: float
     amount: float
+    read_amount: float
 
 
 @inlined
@@ -50,7 +51,7 @@ def harm_by_count(
     """`progress` has 0, that of the `old` symbols' rebuilds in rising order, and 1."""
     top = len(exposures) - 1
     fatal = exposures[min(old + fresh, top)].fatal
-    unrebuilt = hazard = amount = 0.0
+    unrebuilt = hazard = amount = read_amount = 0.0
     for size in range(old, -1, -1):
         share, level = progress[size + 1] - progress[size], exposures[min(size + fresh, top)]
         if level.fatal == 1 or (size == old and fatal):
@@ -59,11 +60,11 @@ def harm_by_count(
         elif fatal == 1:
             break
         hazard += share * level.read_hazard
-        amount += share * level.read_amount
+        read_amount += share * level.read_amount
     if loses_whole and fatal:
         amount += fatal * exposures[top].fatal_amount * (1 - unrebuilt)
         amount = exposures[top].fatal_amount if fatal == 1 else amount
-    return StripeHarm(fatal, unrebuilt, hazard if fatal < 1 else 0.0, amount)
+    return StripeHarm(fatal, unrebuilt, hazard if fatal < 1 else 0.0, amount, read_amount)
 
 
 @only_for(Part.DECODERS)
@@ -90,7 +91,8 @@ def harm_by_set(
             lost = shrink_to_core(decoder, decoder.sets[TRIAL], lost)
         size, unrebuilt, amount = size - 1, unrebuilt + share, amount + share * lost / width
     if size < old:
-        return StripeHarm(1.0, unrebuilt, 0.0, exposures[1].fatal_amount if loses_whole else amount)
+        amount = exposures[1].fatal_amount if loses_whole else amount
+        return StripeHarm(1.0, unrebuilt, 0.0, amount, 0.0)
     for size in range(old + 1 if codewords else 0):
         # Each fresh symbol is charged with the sets of errors that need it, given those after it.
         for first in range(fresh):
@@ -100,4 +102,4 @@ def harm_by_set(
                 risk = chance * count_completions(decoder, erased[first:], missing, errors)
                 hazard += risk * codewords
                 amount += risk * (missing + errors) / width
-    return StripeHarm(0.0, 0.0, hazard, amount)
+    return StripeHarm(0.0, 0.0, hazard, 0.0, amount)

@@ -2,6 +2,7 @@
 
 import math
 
+from perdure.model.harm import Harm
 from perdure.simulation.common.compiling.declaring import inlined, kernel
 from perdure.simulation.common.kernels.arrays import Stream
 from perdure.simulation.common.kernels.policies import BATCH, SERIAL
@@ -12,7 +13,7 @@ from perdure.simulation.common.kernels.sampling import (
     first_failure,
     uniform,
 )
-from perdure.simulation.group.kernels.harm import Harm, harm_of_failure
+from perdure.simulation.group.kernels.harm import given_fatal, harm_of_failure, no_harm, suffer
 from perdure.simulation.group.kernels.state import Rules, State
 
 
@@ -31,6 +32,7 @@ def copy_state(source: State, target: State) -> None:
         target.slots[drive] = source.slots[drive]
     old, new = source.clock, target.clock
     new.next_time, new.queue_end, new.intact = old.next_time, old.queue_end, old.intact
+    new.whole, new.readable = old.whole, old.readable
     new.next_drive, new.down, new.marked = old.next_drive, old.down, old.marked
 
 
@@ -57,7 +59,8 @@ def install_drives(rules: Rules, state: State, horizon: float) -> None:
         else:
             slot.event = first_failure(rules.pieces, life, age, drive.hazard_survived, chance)
     clock = state.clock
-    clock.queue_end, clock.intact, clock.down, clock.marked = 0.0, 1.0, 0, 0
+    clock.queue_end, clock.down, clock.marked = 0.0, 0, 0
+    clock.intact = clock.whole = clock.readable = 1.0
     find_next_event(state)
 
 
@@ -118,14 +121,11 @@ def step(rules: Rules, state: State, stream: Stream) -> Harm:
     if state.slots[drive].down or (announced and uniform(stream) < announced):
         _replace(rules, state, stream, drive, now)
         find_next_event(state)
-        return Harm(0.0, 0.0, 0.0)
+        return no_harm()
     harm = harm_of_failure(rules, state, drive, now)
     if 0 < harm.fatal < 1:
-        is_lost = uniform(stream) < harm.fatal
-        harm = (
-            Harm(1.0, 0.0, harm.amount / harm.fatal) if is_lost else Harm(0.0, harm.unreadable, 0.0)
-        )
-    clock.intact *= 1 - harm.fatal - harm.unreadable
+        harm = given_fatal(harm, uniform(stream) < harm.fatal)
+    suffer(state, harm)
     if not harm.fatal:
         fail(rules, state, stream, drive, now, now)
         return harm

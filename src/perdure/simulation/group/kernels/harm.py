@@ -1,26 +1,47 @@
 """What one more failure would do to a group."""
 
 import math
-from typing import NamedTuple
 
 from perdure.model.damage import over_a_scrub
+from perdure.model.harm import Harm
 from perdure.simulation.common.compiling.declaring import inlined, kernel
 from perdure.simulation.common.kernels.arrays import Integers
 from perdure.simulation.common.kernels.decoding import (
     DOWN,
 )
 from perdure.simulation.common.kernels.harm import harm_by_count, harm_by_set
+from perdure.simulation.common.kernels.tallies import Firsts
 from perdure.simulation.group.kernels.state import Rules, State
 
 _over_a_scrub = inlined(over_a_scrub)
 
 
-class Harm(NamedTuple):
-    """The chance that a failure is fatal, or else meets a fatal read error; the mean share lost."""
+@inlined
+def no_harm() -> Harm:
+    return Harm(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
-    fatal: float
-    unreadable: float
-    amount: float
+
+@inlined
+def given_fatal(harm: Harm, is_fatal: bool) -> Harm:
+    """Once it is known whether the failure was."""
+    if is_fatal:
+        return Harm(1.0, 0.0, harm.amount / harm.fatal, harm.stripes / harm.fatal, 0.0, 0.0)
+    scale = 1 / (1 - harm.fatal)
+    return Harm(
+        0.0, scale * harm.unreadable, 0.0, 0.0, scale * harm.read_amount, scale * harm.codewords
+    )
+
+
+@inlined
+def spared_so_far(state: State) -> Firsts:
+    return Firsts(state.clock.intact, state.clock.whole, state.clock.readable)
+
+
+@inlined
+def suffer(state: State, harm: Harm) -> None:
+    state.clock.intact *= 1 - harm.fatal - harm.unreadable
+    state.clock.whole *= 1 - harm.fatal
+    state.clock.readable *= 1 - harm.unreadable
 
 
 @inlined
@@ -48,7 +69,7 @@ def harm_of_failure(rules: Rules, state: State, drive: int, now: float) -> Harm:
     """It leaves the drives down in the decoder's DOWN set, this one first."""
     settings, decoder, old = rules.settings, rules.decoder, state.clock.down
     if old + 1 + decoder.settings.depth < decoder.settings.distance:
-        return Harm(0.0, 0.0, 0.0)
+        return no_harm()
     decoder.sets[DOWN, 0] = drive
     _sort_by_progress(state, now, decoder.sets[DOWN])
     if settings.by_sets:
@@ -59,4 +80,8 @@ def harm_of_failure(rules: Rules, state: State, drive: int, now: float) -> Harm:
     else:
         harm = harm_by_count(rules.levels, state.progress, old, 1, settings.loses_whole)
     unreadable = -math.expm1(-_over_a_scrub(harm.hazard, settings.swing)) if harm.hazard else 0.0
-    return Harm(harm.fatal, unreadable, harm.amount)
+    spared, stripes = 1 - harm.fatal, harm.fatal * harm.unrebuilt
+    return Harm(
+        harm.fatal, spared * unreadable, harm.amount, stripes, spared * harm.read_amount,
+        spared * harm.hazard,
+    )  # fmt: skip

@@ -6,7 +6,7 @@ from perdure.simulation.common.compiling.calling import entry
 from perdure.simulation.common.compiling.declaring import Part
 from perdure.simulation.common.kernels.arrays import Floats2, Stream
 from perdure.simulation.common.kernels.sampling import uniform
-from perdure.simulation.common.kernels.tallies import CAUSE, LOST, WHEN
+from perdure.simulation.common.kernels.tallies import CAUSE, FIRST_SECTOR, WHEN, add_to_trial
 from perdure.simulation.group.kernels.dynamics import draw_uniforms, start_group, step
 from perdure.simulation.group.kernels.state import Rules, State
 
@@ -29,14 +29,15 @@ def run_trials(
             draw_uniforms(state, stream)
             start_group(rules, state, stream, horizon)
             if read_loss_at_start and uniform(stream) < read_loss_at_start:
-                trial[WHEN], trial[CAUSE] = 0.0, 1.0
+                trial[WHEN], trial[CAUSE], trial[FIRST_SECTOR] = 0.0, 1.0, 1.0
             while state.clock.next_time < min(
                 horizon, trial[WHEN] if first_loss_only else math.inf
             ):
                 now = state.clock.next_time
                 harm = step(rules, state, stream)
-                trial[LOST] += harm.amount
                 misread = harm.unreadable > 0 and uniform(stream) < harm.unreadable
+                if harm.fatal or harm.unreadable:
+                    add_to_trial(trial, harm, misread)
                 if (harm.fatal or misread) and now < trial[WHEN]:
                     trial[WHEN], trial[CAUSE] = now, 1.0 * misread
 

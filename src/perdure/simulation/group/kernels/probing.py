@@ -9,6 +9,7 @@ For a code that is not MDS, `targets` says which failures identify a loss.
 
 import math
 
+from perdure.model.harm import Harm
 from perdure.simulation.common.compiling.calling import entry
 from perdure.simulation.common.compiling.declaring import Part, inlined, kernel
 from perdure.simulation.common.kernels.arrays import Floats, Floats2, Floats3, Floats4, Stream
@@ -18,6 +19,7 @@ from perdure.simulation.common.kernels.tallies import (
     AS_GOOD_AS_LOST,
     PROBED,
     SUFFERED,
+    Firsts,
     Schedule,
     add_score,
     count_score,
@@ -30,7 +32,12 @@ from perdure.simulation.group.kernels.dynamics import (
     start_group,
     step,
 )
-from perdure.simulation.group.kernels.harm import Harm, harm_of_failure
+from perdure.simulation.group.kernels.harm import (
+    given_fatal,
+    harm_of_failure,
+    spared_so_far,
+    suffer,
+)
 from perdure.simulation.group.kernels.infancy import hasten
 from perdure.simulation.group.kernels.planning import (
     Plan,
@@ -60,12 +67,6 @@ def _turn(positions: Floats, steps: Floats, column: int) -> float:
 
 
 @inlined
-def _score(row: Floats, harm: Harm, intact: float, weight: float) -> float:
-    unreadable = weight * intact * (1 - harm.fatal) * harm.unreadable
-    return add_score(row, weight * intact * harm.fatal, unreadable, weight * harm.amount)
-
-
-@inlined
 def _mark(state: State, drive: int) -> None:
     state.slots[drive].marked = 1
     state.clock.marked += 1
@@ -89,7 +90,7 @@ def _follow_plan(
     weight: float,
     bins: Floats,
     tally: Floats3,
-) -> float:
+) -> Firsts:
     """Insert the planned failures, and score the last if the loss is theirs. Returns the score."""
     clock, last = state.clock, stratum.forced - 1
     for index in range(stratum.forced):
@@ -104,12 +105,14 @@ def _follow_plan(
         harm = harm_of_failure(rules, state, victim, now)
         if index == last:
             if weight := weight * _own_share(rules, state, harm, stratum):
-                return _score(tally[PROBED, bin_of(bins, now)], harm, clock.intact, weight)
+                return add_score(
+                    tally[PROBED, bin_of(bins, now)], harm, weight, spared_so_far(state)
+                )
             break
         if harm.fatal == 1:
             break
         weight *= 1 - harm.fatal
-        clock.intact *= 1 - harm.unreadable
+        suffer(state, given_fatal(harm, False))
         until = loss_time
         if rules.settings.policy == BATCH:
             # The victim's own natural failure is overtaken by the one inserted.
@@ -119,7 +122,7 @@ def _follow_plan(
         if not weight:
             break
         _mark(state, victim)
-    return 0.0
+    return Firsts(0.0, 0.0, 0.0)
 
 
 @inlined
@@ -154,10 +157,10 @@ def _advance(
     while clock.next_time < until:
         if schedule.first_loss_only and clock.intact < AS_GOOD_AS_LOST:
             return False
-        now, intact = clock.next_time, clock.intact
+        now, spared = clock.next_time, spared_so_far(path)
         harm = step(rules, path, stream)
         if harm.fatal or harm.unreadable:
-            _score(tally[SUFFERED, bin_of(bins, now)], harm, intact, 1.0)
+            add_score(tally[SUFFERED, bin_of(bins, now)], harm, 1.0, spared)
     return True
 
 
@@ -174,7 +177,7 @@ def run_probes(
     steps: Floats,
     bins: Floats,
     tallies: Floats4,
-    sizes: Floats,
+    sizes: Floats2,
 ) -> None:
     """Add `schedule.paths` paths to each of the independent tallies, from its `positions`."""
     horizon, tables = bins[-1], proposals.tables

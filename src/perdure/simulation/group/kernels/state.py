@@ -20,9 +20,10 @@ SLOT = np.dtype(
     [(name, "f8") for name in ("born", "event", "rebuild_from")]
     + [("down", "i4"), ("marked", "i4")]
 )
-# `intact` is the chance that the path so far has lost nothing.
+# The chance that the path so far has lost nothing is `intact`; no stripes, `whole`; and no sectors,
+# `readable`.
 CLOCK = np.dtype(
-    [(name, "f8") for name in ("next_time", "queue_end", "intact")]
+    [(name, "f8") for name in ("next_time", "queue_end", "intact", "whole", "readable")]
     + [(name, "i8") for name in ("next_drive", "down", "marked")]
 )
 SETTINGS = np.dtype(

@@ -7,6 +7,7 @@ A probe forces just a target's failures, and the path supplies any others.
 
 import math
 
+from perdure.model.harm import Harm
 from perdure.simulation.common.compiling.declaring import Part, inlined, kernel, only_for
 from perdure.simulation.common.kernels.arrays import Integers, Stream
 from perdure.simulation.common.kernels.decoding import (
@@ -22,7 +23,6 @@ from perdure.simulation.common.kernels.decoding import (
     shrink_to_core,
 )
 from perdure.simulation.common.kernels.sampling import uniform
-from perdure.simulation.group.kernels.harm import Harm
 from perdure.simulation.group.kernels.planning import Members, Plan, Stratum
 from perdure.simulation.group.kernels.state import State
 

@@ -1,0 +1,142 @@
+"""Whether a system is good enough, why, and the one thing to do next."""
+
+import math
+
+from perdure.assessment.odds import odds
+from perdure.assessment.phrases import counted, never_failing
+from perdure.assessment.result import Assessment, Verdict
+from perdure.model import Model
+from perdure.model.losses import CONTAGION, DRIVE_FAILURES, READ_ERRORS, Chance, Loss
+from perdure.spec.defaults import DEFAULTS
+from perdure.spec.scenarios import plural
+from perdure.units import HOURS_PER_YEAR, parse_per_year
+
+# The yardsticks, for a year. docs/results.md gives the reason for each.
+SITE_LOSS = parse_per_year(DEFAULTS["site_loss"].value)
+MOST_MAJOR_LOSS = SITE_LOSS / 10
+MOST_SECTOR_LOSS = 0.01
+_NAMES_SHOWN = 3
+_ADVISE = "; --advise ranks the ways"
+
+
+def verdict_on(model: Model, result: Assessment) -> Verdict:
+    """A degraded result should have its healthy twin."""
+    if result.layout.margin < 0:
+        rest = "restore the data" if model.backups else "restore the data from a backup"
+        return Verdict(
+            "lost",
+            "More drives have failed than it can survive.",
+            f"Bring back any failed drives that still work; failing that, {rest}.",
+        )
+    return (
+        _urgent(model, result)
+        or _weak(model, result.when_healthy or result)
+        or _sound(model, result)
+    )
+
+
+def _hazard(chance: Chance) -> float:
+    return -math.log1p(-min(chance.loss_probability, 1 - 1e-15))
+
+
+def _a_year(model: Model, chance: Chance) -> Chance:
+    yearly = -math.expm1(-_hazard(chance) * HOURS_PER_YEAR / model.mission)
+    return Chance(yearly, upper_bound=chance.upper_bound)
+
+
+def _urgent(model: Model, result: Assessment) -> Verdict | None:
+    layout, healthy, names = result.layout, result.when_healthy, model.failed_names
+    if not layout.failed:
+        return None
+    which = ", ".join(names) if len(names) <= _NAMES_SHOWN else f"the {len(names):,} failed drives"
+    step = (
+        f"Replace {which or 'the failed drives'} now, or see the rebuild through if it has begun."
+    )
+    if not layout.margin:
+        return Verdict("urgent", "It has no redundancy left.", step)
+    if healthy and healthy.major_loss and result.major_loss:
+        usual = _hazard(healthy.major_loss)
+        added, a_year = _hazard(result.major_loss) - usual, usual * HOURS_PER_YEAR / model.mission
+        if added < a_year and not healthy.major_loss.upper_bound:
+            return None
+        if not result.major_loss.upper_bound and not healthy.major_loss.upper_bound:
+            return Verdict("urgent", "This repair is riskier than a whole healthy year.", step)
+    return Verdict("urgent", f"It is running with {counted(layout.failed, 'failed drive')}.", step)
+
+
+def _weak(model: Model, result: Assessment) -> Verdict | None:
+    assert result.major_loss
+    assert result.sector_loss
+    if result.target and result.target.met is False:
+        return Verdict("weak", "It misses your target.", _remedy(result, result.major_loss))
+    if (copies := result.all_copies) and _is_covered(model, result):
+        return None
+    major, sector = (_a_year(model, one) for one in (result.major_loss, result.sector_loss))
+    innermost = next(iter(result.layout.domain_margins), None)
+    if innermost in never_failing(result) and _falls_with_one(model, result):
+        reason = f"Losing one {innermost} can lose data, which these figures leave out."
+        return Verdict("weak", reason, _spread_out(str(innermost)))
+    for chance, most, loss, what in (
+        (major, MOST_MAJOR_LOSS, result.major_loss, "A major loss"),
+        (sector, MOST_SECTOR_LOSS, result.sector_loss, "Damage to files"),
+    ):
+        if chance.loss_probability <= most:
+            continue
+        if chance.upper_bound:
+            reason = "The simulation saw too little to show that it is sound."
+            return Verdict("weak", reason, "Run it again with --method auto, or for longer.")
+        backups = ", and the backups do not make up for it" * bool(copies)
+        limit = odds(Chance(most))
+        reason = f"{what} has a chance of {odds(chance)} a year, where {limit} would do{backups}."
+        return Verdict("weak", reason, _remedy(result, loss))
+    return None
+
+
+def _is_covered(model: Model, result: Assessment) -> bool:
+    """Whether failing hardware is unlikely to take every copy."""
+    assert result.all_copies
+    yearly = _a_year(model, result.all_copies).loss_probability
+    return yearly * (1 - result.all_copies.site_share) <= MOST_MAJOR_LOSS
+
+
+def _falls_with_one(model: Model, result: Assessment) -> bool:
+    """Of its innermost domains, if it has several."""
+    has_several = model.topology and model.topology.levels[1].blocks > 1
+    return bool(has_several) and next(iter(result.layout.domain_margins.values())) <= 0
+
+
+def _spread_out(domain: str) -> str:
+    return f"Spread the data over more {plural(domain)}, or add parity, to outlast the loss of one."
+
+
+def _remedy(result: Assessment, loss: Loss) -> str:
+    needed = [name for name, share in loss.needs.items() if share > 0.5]
+    for name, margin in result.layout.domain_margins.items():
+        if f"{name}_failures" in needed and margin <= 0:
+            return _spread_out(name)
+        if f"{name}_failures" in needed:
+            return f"Spread the data over more {plural(name)}, or add parity{_ADVISE}."
+    shared = set(needed) - {DRIVE_FAILURES, READ_ERRORS, CONTAGION}
+    if any(not name.endswith("_failures") for name in shared):
+        return f"Keep each stripe's drives from failing together, or add parity{_ADVISE}."
+    if not result.layout.margin:
+        return "Add redundancy: a mirror, or a parity drive."
+    return f"Add a parity drive or a copy{_ADVISE}."
+
+
+def _sound(model: Model, result: Assessment) -> Verdict:
+    assert result.major_loss
+    is_apart = model.survives_site or any(backup.is_elsewhere for backup in model.backups)
+    usual = (result.when_healthy or result).major_loss or result.major_loss
+    reason = "Fire, theft or a mistake is now likelier to take the data than failing drives are."
+    if model.backups and _a_year(model, usual).loss_probability > MOST_MAJOR_LOSS:
+        reason = "The system alone is weak, but failing drives are unlikely to take every copy."
+    elif is_apart:
+        reason = "A mistake or an attack is now likelier to take the data than failing drives are."
+    if not model.backups:
+        step = "Keep a backup elsewhere, which helps more than another parity would."
+    elif not is_apart:
+        step = "Keep a backup elsewhere: one fire would take every copy."
+    else:
+        step = "Try a restore now and then, and keep old versions that nobody can overwrite."
+    return Verdict("sound", reason, step)
