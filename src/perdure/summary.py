@@ -8,7 +8,7 @@ from html import escape
 from perdure.notes import Note
 
 Fact = tuple[str, str]
-_CELL = 'style="text-align:left;vertical-align:top"'
+_CELL = 'style="text-align:left;vertical-align:top;padding-right:1em"'
 
 
 @dataclass(frozen=True)

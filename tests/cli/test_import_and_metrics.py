@@ -141,3 +141,14 @@ def test_a_model_with_no_fleet_is_not_dropped_silently(run):
     arguments = ("assess", "examples/zpool-status.txt", "--method", "markov")
     assert "without a fitted fleet" in run(*arguments, "--model", "EX12000A1")[1]
     assert "without a fitted fleet" not in run(*arguments)[1]
+
+
+def test_a_backups_assumed_keys_can_be_turned_into_keys(run, tmp_path):
+    flags = ("--code", "rep2", "--rebuild", "exp:1d", "--backup", "remote", "--backup", "cloud")
+    spec = re.sub(r"(?m)^# (\w+ = )", r"\1", run("import", *flags)[1])
+    (tmp_path / "spec.toml").write_text(spec)
+    first, again = (
+        json.loads(run("assess", *given, "--json")[1])["results"][0]
+        for given in (flags, [tmp_path / "spec.toml"])
+    )
+    assert (again["all_copies"], again["assumptions"]) == (first["all_copies"], [])

@@ -48,10 +48,10 @@ def _urgent(model: Model, result: Assessment) -> Verdict | None:
     layout, healthy, names = result.layout, result.when_healthy, model.failed_names
     if not layout.failed:
         return None
-    which = ", ".join(names) if len(names) <= _NAMES_SHOWN else f"the {len(names):,} failed drives"
-    step = (
-        f"Replace {which or 'the failed drives'} now, or see the rebuild through if it has begun."
-    )
+    which = f"the {counted(layout.failed, 'failed drive').removeprefix('1 ')}"
+    if len(names) == layout.failed <= _NAMES_SHOWN and not any("missing" in n for n in names):
+        which = ", ".join(names)
+    step = f"Replace {which} now, or see the rebuild through if it has begun."
     if not layout.margin:
         return Verdict("urgent", "It has no redundancy left.", step)
     if healthy and healthy.major_loss and result.major_loss:
@@ -87,7 +87,9 @@ def _weak(model: Model, result: Assessment) -> Verdict | None:
             return Verdict("weak", reason, "Run it again with --method auto, or for longer.")
         backups = ", and the backups do not make up for it" * bool(copies)
         limit = odds(Chance(most))
-        reason = f"{what} has a chance of {odds(chance)} a year, where {limit} would do{backups}."
+        reason = (
+            f"{what} is too likely: {odds(chance)} a year, against a limit of {limit}{backups}."
+        )
         return Verdict("weak", reason, _remedy(result, loss))
     return None
 

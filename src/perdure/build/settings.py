@@ -75,6 +75,8 @@ class Settings:
         self._assume("loss_extent")
         if self._has("backups"):
             self._fill_backups()
+        elif self._has("site_loss"):
+            self._say("site_loss changes nothing without a backup.")
         if asks_availability(self.values):
             self._fill_availability()
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from perdure.build import resolve
 from perdure.spec import System
+from perdure.spec.backup_rules import backup_name
 from perdure.spec.defaults import source_of
 
 _WIDTH = 100
@@ -36,7 +37,8 @@ def as_spec(system: System) -> str:
                 f"# {key} = {_value(entry.value)}  # assumed: {source}"
             )
     tables = {key: value for key, value in document.items() if _is_table(value)}
-    tables = {key: tables.get(key, {}) for key in sorted({*tables, *assumed} - {""}, key=_order)}
+    names = {*tables, *(name.partition(".")[0] for name in assumed)} - {""}
+    tables = {key: tables.get(key, {}) for key in sorted(names, key=_order)}
     lines = ["# A spec for perdure assess. Remove the # before an assumed key to change it."]
     lines += _keys("", {key: value for key, value in document.items() if key not in tables})
     lines += assumed.get("", [])
@@ -46,7 +48,8 @@ def as_spec(system: System) -> str:
             lines += [""] * bool(index) + [
                 f"[[{name}]]" if isinstance(given, tuple) else f"[{name}]"
             ]
-            lines += [*_keys(f"{name}.", table), *assumed.get(name, [])]
+            own = f"{name}.{backup_name(table, index)}" if name == "backups" else name
+            lines += [*_keys(f"{name}.", table), *assumed.get(own, [])]
     return "\n".join([*lines, ""])
 
 

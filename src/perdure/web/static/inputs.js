@@ -29,8 +29,7 @@ export function request() {
   if (mode() === "files" && !made.files.length) return null;
   if (more.trim()) made.files.push({ name: "More settings", text: more });
   for (const [key, value] of Object.entries(values)) {
-    if (key === "backups" && value) made.set.backups = [{ kind: value }];
-    else if (value.trim()) (GOAL_FIELDS.includes(key) ? made : made.set)[key] = value.trim();
+    if (value.trim()) (GOAL_FIELDS.includes(key) ? made : made.set)[key] = value.trim();
   }
   return made;
 }

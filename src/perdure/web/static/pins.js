@@ -32,7 +32,7 @@ const labelOf = (pin) => `${pin.letter}: ${pin.name}`;
 const brief = ({ name, text }) => (text?.length < LONGEST_SHOWN_TEXT ? text : name);
 
 function inputsOf({ files, set }) {
-  const settings = Object.entries(set).map(([key, value]) => `${key.split(".").pop()} ${value}`);
+  const settings = Object.entries(set).map(([key, value]) => `${key.replace(/\.kind$/, "").split(".").pop()} ${value}`);
   return [...files.map(brief), ...settings].join(", ");
 }
 
