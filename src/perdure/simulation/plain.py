@@ -1,42 +1,20 @@
 """The plain method: whole systems are left to run, and losses are counted."""
 
 import math
-from typing import NamedTuple, Protocol
-
-import numpy as np
 
 from perdure.errors import UnsupportedError
-from perdure.intervals import UNSEEN, Interval, binomial_interval, mean_interval
-from perdure.laws import Floats
-from perdure.model import Group, Model
-from perdure.model.damage import error_depth, fatal_amount, start_risk
+from perdure.intervals import UNSEEN, Interval, binomial_interval
+from perdure.model import Model
+from perdure.model.damage import fatal_amount
 from perdure.model.features import Feature, check_supported
 from perdure.model.findings import EAFDL_SLACK, Effort, Findings, Stop
-from perdure.model.harm import OBJECT_HITS, object_hits, share_lost, weights_of
+from perdure.model.harm import object_hits
 from perdure.model.losses import CAUSES, Chance, Losses, LossKind, in_a_year, losses_of
 from perdure.notes import NoteKind, as_notes
 from perdure.simulation.cluster.failures import needs_from
-from perdure.simulation.common import rate_forecasts
-from perdure.simulation.common.kernels.arrays import Stream
-from perdure.simulation.common.kernels.tallies import (
-    BLAME,
-    CAUSE,
-    FIRST_MAJOR,
-    FIRST_SECTOR,
-    HARM,
-    WHEN,
-)
-from perdure.simulation.common.packing import new_stream
 from perdure.simulation.common.runner import Job, Runner
-from perdure.simulation.group.kernels.plain_trials import run_trials
-from perdure.simulation.group.packing import (
-    decoding_cost,
-    for_one_thread,
-    new_state,
-    pack_rules,
-    parts_for,
-)
 from perdure.simulation.notes import simulation_notes
+from perdure.simulation.trial_job import TrialJob, Trials, trials_of
 from perdure.units import HOURS_PER_YEAR
 
 SUPPORTED = {
@@ -59,177 +37,20 @@ _TOO_FEW_LARGE = (
 )
 # An outcome that is met so many times shows in the variance.
 _ENOUGH = 10
-# A trial that lasts so many mean repairs has outlived its degraded start.
-_REPAIRS_TO_RECOVER = 10
 _MOST_COST_OF_SEARCH = 200_000
-
-
-class _Sums(NamedTuple):
-    trials: float = 0.0
-    losses: float = 0.0
-    amount: float = 0.0
-    amount_squared: float = 0.0
-    amount_cubed: float = 0.0
-    hours: float = 0.0
-    hours_squared: float = 0.0
-    hours_cubed: float = 0.0
-    recovered: float = 0.0
-    hits: float = 0.0
-    hits_squared: float = 0.0
-    hits_cubed: float = 0.0
-    major: float = 0.0
-    sector: float = 0.0
-
-    def mean_amount(self) -> tuple[float, Interval]:
-        powers = self.amount, self.amount_squared, self.amount_cubed
-        return self.amount / self.trials, mean_interval(self.trials, *powers)
-
-    def mean_hits(self) -> tuple[float, Interval]:
-        powers = self.hits, self.hits_squared, self.hits_cubed
-        return self.hits / self.trials, mean_interval(self.trials, *powers)
-
-    def chance(self, kind: LossKind) -> Chance:
-        count = {"major": self.major, "sector": self.sector}.get(kind, self.losses)
-        interval = binomial_interval(count, self.trials)
-        return Chance(count / self.trials or interval[1], interval, upper_bound=not count)
-
-    def mean_hours(self) -> tuple[float, Interval]:
-        powers = self.hours, self.hours_squared, self.hours_cubed
-        return self.hours / self.trials, mean_interval(self.trials, *powers)
-
-
-class _Trials(Protocol):
-    """Trials of all the copies of one part."""
-
-    causes: tuple[str, ...]
-
-    def cost(self, hours: float) -> float: ...
-
-    def failures_within(self, hours: float) -> float: ...
-
-    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> Floats:
-        """Add to each trial's harm, and keep its earliest loss. Returns the causes' counts."""
-
-
-class _GroupTrials:
-    causes: tuple[str, ...] = CAUSES
-
-    def __init__(self, model: Model, group: Group) -> None:
-        self._group, self._rules = group, pack_rules(model, group)
-        self._start_risk = start_risk(group, error_depth(group)[0])
-
-    def cost(self, hours: float) -> float:
-        failure_cost = 0.15 + decoding_cost(self._rules)
-        drives = self._group.count * self._group.code.width
-        return 0.01 * drives + failure_cost * self.failures_within(hours)
-
-    def failures_within(self, hours: float) -> float:
-        return self._group.count * rate_forecasts.failures_within(self._group, hours)
-
-    def run(self, stream: Stream, horizon: float, first_loss_only: bool, trials: Floats) -> Floats:
-        group, start = self._group, self._start_risk.harm
-        trials[:, HARM:] += group.count * np.array(start)
-        run_trials(
-            parts_for(self._rules),
-            for_one_thread(self._rules),
-            new_state(len(group.drives)),
-            stream,
-            group.count,
-            start.unreadable,
-            horizon,
-            first_loss_only,
-            trials,
-        )
-        return np.ones((2, 2))
-
-
-def _trials_of(model: Model) -> list[_Trials]:
-    parts: list[_Trials] = [_GroupTrials(model, group) for group in model.groups]
-    if model.clusters:
-        from perdure.simulation.cluster.trials import ClusterTrials
-
-        parts += [ClusterTrials(model, cluster) for cluster in model.clusters]
-    return parts
-
-
-class _TrialJob:
-    """A unit of work is one run of the whole system."""
-
-    grain = 1
-
-    def __init__(
-        self,
-        model: Model,
-        parts: list[_Trials],
-        seed: int,
-        horizon: float,
-        *,
-        first_loss_only: bool,
-    ) -> None:
-        self.sums, self.begun, self.parts = _Sums(), 0, parts
-        # Only one part can have causes of its own, and the two common ones come first.
-        self.causes = {name: 0.0 for part in parts for name in part.causes}
-        self.totals, self.needs = np.zeros(5), np.zeros((2, len(self.causes)))
-        self._weights = [weights_of(model, part) / part.count for part in model.parts]
-        self._seed, self.has_kinds = seed, model.reads_fail and not model.aborts
-        self._horizon, self._first_loss_only = horizon, first_loss_only
-        repair = max(drive.mean_repair for drive in model.kinds_of_drive)
-        self._recovery = _REPAIRS_TO_RECOVER * repair
-        self._forecast_cost(horizon)
-
-    def _forecast_cost(self, hours: float) -> None:
-        self.unit_cost = 0.05 + sum(part.cost(hours) for part in self.parts)
-
-    @property
-    def units(self) -> int:
-        return int(self.sums.trials)
-
-    def run(self, chunk: int, units: int) -> tuple[Floats, ...]:
-        stream = new_stream(self._seed, self._first_loss_only, chunk)
-        trials, totals, needs = np.zeros((units, BLAME)), np.zeros((units, 5)), 0 * self.needs
-        trials[:, WHEN] = np.inf
-        for part, weights in zip(self.parts, self._weights, strict=True):
-            trials[:, HARM:] = 0.0
-            needs += part.run(stream, self._horizon, self._first_loss_only, trials)
-            totals += np.einsum("ij,jk->ik", trials[:, HARM:], weights)
-        lost = trials[np.isfinite(trials[:, WHEN])]
-        sums = [
-            units,
-            len(lost),
-            *_power_sums(share_lost(totals)),
-            *_power_sums(lost[:, WHEN]),
-            np.count_nonzero(lost[:, WHEN] > self._recovery),
-            *_power_sums(totals[:, OBJECT_HITS]),
-            *lost[:, [FIRST_MAJOR, FIRST_SECTOR]].sum(axis=0),
-        ]
-        causes = np.bincount(lost[:, CAUSE].astype(int), minlength=len(self.causes))
-        return np.array(sums), causes.astype(float), totals.sum(axis=0), needs
-
-    def merge(self, result: tuple[Floats, ...], units: int) -> None:
-        self.totals, self.needs = self.totals + result[2], self.needs + result[3]
-        self.sums = _Sums(*(result[0] + self.sums).tolist())
-        for name, losses in zip(self.causes, result[1].tolist(), strict=True):
-            self.causes[name] += losses
-        if self._first_loss_only and self.sums.losses:
-            self._forecast_cost(self.sums.hours / self.sums.losses)
-
-
-def _power_sums(values: Floats) -> tuple[float, float, float]:
-    squares = values * values
-    return values.sum(), squares.sum(), (squares * values).sum()
 
 
 def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by unbiased trials. This sees only losses that are not very rare."""
     check_supported(model, "plain", SUPPORTED)
-    parts = _trials_of(model)
+    parts = trials_of(model)
     if _failures_within(parts, model.mission) > _MOST_FAILURES_A_TRIAL:
         raise UnsupportedError(
             "the mission holds too many failures for plain trials; use the markov method",
             key="method",
         )
     runner = Runner(effort)
-    mission = _TrialJob(model, parts, effort.seed, model.mission, first_loss_only=False)
+    mission = TrialJob(model, parts, effort.seed, model.mission, first_loss_only=False)
     runner.prepare(mission)
     runner.run({mission: max(1, min(_FIRST_TRIALS, int(1e6 / mission.unit_cost)))})
     stopped = runner.refine(lambda: _wanted_for_mission(mission, effort))
@@ -264,7 +85,7 @@ def solve(model: Model, effort: Effort) -> Findings:
     )
 
 
-def _losses(model: Model, job: _TrialJob) -> Losses:
+def _losses(model: Model, job: TrialJob) -> Losses:
     sums, totals = job.sums, job.totals / job.sums.trials
     kinds: tuple[LossKind, ...] = ("any", "major", "sector") if model.reads_fail else ("any",)
     chances = {kind: sums.chance(kind) for kind in kinds}
@@ -276,11 +97,11 @@ def _losses(model: Model, job: _TrialJob) -> Losses:
     return losses_of(model, chances, totals, needs_from(job.needs, list(job.causes)[len(CAUSES) :]))
 
 
-def _failures_within(parts: list[_Trials], hours: float) -> float:
+def _failures_within(parts: list[Trials], hours: float) -> float:
     return sum(part.failures_within(hours) for part in parts)
 
 
-def _unseen_amount(model: Model, job: _TrialJob, *, whole: bool = False) -> float:
+def _unseen_amount(model: Model, job: TrialJob, *, whole: bool = False) -> float:
     """The most that losses too rare for these trials could add to the mean amount.
 
     A read error costs a sector, so one loss of another kind can outweigh millions of them. A rare
@@ -302,14 +123,14 @@ def _unseen_amount(model: Model, job: _TrialJob, *, whole: bool = False) -> floa
     return unseen
 
 
-def _more(job: _TrialJob, value: float, interval: Interval, goal: float) -> dict[Job, int] | Stop:
+def _more(job: TrialJob, value: float, interval: Interval, goal: float) -> dict[Job, int] | Stop:
     precision = (interval[1] - interval[0]) / (2 * value) if value else math.inf
     if precision <= goal:
         return "precision"
     return {job: math.ceil(job.units * min(8.0, 1.05 * (precision / goal) ** 2 - 1))}
 
 
-def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop:
+def _wanted_for_mission(job: TrialJob, effort: Effort) -> dict[Job, int] | Stop:
     sums = job.sums
     probability, interval = sums.losses / sums.trials, binomial_interval(sums.losses, sums.trials)
     if effort.progress and probability:
@@ -324,7 +145,7 @@ def _wanted_for_mission(job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop
     return _more(job, *sums.mean_amount(), EAFDL_SLACK * effort.precision)
 
 
-def _wanted_for_large_losses(model: Model, job: _TrialJob, effort: Effort) -> dict[Job, int] | Stop:
+def _wanted_for_large_losses(model: Model, job: TrialJob, effort: Effort) -> dict[Job, int] | Stop:
     amount = job.sums.amount / job.sums.trials
     if amount and _unseen_amount(model, job) > EAFDL_SLACK * effort.precision * amount / 2:
         return {job: job.units}
@@ -332,7 +153,7 @@ def _wanted_for_large_losses(model: Model, job: _TrialJob, effort: Effort) -> di
 
 
 def _wait_for_losses(
-    model: Model, effort: Effort, runner: Runner, mission: _TrialJob
+    model: Model, effort: Effort, runner: Runner, mission: TrialJob
 ) -> tuple[tuple[float, Interval] | None, Stop]:
     """The mean time to the first loss, if every trial can be followed that far."""
     guess = model.mission * mission.sums.trials / mission.sums.losses
@@ -342,7 +163,7 @@ def _wait_for_losses(
     if has_arrays or failures > _MOST_FAILURES_TO_LOSS + model.layout.drives:
         return None, "precision"
     horizon = guess * _MOST_FAILURES_A_TRIAL / failures
-    job = _TrialJob(model, mission.parts, effort.seed, horizon, first_loss_only=True)
+    job = TrialJob(model, mission.parts, effort.seed, horizon, first_loss_only=True)
 
     def wanted() -> dict[Job, int] | Stop:
         sums = job.sums

@@ -1,6 +1,7 @@
 """The rare-event method."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -165,6 +166,16 @@ class _Study:
         mttdl, amount = self._mttdl, self._amount
         kinds: tuple[LossKind, ...] = LOSS_KINDS if self._has_kinds else ("any", "object")
         chances = {kind: self._chance(kind) for kind in kinds}
+        if (
+            "major" in chances
+            and chances["major"].upper_bound
+            and (ends := chances["object"].interval)
+        ):
+            # The object's figure then has only sector losses, and major ones may add much more.
+            unseen = in_a_year(self._model, chances["major"].loss_probability)
+            chances["object"] = replace(
+                chances["object"], interval=(ends[0], min(ends[1] + unseen, 1.0))
+            )
         totals = np.sum([each[0] for each in self._totals.values()], axis=0)
         has_mttdl = math.isfinite(mttdl.value)
         return Findings(
