@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from perdure.analyses.results import AllCopies, Availability, SpareCapacity, WhatIf
 from perdure.assessment.result import NEAR_CERTAIN, Assessment, Interrupted, Target
@@ -23,7 +24,7 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
     if findings.mttdl_hours and has_bytes:
         events = HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
     notes = (*model.approximations, *findings.approximations, *_notes(model))
-    figures = vars(replace(findings, approximations=as_notes(NoteKind.METHOD, notes)))
+    figures: dict[str, Any] = vars(findings) | {"approximations": as_notes(NoteKind.METHOD, notes)}
     losses = figures.pop("losses") or _certain_loss(model)
     result = Assessment(
         name=model.name,
@@ -43,8 +44,11 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         **losses._asdict(),
         **figures,
     )
-    result = replace(result, verdict=verdict_on(model, result))
-    if findings.stopped == "interrupt":
+    # Nobody has the result yet, and a sweep would spend much of its time on copies.
+    object.__setattr__(result, "verdict", verdict_on(model, result))
+    if findings.stopped == "interrupt" or not (
+        model.scenarios or model.outages or model.fail_in_place
+    ):
         return result
     try:
         what_if = _what_if(model, effort.share(0.5 if model.outages else 1.0))

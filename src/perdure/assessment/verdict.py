@@ -39,9 +39,8 @@ def _hazard(chance: Chance) -> float:
     return -math.log1p(-min(chance.loss_probability, 1 - 1e-15))
 
 
-def _a_year(model: Model, chance: Chance) -> Chance:
-    yearly = -math.expm1(-_hazard(chance) * HOURS_PER_YEAR / model.mission)
-    return Chance(yearly, upper_bound=chance.upper_bound)
+def _a_year(model: Model, chance: Chance) -> float:
+    return -math.expm1(-_hazard(chance) * HOURS_PER_YEAR / model.mission)
 
 
 def _urgent(model: Model, result: Assessment) -> Verdict | None:
@@ -71,25 +70,22 @@ def _weak(model: Model, result: Assessment) -> Verdict | None:
         return Verdict("weak", "It misses your target.", _remedy(result, result.major_loss))
     if (copies := result.all_copies) and _is_covered(model, result):
         return None
-    major, sector = (_a_year(model, one) for one in (result.major_loss, result.sector_loss))
     innermost = next(iter(result.layout.domain_margins), None)
     if innermost in never_failing(result) and _falls_with_one(model, result):
         reason = f"Losing one {innermost} can lose data, which these figures leave out."
         return Verdict("weak", reason, _spread_out(str(innermost)))
-    for chance, most, loss, what in (
-        (major, MOST_MAJOR_LOSS, result.major_loss, "A major loss"),
-        (sector, MOST_SECTOR_LOSS, result.sector_loss, "Damage to files"),
+    for most, loss, what in (
+        (MOST_MAJOR_LOSS, result.major_loss, "A major loss"),
+        (MOST_SECTOR_LOSS, result.sector_loss, "Damage to files"),
     ):
-        if chance.loss_probability <= most:
+        if (yearly := _a_year(model, loss)) <= most:
             continue
-        if chance.upper_bound:
+        if loss.upper_bound:
             reason = "The simulation saw too little to show that it is sound."
             return Verdict("weak", reason, "Run it again with --method auto, or for longer.")
         backups = ", and the backups do not make up for it" * bool(copies)
-        limit = odds(Chance(most))
-        reason = (
-            f"{what} is too likely: {odds(chance)} a year, against a limit of {limit}{backups}."
-        )
+        chance, limit = odds(Chance(yearly)), odds(Chance(most))
+        reason = f"{what} is too likely: {chance} a year, against a limit of {limit}{backups}."
         return Verdict("weak", reason, _remedy(result, loss))
     return None
 
@@ -97,7 +93,7 @@ def _weak(model: Model, result: Assessment) -> Verdict | None:
 def _is_covered(model: Model, result: Assessment) -> bool:
     """Whether failing hardware is unlikely to take every copy."""
     assert result.all_copies
-    yearly = _a_year(model, result.all_copies).loss_probability
+    yearly = _a_year(model, result.all_copies)
     return yearly * (1 - result.all_copies.site_share) <= MOST_MAJOR_LOSS
 
 
@@ -131,7 +127,7 @@ def _sound(model: Model, result: Assessment) -> Verdict:
     is_apart = model.survives_site or any(backup.is_elsewhere for backup in model.backups)
     usual = (result.when_healthy or result).major_loss or result.major_loss
     reason = "Fire, theft or a mistake is now likelier to take the data than failing drives are."
-    if model.backups and _a_year(model, usual).loss_probability > MOST_MAJOR_LOSS:
+    if model.backups and _a_year(model, usual) > MOST_MAJOR_LOSS:
         reason = "The system alone is weak, but failing drives are unlikely to take every copy."
     elif is_apart:
         reason = "A mistake or an attack is now likelier to take the data than failing drives are."

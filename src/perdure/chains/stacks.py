@@ -91,7 +91,7 @@ def _doublings(rates: Floats, rewards: Floats | None, step: float) -> Iterator[F
     for power in count(1):
         term = term @ shifted * (step / power)
         matrices += term
-        if (term <= 1e-17 * matrices).all():
+        if not power % 3 and (term <= 1e-17 * matrices).all():
             break
     matrices *= np.exp(-fastest * step)
     while True:

@@ -23,31 +23,34 @@ def short_steps(rates: Floats, steps: Floats, rewards: Floats | None = None) -> 
 
     Each column of `rewards` (per hour in each state) adds a row and a column, which accumulates.
     """
-    size = len(rates)
-    outflow = rates.sum(axis=1)
+    size, outflow = len(rates), rates.sum(axis=1)
     fastest, longest = outflow.max(), steps.max()
-    shifted = rates + np.diag(fastest - outflow)
+    shifted = fastest * np.eye(size if rewards is None else size + rewards.shape[1])
+    shifted[:size, :size] = rates + np.diag(fastest - outflow)
     if rewards is not None:
-        kinds = rewards.shape[1]
-        shifted = np.block([[shifted, rewards], [np.zeros((kinds, size)), fastest * np.eye(kinds)]])
-    term = np.eye(len(shifted))
+        shifted[:size, size:] = rewards
+    shifted *= longest
+    term, is_single = np.eye(len(shifted)), len(steps) == 1
     totals, reached = np.repeat(term[None], len(steps), axis=0), term.copy()
     for power in count(1):
-        term = term @ shifted * (longest / power)
-        totals += ((steps / longest) ** power)[:, None, None] * term
+        term = term.dot(shifted)
+        term /= power
         reached += term
-        if (term <= 1e-17 * reached).all():
+        if not is_single:
+            totals += ((steps / longest) ** power)[:, None, None] * term
+        # On a small chain, the test costs more than a term.
+        if not power % 3 and (term <= 1e-17 * reached).all():
             break
-    return np.asarray(totals * np.exp(-fastest * steps)[:, None, None])
+    return np.asarray((reached if is_single else totals) * np.exp(-fastest * steps)[:, None, None])
 
 
 def doublings(matrices: Floats, size: int) -> Iterator[Floats]:
     """The matrices, then their squares, and so on, for ever. The first `size` rows are states."""
-    kept = np.eye(matrices.shape[1] - size)
+    matrices[:, size:, size:] = np.eye(matrices.shape[1] - size)
     while True:
         # A row sum of 1 + 1e-16, squared forty times, would swamp a small loss.
-        matrices[:, :size, :size] /= matrices[:, :size, :size].sum(axis=2, keepdims=True)
-        matrices[:, size:, size:] = kept
+        states = matrices[:, :size, :size]
+        states /= np.add.reduce(states, axis=2, keepdims=True)
         yield matrices
         matrices = matrices @ matrices
 

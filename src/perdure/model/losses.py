@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 from perdure.intervals import Interval
@@ -83,16 +83,20 @@ def losses_of(
 
     With no read errors, only the chance of any loss is wanted. That of an object may be left out.
     """
-    counts, shares = totals[[MAJOR_LOSSES, SECTOR_LOSSES]], totals[[MAJOR_SHARE, SECTOR_SHARE]]
+    sums = totals.tolist()
+    counts, shares = (
+        [sums[MAJOR_LOSSES], sums[SECTOR_LOSSES]],
+        [sums[MAJOR_SHARE], sums[SECTOR_SHARE]],
+    )
     by_cause = [dict(needs[0]), {**needs[1], READ_ERRORS: 1.0}]
     major, sector = chances.get("major", chances["any"]), chances.get("sector", NEVER)
     if model.aborts:
-        parts = (counts / (counts.sum() or 1.0)).tolist()
+        parts = [count / (sum(counts) or 1.0) for count in counts]
         by_cause[0] = {
             name: sum(part * own.get(name, 0.0) for part, own in zip(parts, by_cause, strict=True))
             for name in by_cause[0] | by_cause[1]
         }
-        major, sector, counts[0], shares[0] = chances["any"], NEVER, counts.sum(), shares.sum()
+        major, sector, counts[0], shares[0] = chances["any"], NEVER, sum(counts), sum(shares)
     struck = chances.get("object") or computed(in_a_year(model, float(object_hits(totals))))
     return Losses(
         _loss(model, major, counts[0], shares[0], by_cause[0]),
@@ -102,13 +106,9 @@ def losses_of(
 
 
 def _loss(model: Model, chance: Chance, count: float, lost: float, needs: dict[str, float]) -> Loss:
-    loss = Loss(chance.loss_probability, chance.interval, chance.upper_bound)
+    own = chance.loss_probability, chance.interval, chance.upper_bound
     if chance.upper_bound or not (chance.loss_probability and count):
-        return loss
-    share = min(float(lost / count), 1.0)
-    return replace(
-        loss,
-        mean_loss_bytes=share * model.user_data if model.layout.usable_bytes else None,
-        mean_loss_share=share,
-        needs={name: min(float(part), 1.0) for name, part in needs.items()},
-    )
+        return Loss(*own)
+    share = min(lost / count, 1.0)
+    size = share * model.user_data if model.layout.usable_bytes else None
+    return Loss(*own, size, share, {name: min(float(part), 1.0) for name, part in needs.items()})

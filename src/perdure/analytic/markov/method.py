@@ -11,7 +11,7 @@ from perdure.analytic.markov.fidelity import amount_departures, departures, has_
 from perdure.analytic.markov.group_chain import DOMAIN
 from perdure.analytic.markov.lending import untied
 from perdure.analytic.markov.nodes import node_set
-from perdure.chains import FirstLoss, first_loss, states_after
+from perdure.chains import FirstLoss, first_loss, loss_by_cause, states_after
 from perdure.laws import Floats
 from perdure.model import Drive, Model
 from perdure.model.findings import Effort, Findings
@@ -46,7 +46,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         loss = FirstLoss(*_first_loss(steps, "any"), loss.mean_time)
     chances: dict[LossKind, Chance] = {"any": computed(loss.probability)}
     for kind in ("major", "sector") if model.reads_fail else ():
-        chances[kind] = computed(_first_loss(steps, kind)[0])
+        chances[kind] = computed(_chance(steps, kind))
     rewards = _rewards(steps)
     totals = np.sum(
         [own[:HARMS] @ each.weights for own, each in zip(rewards, settled, strict=True)], axis=0
@@ -77,6 +77,14 @@ def _while_ageing(model: Model, settled: list[Copies]) -> _Steps:
         (hours, build_chains(model, partial(_rate_in_step, times, step)))
         for step, hours in enumerate(np.diff(times).tolist())
     ]
+
+
+def _chance(steps: _Steps, kind: LossKind) -> float:
+    if len(steps) > 1:
+        return _first_loss(steps, kind)[0]
+    ((hours, copies),) = steps
+    each = ((loss_by_cause(chain.until_loss(kind), hours).sum(), n) for chain, n, _ in copies)
+    return -math.expm1(sum(n * math.log1p(-min(chance, 1 - 1e-16)) for chance, n in each))
 
 
 def _first_loss(steps: _Steps, kind: LossKind) -> tuple[float, Floats]:
