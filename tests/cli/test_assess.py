@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from checks import close, system
@@ -153,3 +154,11 @@ def test_a_sweep_gives_the_kinds_of_loss_on_request(run):
     assert rows[0].endswith("skipped,major_loss,sector_loss,object,all_copies")
     low, high = (float(row.split(",")[-4]) for row in rows[1:])
     assert (low, high) == close((20e-4 / 365, 80e-4 / 365), 0.02)
+
+
+def test_errors_that_a_pool_has_already_are_on_the_first_screen(run, tmp_path):
+    status = Path("examples/zpool-status.txt").read_text()
+    (path := tmp_path / "status.txt").write_text(
+        status.replace("No known data errors", "3 data errors, use '-v' for a list")
+    )
+    assert "Warning: zpool already reports" in run("assess", path, "--precision", "20%")[1]

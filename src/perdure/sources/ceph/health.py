@@ -16,7 +16,7 @@ def match_health(cluster: Snapshot, maps: Sequence[PgMap]) -> list[str]:
             one.lose(max(one.rows, key=lambda row: len(one.missing(row))))
     notes = _match_worst(cluster, maps)
     if unreported := sum(cluster.states[state] for state in UNREPORTED):
-        notes.append(f"Ceph has no news of {unreported:,} PGs, which may be worse off than this.")
+        notes.append(f"Warning: Ceph has no news of {unreported:,} PGs, which may be worse off.")
     return notes
 
 

@@ -70,7 +70,7 @@ def _measure(sets: Sets, notes: list[str]) -> dict[str, list[str]]:
         usual = models.most_common(1)[0][0]
         measured["model"] = [drive.model or usual for drive in drives]
     if overall is not None and overall < _NEARLY_EMPTY:
-        notes.append("The drives are nearly empty; set the fill to see their risk once in use.")
+        notes.append("Warning: the drives are nearly empty; set the fill to see their risk in use.")
     return measured
 
 
@@ -104,8 +104,8 @@ def _sharing_notes(drives: list[Drive]) -> Iterator[str]:
         )
     elif any(d.used and not d.device and spaces[d.server, d.size, d.used] > 1 for d in drives):
         yield (
-            "Some drives of a server show the very same space used. If they are folders of one "
-            "file system they would fail together, and the true risk is far higher."
+            "Warning: some drives of a server show the very same space used. If they are folders "
+            "of one file system they would fail together, and the true risk is far higher."
         )
 
 

@@ -45,7 +45,7 @@ def read_contents(pool: Pool, codes: Sequence[Mds]) -> Contents:
         for share, code in zip(shares, codes, strict=True):
             fills += [as_fill(max(known) if share is None else share)] * code.width
         if max(known) < _NEARLY_EMPTY:
-            notes.append("The pool is nearly empty; set the fill to see its risk once in use.")
+            notes.append("Warning: the pool is nearly empty; set the fill to see its risk in use.")
     return Contents([str(size) for row in sizes for size in row], fills, notes)
 
 

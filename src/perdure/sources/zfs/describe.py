@@ -91,19 +91,20 @@ def _spared(vdev: Vdev, failed: Sequence[int]) -> list[int]:
 
 def _damage_notes(pool: Pool, leaves: list[Vdev], is_lost: bool) -> Iterator[str]:
     if pool.has_data_errors:
-        yield "zpool already reports permanent data errors; only further loss is assessed."
+        yield "Warning: zpool already reports permanent data errors; only further loss is assessed."
     stopped = [vdev.state for vdev in pool.vital if not vdev.serving]
     if pool.state and pool.state not in SERVING:
         stopped.insert(0, pool.state)
     if stopped and not is_lost:
-        yield f"zpool reports the pool {stopped[0]}, with enough drives left; it may be lost."
+        state = f"zpool reports the pool {stopped[0]}"
+        yield f"Warning: {state}, with enough drives left; it may be lost."
     ailing = [
         leaf.name
         for leaf in leaves
         if leaf.serving and (leaf.has_errors or leaf.state == "DEGRADED")
     ]
     if ailing:
-        yield f"Drives with errors that still serve count as healthy: {some(ailing)}."
+        yield f"Warning: drives with errors that still serve count as healthy: {some(ailing)}."
     if pool.tool != LIST and len(ailing) == sum(leaf.serving for leaf in leaves):
         yield "No healthy drive is listed; if zpool status was run with -e, run it without."
     if any(leaf.state is None for leaf in leaves):
