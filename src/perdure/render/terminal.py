@@ -3,7 +3,7 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from perdure.assessment import Assessment
 from perdure.assessment.caveats import notes_of, notes_on
@@ -56,10 +56,6 @@ def _parts(summary: Summary) -> Iterator[Summary]:
         yield Summary((), summary.facts)
     if summary.sequel:
         yield from _parts(summary.sequel)
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print_summary(Summary((), (), table=[headings, *rows]))
 
 
 def print_assessment(results: Sequence[Assessment], *, in_full: bool = False) -> None:

@@ -54,14 +54,14 @@ def solve(model: Model, effort: Effort) -> Findings:
     hourly = _hourly(model, exposures, rates)
     long_run = (hourly if rates == late_rates else _hourly(model, exposures, late_rates)).losses
     probability = -math.expm1(-hourly.losses * model.mission)
-    too_small = probability < SMALLEST_PROBABILITY
     causes = {DRIVE_FAILURES: hourly.by_failures, READ_ERRORS: hourly.by_read_errors}
     chances: dict[LossKind, Chance] = {"any": computed(probability)}
+    too_small = chances["any"].upper_bound
     if model.reads_fail:
         chances["major"] = computed(-math.expm1(-hourly.totals[MAJOR_LOSSES] * model.mission))
         chances["sector"] = computed(-math.expm1(-hourly.by_read_errors * model.mission))
     return Findings(
-        loss_probability=max(probability, SMALLEST_PROBABILITY),
+        loss_probability=chances["any"].loss_probability,
         upper_bound=too_small,
         mttdl_hours=1 / long_run if long_run * model.mission >= SMALLEST_PROBABILITY else None,
         eafdl=None if too_small else float(share_lost(hourly.totals)) * HOURS_PER_YEAR,

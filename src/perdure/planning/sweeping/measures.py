@@ -61,13 +61,23 @@ def _years(result: Assessment) -> Reading:
     return Reading(result.mttdl_hours / HOURS_PER_YEAR, interval)
 
 
+def _of_kind(kind: LossKind, title: str) -> Measure:
+    def read(result: Assessment) -> Reading:
+        chance = chance_of(result, kind)
+        return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
+
+    return Measure(title, read, is_doubted=partial(doubts_loss, kind=kind))
+
+
+def _all_copies(result: Assessment) -> Reading:
+    if not (chance := result.all_copies):
+        return Reading(None)
+    return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
+
+
 MTTDL_IN_YEARS = Measure("MTTDL, years", _years, more_is_safer=True)
 MEASURES = {
-    "loss_probability": Measure(
-        "Chance of loss",
-        lambda one: Reading(one.loss_probability, one.interval, one.upper_bound),
-        is_doubted=doubts_loss,
-    ),
+    "loss_probability": _of_kind("any", "Chance of loss"),
     "nines": Measure("Nines", _nines, more_is_safer=True, is_doubted=doubts_loss),
     "mttdl_hours": Measure(
         "MTTDL, hours",
@@ -82,20 +92,6 @@ MEASURES = {
     "unavailability": Measure("Unavailability for reads", _unavailability),
     "what_if": Measure("Chance of loss if they fail", _what_if),
 }
-
-
-def _of_kind(kind: LossKind, title: str) -> Measure:
-    def read(result: Assessment) -> Reading:
-        chance = chance_of(result, kind)
-        return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
-
-    return Measure(title, read, is_doubted=partial(doubts_loss, kind=kind))
-
-
-def _all_copies(result: Assessment) -> Reading:
-    if not (chance := result.all_copies):
-        return Reading(None)
-    return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
 
 
 # A CSV file has these only on request, so that its columns stay as they were released.
