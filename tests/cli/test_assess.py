@@ -162,3 +162,16 @@ def test_errors_that_a_pool_has_already_are_on_the_first_screen(run, tmp_path):
         status.replace("No known data errors", "3 data errors, use '-v' for a list")
     )
     assert "Warning: zpool already reports" in run("assess", path, "--precision", "20%")[1]
+
+
+def test_sector_losses_that_were_not_counted_are_never_swept_as_zero(run):
+    flags = ("sweep", "--code", "4+1", "--rebuild", "exp:1d", "--vary", "afr=1%,2%")
+    status, _, errors = run(*flags, "--loss", "sector")
+    assert (status, "needs the size of a drive" in errors) == (2, True)
+    rows = run(*flags, "--loss", "major", "--format", "csv")[1].splitlines()
+    assert [row.split(",")[-3] for row in rows] == ["sector_loss", "", ""]
+
+
+def test_metrics_have_no_details(run):
+    status, _, errors = run("assess", "--code", "rep2", "--details", "--format", "prometheus")
+    assert (status, "--details" in errors) == (2, True)

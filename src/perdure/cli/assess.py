@@ -92,7 +92,7 @@ def assess(
     form = choose_format(_FORMATS, form, json, out)
     if form == "prometheus":
         questions = {} if report else flags.setting("what_if", "target.")
-        refuse_beside("--format prometheus", additions | questions)
+        refuse_beside("--format prometheus", additions | questions | {"--details": details})
     refuse_idle_threads(run)
     check_outputs(files_to_write, force, keep=files)
 

@@ -63,6 +63,8 @@ def _years(result: Assessment) -> Reading:
 
 def _of_kind(kind: LossKind, title: str) -> Measure:
     def read(result: Assessment) -> Reading:
+        if kind == "sector" and not result.layout.usable_bytes:
+            return Reading(None)
         chance = chance_of(result, kind)
         return Reading(chance.loss_probability, chance.interval, chance.upper_bound)
 

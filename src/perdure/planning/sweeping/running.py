@@ -58,7 +58,9 @@ def sweep(
     outcomes: dict[int, Outcome] = dict(journal.done) if journal else {}
     for index, system in enumerate(systems if run.method in ("auto", "markov") else ()):
         for place, result in _batched(system, axes, run.method):
-            outcomes[index * len(changes) + place] = result
+            # With no capacity, `assess` refuses to go by sector losses.
+            if run.loss != "sector" or result.layout.usable_bytes:
+                outcomes[index * len(changes) + place] = result
     left = [place for place in range(total) if place not in outcomes]
     finished = run_each(
         partial(_assess_point, systems, replace(run, scheduler=None)),
