@@ -10,7 +10,7 @@ from perdure import System, assess
 _SIMULATION = "perdure.simulation"
 POLICIES = ("parallel", "serial", "batch", "batch-progressive")
 REPAIR_KEYS = ("rebuild", "bandwidth", "delay", "policy")
-TOP_KEYS = ("mission", "loss_extent", "name", "object_size")
+TOP_KEYS = ("mission", "loss_extent", "name", "object_size", "shocks")
 
 
 def close(expected, rel):

@@ -92,3 +92,21 @@ def test_an_interval_with_a_width_is_never_printed_without_one(low, width):
     ends = units.format_interval((low, low * (1 + width))).replace(",", "").split(" to ")
     assert float(ends[0]) < float(ends[1])
     assert float(ends[0]) == close(low, 0.006)
+
+
+@pytest.mark.parametrize(
+    ("parse", "text", "expected"),
+    [
+        (units.parse_number, "10^-14", 1e-14),
+        (units.parse_number, "2.5 x 10^-14", 2.5e-14),
+        (units.parse_number, "10\u207b\u00b9\u2074", 1e-14),
+        (units.parse_hours, "10^6 h", 1e6),
+        (units.parse_price, "$350", 350),
+        (units.parse_price, "1,200 EUR", 1200),
+        (units.parse_nines, "99.999999999%", 11),
+        (units.parse_nines, "99.9999999999999999999", 21),
+        (units.parse_nines, "11 nines", 11),
+    ],
+)
+def test_numbers_in_people_s_words(parse, text, expected):
+    assert parse(text) == pytest.approx(expected, rel=1e-12, abs=0)

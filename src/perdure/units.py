@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from decimal import Decimal
 
 from perdure.errors import InputError, quote
 
@@ -13,6 +14,12 @@ _QUANTITY = re.compile(
         (?:[eE][+-]?\d+)?)\s*(?P<unit>.*)""",
     re.VERBOSE | re.ASCII,
 )
+_POWER_OF_TEN = re.compile(
+    r"(?:([\d.]+) ?[x*\N{MULTIPLICATION SIGN}] ?)?10(?:\^|\*\*)[({]?([+-]?\d+)[)}]?"
+)
+_RAISED = re.compile("(?<=10)[⁻⁰¹²³⁴-⁹]+")
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻\N{MINUS SIGN}", "0123456789--")
+_CURRENCY = "(?:[A-Z]{0,2}[$€£¥₹]|[A-Z]{3})"
 _HOURS = {
     name: hours
     for names, hours in (
@@ -35,7 +42,11 @@ _SMALLEST, _LARGEST = 1e-60, 1e60
 
 
 def _split(value: str | float, example: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(" ".join(str(value).split()))
+    text = _RAISED.sub(lambda raised: f"^{raised[0]}", " ".join(str(value).split()))
+    text = text.translate(_SUPERSCRIPTS)
+    if power := _POWER_OF_TEN.match(text):
+        text = f"{power[1] or 1}e{power[2]}{text[power.end() :]}"
+    match = _QUANTITY.fullmatch(text)
     if not match:
         raise InputError(f"{quote(value)} does not start with a number; write it like {example}")
     if re.match(r"[,.]\d", match["unit"]):
@@ -56,6 +67,22 @@ def parse_number(value: str | float) -> float:
     if unit:
         raise InputError(f"{quote(value)} must be a plain number, like 1.5")
     return number
+
+
+def parse_price(value: str | float) -> float:
+    """A number, with or without the sign or the code of any currency."""
+    return parse_number(re.sub(f"^{_CURRENCY}|{_CURRENCY}$", "", str(value).strip()))
+
+
+def parse_nines(value: str | float) -> float:
+    """Nines, written `11`, `11 nines` or `99.999999999%`."""
+    number, unit = _split(value, "11 or 99.999%")
+    if unit == "nines" or not (unit or str(value).startswith("99.")):
+        return number
+    if not (written := re.fullmatch(r"([0-9]{1,2}(?:\.[0-9]*)?) ?%?", str(value).strip())):
+        raise InputError(f"{quote(value)} is not a number of nines; write it like 11 or 99.999%")
+    # A float would lose the last nines.
+    return float(-((100 - Decimal(written[1])) / 100).log10())
 
 
 def parse_hours(value: str | float) -> float:

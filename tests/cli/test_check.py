@@ -3,6 +3,7 @@
 import json
 import shlex
 
+import posted_outputs as posted
 import pytest
 from ceph_outputs import Cluster
 from tool_outputs import mc_output, md_array, mdstat, minio_info, smart, zpool_mirror
@@ -77,7 +78,7 @@ def test_it_joins_what_the_tools_say(check):
 def test_it_runs_only_the_commands_that_it_lists(check):
     status, output, _, ran = check(NAS)
     assert status == 0
-    assert output.startswith("nas. Read: ZFS, smartctl. Not installed: md, Ceph, MinIO.")
+    assert output.startswith("nas. Read: ZFS, smartctl.\n")
     _, listing, _, none = check(NAS, "--commands")
     listed = {" ".join(shlex.split(line)[2:]) for line in listing.splitlines()}
     assert {line.partition(" -d ")[0] for line in ran} <= {
@@ -160,7 +161,27 @@ def test_metrics_name_the_host_in_every_series(check):
 def test_with_nothing_to_read_it_says_what_it_tried(check, run):
     status, _, errors, _ = check({"zpool status": "no pools available\n"})
     assert status == 2
-    assert "Nothing in: ZFS. Not installed: md, Ceph, MinIO, smartctl." in errors
+    assert (
+        "Nothing in: ZFS. Not installed: md, Ceph, SnapRAID, storcli, lsblk, btrfs, MinIO,"
+        in errors
+    )
     assert "refused" in check({"uname -n": ("echo Connection refused >&2; exit 255",)})[2]
     assert "no program" in run("check", "--via", "no-such-program nas")[2]
     assert "perdure check" in run()[1]
+
+
+def test_it_finds_volumes_and_controllers(check):
+    replies = {
+        "cat /proc/mdstat": posted.unraid({0: 8, 1: 4, 2: 8}),
+        "findmnt -r -n -t btrfs -o UUID,TARGET": "a /mnt/disk1\nb /srv/photos\nb /srv\n",
+        "btrfs filesystem usage -b /srv": posted.BTRFS_USAGE,
+        "btrfs device stats /srv": "[/dev/sdb].corruption_errs 4\n",
+        "cat /etc/snapraid.conf": posted.SNAPRAID_CONF,
+        "snapraid status": posted.SNAPRAID_STATUS,
+        "perccli64 /call show J nolog": posted.storcli("RAID5", [["Onln", "Onln", "Offln"]]),
+    }
+    status, output, errors, _ = check(replies, "--json")
+    found = {result["name"]: result["layout"] for result in json.loads(output)["results"]}
+    assert (status, errors, next(iter(found))) == (1, "", "c0/d0")
+    assert found.keys() == {"c0/d0", "array", "/srv", "snapraid"}
+    assert found["/srv"]["ailing"] == 1

@@ -211,3 +211,10 @@ def test_it_resumes_no_other_sweep(tmp_path):
         with pytest.raises(InputError, match=words):
             perdure.sweep(MIRROR, vary, resume=saved)
         assert saved.read_text() == text
+
+
+def test_points_that_are_solved_together_are_saved_too(tmp_path):
+    described, saved = system("4+2", rebuild="exp:24h"), tmp_path / "sweep"
+    swept = perdure.sweep(described, {"drives.afr": "1%..4%:4"}, resume=saved, method="markov")
+    again = perdure.sweep(described, {"drives.afr": "1%..4%:4"}, resume=saved, method="markov")
+    assert (len(saved.read_text().splitlines()), again) == (1 + 4, swept)

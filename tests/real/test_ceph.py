@@ -187,3 +187,13 @@ def test_the_commands_of_a_design_create_it(tmp_path, width):
     assert made.layout.domain_margins == described.layout.domain_margins == {"host": 2}
     assert made.topology.pools[0].code == described.topology.pools[0].code
     assert made.topology.pools[0].stripes.shape == described.topology.pools[0].stripes.shape
+
+
+def test_the_text_gives_the_codes_and_the_hosts(tmp_path):
+    for tree in ("osd df tree", "osd tree"):
+        (paste := tmp_path / "paste").write_text(ceph(tree) + ceph("osd pool ls detail"))
+        for pool in ("rep", "rs"):
+            ours, real = (
+                resolve(perdure.load(*files, pool=pool)) for files in ([paste], saved(tmp_path))
+            )
+            assert (ours.summary, ours.domain_margins) == (real.summary, real.domain_margins)

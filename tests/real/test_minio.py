@@ -6,6 +6,7 @@ import pytest
 from programs import call, free_port, running, succeeds, wait_for
 
 import perdure
+from perdure.build import resolve
 
 KEY, SECRET = "tester", "not-a-secret"
 
@@ -57,3 +58,15 @@ def test_writes_stop_at_the_quorum_that_is_read(drives, tmp_path):
     wait_for(lambda: succeeds(*copy, "toy/bucket/enough"), 60)
     fail(drives[0])
     assert not succeeds(*copy, "toy/bucket/too-few")
+
+
+def test_the_text_gives_what_the_json_does(drives, tmp_path):
+    def read(*flags):
+        (info := tmp_path / "info").write_text(call("mc", "admin", "info", *flags, "toy"))
+        return resolve(perdure.load(info)).layout
+
+    text, whole = read(), read("--json")
+    assert (text.drives, text.margin) == (whole.drives, whole.margin)
+    assert text.usable_bytes == pytest.approx(whole.usable_bytes, rel=0.05)
+    fail(drives[2])
+    wait_for(lambda: read().failed == 1)

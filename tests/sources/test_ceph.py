@@ -271,7 +271,7 @@ def test_what_is_missing_is_named_with_its_command(save, refusal):
     other = Cluster(hosts=8).pool().listed([9, 11, 13])
     assert "osd.9 is not in the OSD map" in message(cluster.report(), other.pg_dump())
     text = "ID  CLASS  WEIGHT   TYPE NAME  STATUS\n-1  3.6  root default\n"
-    assert "run ceph osd tree -f json" in refusal(save(text))
+    assert "the tree is cut short" in refusal(save(text))
     (system,) = load_all(save(text, "tree.txt"), save(cluster.texts()[0]))
     assert "tree.txt" in notes_of(system)
 

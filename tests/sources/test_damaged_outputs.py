@@ -5,6 +5,7 @@ import json
 import re
 from random import Random
 
+import posted_outputs as posted
 import pytest
 from tool_outputs import mc_output, md_array, mdstat, minio_info, smart, zpool_mirror
 
@@ -21,6 +22,14 @@ TEXTS = {
     ),
     "minio": mc_output(minio_info((2, 4, 4), parity=2)),
     "smartctl": smart("sda", wwn={"naa": 5, "oui": 1, "id": 2}) + smart("sdb", "B2222", 5),
+    "mdadm": posted.MDADM_DETAIL,
+    "btrfs": posted.BTRFS_USAGE,
+    "btrfs show": posted.BTRFS_SHOW,
+    "unraid": posted.unraid({0: 8, 1: 4, 2: 8}),
+    "snapraid": posted.SNAPRAID_CONF + posted.SNAPRAID_STATUS,
+    "storcli": posted.storcli("RAID50", [["Onln"] * 3, ["Onln", "Rbld", "Onln"]]),
+    "mc text": posted.mc_text((4, 3, 4, 4)),
+    "ceph text": posted.ceph_tree() + posted.CEPH_POOLS,
     "spec": 'code = "4+2"\n[drives]\ncount = 12\ncapacity = "8TB"\nfailed = [3]\n',
 }
 ODD_WORDS = [
@@ -86,7 +95,10 @@ def with_odd_value(text, random):
 
 @pytest.mark.parametrize(
     ("kind", "mutate"),
-    [*((kind, edited) for kind in TEXTS), ("minio", with_odd_value), ("smartctl", with_odd_value)],
+    [
+        *((kind, edited) for kind in TEXTS),
+        *((kind, with_odd_value) for kind in ("minio", "smartctl", "storcli")),
+    ],
 )
 def test_mutated_files(outcome, kind, mutate):
     random = Random(kind)
@@ -99,12 +111,12 @@ def test_mutated_files(outcome, kind, mutate):
 
 
 @pytest.mark.parametrize("kind", ["md", "minio"])
-def test_a_cut_file_is_never_a_smaller_system(outcome, kind):
+def test_a_cut_file_is_never_a_smaller_system_in_silence(outcome, kind):
     text = TEXTS[kind]
     whole = outcome(kind, text)
     for cut in range(1, len(text), len(text) // 100):
-        assert outcome(kind, text[:cut]) in (None, whole)
-        assert outcome(kind, text[cut:]) in (None, whole)
+        for found in (outcome(kind, text[:cut]), outcome(kind, text[cut:])):
+            assert found in (None, whole) or all("cut off" in s.source.notes[-1] for s in found)
 
 
 def test_a_cut_report_is_refused_or_its_drive_is_named(outcome):

@@ -46,7 +46,7 @@ def test_the_way_a_file_is_saved_changes_nothing(save, examples, example, form):
         (gzip.compress(SPEC.encode(), mtime=0)[:-9], "gzip data is cut short"),
         (SPEC.encode("utf-16")[:-1], "UTF-16 text is cut short"),
         ('name = "Zoë"'.encode("cp1252"), "line 1: this line is not UTF-8"),
-        (b"Dear diary", "give the output of zpool status or zpool list -v, or "),
+        (b"Dear diary", "give a TOML spec, or the output of one of: zpool status, "),
         (b'{"weather": {}}', "is not recognised"),
     ],
 )

@@ -148,7 +148,6 @@ def test_unusable_reports(save, refusal):
     assert "Permission denied" in notes(load(pool, denied, save(smart("sda"))))
     assert "smartctl --json" in refusal(pool, save("smartctl 7.4 2023-08-01 r5530\n"))
     assert "but not the layout" in refusal(save(smart("sda")))
-    assert "give two files" in refusal(save(pool.read_text() + smart("sda")))
     named = save('code = "rep2"\ndrives.names = ["x", "y"]')
     assert "matches no drive" in refusal(named, save(smart("sda")))
 

@@ -142,6 +142,10 @@ def test_only_a_draid_starts_on_its_distributed_spare_at_once(save, hot_spare, w
     [
         (status(".a", errors="3 data errors, use '-v' for a list"), "permanent data errors"),
         (status(".a", state="FAULTED"), "may be lost"),
+        (status(RAIDZ, errors=None), "may be cut short. b is taken to be the last"),
+        (status(f"{RAIDZ}|special|.c", errors=None), "may be cut short"),
+        (status(RAIDZ).replace("\t    ", "").replace("\t  ", ""), "indentation is lost"),
+        (status(f"{RAIDZ}|..mirror-1|...c|...d"), "indentation is lost"),
         (status(".a UNAVAIL", state="UNAVAIL", errors=None), "no drive was cut off"),
         (status(".a|spares|.s AVAIL", errors=None) + "$ ", "lacks its 'errors:' line"),
         (status(".mirror-0|../dev/nvme0n1p1|../dev/nvme0n1p2"), "one disk (nvme0n1)"),
@@ -173,8 +177,6 @@ def test_solaris_names(save):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (status(RAIDZ, errors=None), "no 'errors:' line"),
-        (status(f"{RAIDZ}|special|.c", errors=None), "no 'errors:' line"),
         (status(".raidz2-0|..a|..b"), "needs at least 3 drives but has 2"),
         (status(".a", state="UNAVAIL", errors=None), "no vdev listed is lost"),
         (status(".zoë").encode("cp1252"), "not UTF-8"),
@@ -182,11 +184,8 @@ def test_solaris_names(save):
         (status(DRAID), "needs 4 drives but has 3"),
         (status(f"{RAIDZ}|..spare-2|...c"), "lacks one of its two"),
         (status(f"{RAIDZ}|..c ONLNE"), "line 11: pool 'tank': 'c ONLNE 0 0 0' is not a whole row"),
-        (status(RAIDZ).replace("\t    ", "").replace("\t  ", ""), "indentation"),
-        (status(f"{RAIDZ}|..mirror-1|...c|...d"), "nested as no vdev can be"),
         (status(".111|..222|..333"), "without -g"),
         (status(".anyraid-0|..a|..b"), "not a kind of vdev"),
-        (status(RAIDZ).partition("config:")[2], "no 'pool:' line"),
         ("all pools are healthy\n", "without -x"),
         ("no pools available\n", "lists no pool"),
         ("NAME SIZE ALLOC\ntank 10T 1T\n", "zpool list -v"),

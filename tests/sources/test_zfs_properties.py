@@ -222,12 +222,14 @@ def test_every_format_gives_back_the_pool(save, truth):
 
 @settings(seeded, max_examples=12)
 @given(truth=pools(), form=st.sampled_from(list(FORMATS)[:6]))
-def test_a_cut_file_is_never_a_smaller_pool(save, truth, form):
+def test_a_cut_file_is_never_a_smaller_pool_in_silence(save, truth, form):
     text = FORMATS[form](truth)
     line_ends = [index + 1 for index, letter in enumerate(text) if letter == "\n"]
     for length in {*line_ends[:100], *range(0, len(text), len(text) // 60)}:
         with suppress(InputError):
             system = load(save(text[:length], "cut"))
+            if any("may be cut short" in note for note in system.source.notes):
+                continue
             assert codes_of(system) == truth.codes
             assert list(system.drives.failed) == truth.failed
 

@@ -15,7 +15,7 @@ def build_backup(keys: Values, resolve: Callable[[System], Model]) -> Backup:
     name, is_elsewhere = keys["name"], keys["site"] == "elsewhere"
     every, restore = (units.parse_hours(keys[word]) for word in ("every", "restore"))
     if "nines" in keys:
-        return Backup(name, is_elsewhere, every, restore, 10 ** -units.parse_number(keys["nines"]))
+        return Backup(name, is_elsewhere, every, restore, 10 ** -units.parse_nines(keys["nines"]))
     drives = {"afr": keys["afr"], "count": keys.get("drives")}
     try:
         model = resolve(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure import units
+from perdure.build import volumes
 from perdure.build.bandwidth import (
     Pipes,
     mapped_rebuilds,
@@ -28,6 +29,7 @@ from perdure.build.groups import (
 from perdure.build.layouts import lay_out, lay_out_pools
 from perdure.build.present import REPAIR_HOURS
 from perdure.codes import Draid, parse_code
+from perdure.codes.volumes import Allocated
 from perdure.errors import InputError
 from perdure.laws import NEVER, Floats, exponential
 from perdure.model import RepairPolicy
@@ -45,6 +47,7 @@ from perdure.spec.keys import (
     kind_of_placement,
     per_drive_lists,
     unit_width,
+    volume_of,
 )
 
 MOST_KINDS_OF_ARRAY = 64
@@ -133,6 +136,9 @@ class _Builder:
                     "the pools' data does not fit on their fullest drives.", NoteKind.MODEL
                 )
             )
+        usable = float(data / fill * laid.room) if "drives.capacity" in values else None
+        if isinstance(volume := volume_of(values), Allocated):
+            usable = volumes.allocated_capacity(volume, values, self._notes)
         return Cluster(
             levels=levels,
             pools=tuple(
@@ -145,7 +151,7 @@ class _Builder:
             symbols_read=mean_symbols_read(laid.pools),
             failed=failed,
             user_data=data,
-            usable_bytes=float(data / fill * laid.room) if "drives.capacity" in values else None,
+            usable_bytes=usable,
             sector=float(sector),
             # A local code mends the sectors that a rebuild across the network cannot read.
             sector_error=0.0 if arrays and arrays[0].code.distance > 1 else float(error),
@@ -206,7 +212,7 @@ class _Builder:
             pace = self._spread_pace(max(laid.spread.cells - 1, 1))
             timing = _Timing(float(laid.stored[0]) / pace, ones, ones, True)
         else:
-            if self._is_clustered or not values.get("repair.distributed", True):
+            if self._is_clustered or not values.get("repair.distributed", not volume_of(values)):
                 most = self._pipes._replace(unit=math.inf).alone(self._reads)
                 each = laid.stored / np.minimum(self._speeds(), most)
                 hours = np.maximum.reduceat(each, edges[:-1])

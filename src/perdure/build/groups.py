@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from perdure import units
+from perdure.build import volumes
 from perdure.build.bandwidth import pipes_of, symbols_read
 from perdure.build.drive_values import drive_of, medium_of, shared_medium
 from perdure.codes import Code, parse_code
 from perdure.codes.averages import fatal_chances, repair_speed
+from perdure.codes.volumes import Unstriped
 from perdure.errors import InputError
 from perdure.model import RepairPolicy
 from perdure.model.group import Drive, Group
@@ -77,28 +79,44 @@ def distinct_drives(values: Values, lists: Values, count: int) -> tuple[list[Val
 def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Group:
     code = parse_code(sketch.code)
     kinds, kind_of = distinct_drives(values, dict(sketch.listed), code.width)
-    media = list(map(medium_of, kinds))
-    medium = shared_medium([media[kind] for kind in kind_of], approximations)
+    of_kind = list(map(medium_of, kinds))
+    media = [of_kind[kind] for kind in kind_of]
+    if isinstance(code, Unstriped):
+        medium = volumes.unstriped_medium(code, media)
+        stored = code.stored([one.stored for one in media])
+    else:
+        medium = shared_medium(media, approximations)
+        stored = [medium.stored] * code.width
     # Re-striping reads what an array holds, and writes it all again.
     is_restriped = "local.code" in values and values.get("repair.fail_in_place")
-    drives = []
-    for kind in kinds:
-        hours = 0.0
-        if "repair.rebuild" not in kind:
-            pace = pipes_of(kind, "local.block").alone(symbols_read(code))
-            hours = medium.stored / pace * (2 if is_restriped else 1)
-        drives.append(drive_of(kind, hours))
+
+    @cache
+    def drive(kind: int, size: float) -> Drive:
+        if "repair.rebuild" in kinds[kind]:
+            return drive_of(kinds[kind], 0.0)
+        pace = pipes_of(kinds[kind], "local.block").alone(symbols_read(code))
+        return drive_of(kinds[kind], size / pace * (2 if is_restriped else 1))
+
+    drives = list(map(drive, kind_of, stored))
+    exposed, on_failed_drives = medium.stored, 1.0
+    if isinstance(code, Unstriped):
+        exposed = volumes.exposed_bytes(code, stored, drives)
+        on_failed_drives = volumes.share_on_failed_drives(code, stored, drives)
+        if code.system == "SnapRAID" and code.parity:
+            mission = units.parse_hours(values["mission"])
+            approximations.append(volumes.unsynced_note(code, drives, mission))
     return Group(
         code=code,
-        drives=tuple(drives[kind] for kind in kind_of),
+        drives=tuple(drives),
         failed=sketch.failed,
         policy=clustered_policy(RepairPolicy(values["repair.policy"]), drives, approximations),
         capacity=medium.capacity,
         fill=medium.fill,
-        sectors=medium.stored / medium.sector,
+        sectors=exposed / medium.sector,
         sector_error=medium.sector_error,
         swing=medium.swing,
         speeds=batch_speeds(code, values.get("repair.read_advantage")),
+        on_failed_drives=on_failed_drives,
     )
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perdure.build import maps
+from perdure.build import maps, volumes
 from perdure.build.drive_values import SMALLEST_DRIVE_NOTE
 from perdure.build.symbol_sizes import largest_by_group, largest_when_balanced
 from perdure.codes import Code, Draid, Mds, parse_code
 from perdure.codes.shapes import Integers
+from perdure.codes.volumes import Allocated, Unstriped
 from perdure.errors import InputError
 from perdure.laws import Floats
 from perdure.model.cluster import DRIVE, Pool, Spread, Stripes
@@ -20,6 +21,7 @@ from perdure.spec.keys import (
     Values,
     blaming_pool,
     code_names,
+    is_allocated,
     kind_of_placement,
     needs_cluster_model,
     pool_as_placement,
@@ -50,6 +52,15 @@ def lay_out(values: Values, stored: Floats, edges: dict[str, Integers], notes: l
     )
     if kind == "declustered" or is_draid:
         return _declustered(values, code, stored, edges, notes)
+    if isinstance(code, Unstriped):
+        pool = volumes.unstriped_pool(code, stored.tolist())
+        used = np.array(code.stored(stored.tolist()))
+        return Laid((pool,), None, used, _groups_of([pool.stripes], len(stored)))
+    if isinstance(code, Allocated) and is_allocated(values):
+        pools = volumes.allocated_pools(code, stored.tolist())
+        each = (np.bincount(p.stripes.ravel(), None, len(stored)) * p.symbol_bytes for p in pools)
+        groups = _groups_of([pool.stripes for pool in pools], len(stored))
+        return Laid(pools, None, np.sum(list(each), axis=0), groups)
     rule = _rule(values, edges)
     if kind == "clustered":
         return _clustered(values, stored, rule, notes)
@@ -207,6 +218,7 @@ def _declustered(
     _note_waste(stored, used, notes)
     if isinstance(code, Draid):
         spread, used = code.children, used * (1 - code.spares / code.children)
+        edges = edges | {DRIVE: edges[DRIVE][:: code.domain_size]}
         code = Mds(code.data, code.parity)
     across, most = values.get("placement.across", DRIVE), values.get("placement.per_domain", 1)
     names = list(edges)

@@ -47,6 +47,7 @@ from perdure.spec.keys import (
     count_drives,
     has_draid,
     has_shared_causes,
+    is_allocated,
     kind_of_placement,
     needs_cluster_model,
     per_drive_lists,
@@ -193,6 +194,8 @@ def _build(system: System, settings: Settings, given: Values, *, apart: bool, ti
     topology, notes = None, notes + stand_in_notes(values)
     if tied or (not apart and _shocks_tie_groups(values)):
         values[TIED] = True
+        if values["loss_extent"] == "drives":
+            raise UnsupportedError("cannot reach across the domains of such a volume", key="shocks")
         if has_draid(values) and len(set(code_names(values))) > 1:
             raise UnsupportedError("cannot tie dRAID to groups of another code", key="shocks")
     if needs_cluster_model(values):
@@ -249,6 +252,8 @@ def _shocks_tie_groups(values: Values) -> bool:
 def _is_only_groups(values: Values, topology: Cluster) -> bool:
     """Whether a map or a declustered layout comes to independent groups, which are far quicker."""
     groups, code = topology.groups, topology.pools[0].code
+    if is_allocated(values):
+        return False
     if "pools" in values or has_shared_causes(values) or (groups.sizes != code.width).any():
         return False
     # Stripes in different orders have different fatal sets, unless only their number matters.

@@ -22,6 +22,7 @@ from perdure.spec.keys import (
     count_drives,
     kind_of_placement,
     unit_width,
+    volume_of,
 )
 from perdure.spec.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
 from perdure.spec.symptoms import parse_symptoms
@@ -81,7 +82,8 @@ class Settings:
         self._fill_placement()
         if self._has("prediction.share"):
             self._assume("prediction.copy_to")
-        self._assume("loss_extent")
+        volume = volume_of(self.values)
+        self._assume("loss_extent", defaults.Default(volume.loss_extent, "") if volume else None)
         if self._has("backups"):
             self._fill_backups()
         elif self._has("site_loss"):

@@ -4,7 +4,9 @@ The commands import the library only when they run, so that --help and completio
 """
 
 import io
+import os
 import sys
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -73,6 +75,12 @@ def _root(
 
 def run(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line. Bad input ends with one message and status 2."""
+    # Python leaves a stream that was closed at the start as None.
+    if sys.stderr is None:
+        sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
+    if sys.stdout is None:
+        tell("standard output is closed; to discard the answer, send it to /dev/null")
+        sys.exit(BAD_INPUT)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     arguments = sys.argv[1:] if arguments is None else arguments

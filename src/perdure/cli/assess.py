@@ -1,13 +1,12 @@
 """`perdure assess`."""
 
-import math
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from perdure.cli.chain import Export, Symbolic
 from perdure.cli.ending import INTERRUPTED, MISSED, tell, tell_interrupted
-from perdure.cli.flags import refuse_beside
+from perdure.cli.flags import parsed, refuse_beside
 from perdure.cli.outputs import (
     Force,
     Json,
@@ -26,7 +25,7 @@ from perdure.cli.run_options import (
     takes_run_options,
 )
 from perdure.cli.system_flags import Files, SystemFlags, takes_system_flags
-from perdure.errors import InputError
+from perdure.units import parse_nines
 
 if TYPE_CHECKING:
     from perdure.model.losses import LossKind
@@ -58,7 +57,7 @@ def assess(
     *,
     flags: SystemFlags,
     run: RunOptions,
-    require_nines: Annotated[float | None, output("N", _NINES_HELP)] = None,
+    require_nines: Annotated[str | None, output("N", _NINES_HELP)] = None,
     advise: Annotated[bool, output(None, _ADVISE_HELP, "--advise")] = False,
     details: Details = False,
     symbolic: Symbolic = False,
@@ -99,8 +98,7 @@ def assess(
         refuse_beside("--export", unused | flags.setting(*_NOT_IN_A_CHAIN))
         print(assessing.exported(flags.load(files), export), end="")
         return
-    if require_nines is not None and not 0 <= require_nines < math.inf:
-        raise InputError("must be a number from 0 up, such as 11", key="--require-nines")
+    least_nines = parsed("--require-nines", parse_nines, require_nines)
     form = choose_format(FORMATS, form, json, out)
     if form == "prometheus":
         questions = {} if report else flags.setting("what_if", "target.")
@@ -133,7 +131,7 @@ def assess(
     for entry in skipped:
         tell(f"skipped {entry['name']}: {entry['reason']}")
     kind = run.get("loss", "any")
-    is_missed = require_nines is not None and _tell_shortfalls(assessed, require_nines, kind)
+    is_missed = least_nines is not None and _tell_shortfalls(assessed, least_nines, kind)
     is_missed |= assessing.is_unsafe_to_stop(assessed)
     raise typer.Exit(INTERRUPTED if is_interrupted else MISSED * is_missed)
 

@@ -57,8 +57,8 @@ def check(
 ) -> None:
     """Find this machine's storage, and give each pool's verdict.
 
-    It reads ZFS, md, Ceph, MinIO and smartctl, and changes nothing. The exit status is 1 if a
-    verdict is lost or urgent, or a stop is not safe.
+    It reads ZFS, md, btrfs, Unraid, SnapRAID, storcli, Ceph, MinIO and smartctl, and changes
+    nothing. The exit status is 1 if a verdict is lost or urgent, or a stop is not safe.
 
     \b
     Examples:
@@ -118,7 +118,9 @@ def _seconds(text: str) -> float:
     from perdure.units import parse_hours, positive
 
     try:
-        return min(3600 * positive(parse_hours)(text), 86_400)
+        if (hours := positive(parse_hours)(text)) > 24:
+            raise InputError("is past the limit of a day")
+        return 3600 * hours
     except InputError as error:
         raise InputError(error.problem, key="--timeout") from None
 

@@ -29,8 +29,7 @@ class Command(TyperCommand):
             try:
                 return super().invoke(ctx)
             finally:
-                if sys.stdout:
-                    sys.stdout.flush()
+                sys.stdout.flush()
         except KeyboardInterrupt:
             tell("interrupted")
             raise typer.Exit(INTERRUPTED) from None

@@ -16,22 +16,22 @@ if TYPE_CHECKING:
     from perdure.planning.design.result import Designs
 
 
-def _goal(kind: type, metavar: str, text: str, *names: str, **more: Any) -> Any:
-    return Annotated[kind | None, option(metavar, text, *names, heading="Goal", **more)]
+def _goal(metavar: str, text: str, *names: str, **more: Any) -> Any:
+    return Annotated[str | None, option(metavar, text, *names, heading="Goal", **more)]
 
 
 _FOR_HELP = "Keep to what {choices} allows, and give the command that creates it."
 _GOAL = {
-    "usable": _goal(str, "SIZE", "The room for data, such as 1PB."),
-    "nines": _goal(float, "N", "The fewest nines against the kind of loss that --loss names."),
-    "eafdl": _goal(float, "SHARE", "The most data lost a year, such as 1e-12."),
-    "availability_nines": _goal(float, "N", "The fewest nines for reading and writing an object."),
-    "survive": _goal(str, "FAILURES", 'What may fail at once: host, rack or "2 hosts".'),
-    "hosts": _goal(int, "N", "The hosts to spread the drives over."),
-    "racks": _goal(int, "N", "The racks to spread them over."),
-    "drive_price": _goal(float, "PRICE", "The price of a drive, such as 300."),
-    "max_width": _goal(int, "N", "The most symbols in a stripe.", default=20),
-    "for_": _goal(str, "NAME", _FOR_HELP, "--for", choices=("zfs", "ceph", "minio")),
+    "usable": _goal("SIZE", "The room for data, such as 1PB."),
+    "nines": _goal("N", "The fewest nines against the kind of loss that --loss names."),
+    "eafdl": _goal("SHARE", "The most data lost a year, such as 1e-12."),
+    "availability_nines": _goal("N", "The fewest nines for reading and writing an object."),
+    "survive": _goal("FAILURES", 'What may fail at once: host, rack or "2 hosts".'),
+    "hosts": _goal("N", "The hosts to spread the drives over."),
+    "racks": _goal("N", "The racks to spread them over."),
+    "drive_price": _goal("PRICE", "The price of a drive, such as 300."),
+    "max_width": _goal("N", "The most symbols in a stripe.", default=20),
+    "for_": _goal("NAME", _FOR_HELP, "--for", choices=("zfs", "ceph", "minio")),
 }
 
 

@@ -86,3 +86,10 @@ def refuse_beside(flag: str, others: Mapping[str, object]) -> None:
     for other, value in others.items():
         if value is not None and value is not False:
             raise InputError(f"has no effect with {flag}; leave it out", key=other)
+
+
+def parsed(flag: str, parse: Callable[[str], float], text: str | None) -> float | None:
+    try:
+        return None if text is None else parse(text)
+    except InputError as error:
+        raise InputError(error.problem, key=flag) from None

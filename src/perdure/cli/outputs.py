@@ -1,5 +1,6 @@
 """The flags that say what to print and which files to write, and the checks on them."""
 
+import io
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -86,6 +87,9 @@ def write(path: str, data: str | bytes, force: bool) -> None:
 
 def print_or_write(document: str, out: str | None, force: bool) -> None:
     if out is None:
+        # TOML, JSON and the metrics are UTF-8, whatever the locale.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="replace")
         print(document, end="")
     else:
         write(out, document, force)

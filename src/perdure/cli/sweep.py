@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from perdure.cli.ending import INTERRUPTED, tell
-from perdure.cli.flags import naming_flags, refuse_beside
+from perdure.cli.flags import naming_flags, parsed, refuse_beside
 from perdure.cli.outputs import (
     Force,
     Json,
@@ -28,6 +28,7 @@ from perdure.cli.system_flags import Files, SystemFlags, takes_system_flags
 from perdure.cli.varying import Vary, load_to_vary, parse_vary
 from perdure.errors import InputError, quote, suggest
 from perdure.render.as_json import dumps
+from perdure.units import parse_nines, parse_number
 
 _FORMATS = ("text", "json", "csv")
 _OF_LOSS = {
@@ -53,7 +54,7 @@ def sweep(
     show: Annotated[
         str | None, output("FIGURE", _SHOW_HELP, choices=_FIGURES, default=_FIGURES[0])
     ] = None,
-    target: Annotated[float | None, output("NUMBER", "The goal for that figure.")] = None,
+    goal: Annotated[str | None, output("NUMBER", "The goal for that figure.", "--target")] = None,
     json: Json = False,
     form: Annotated[str | None, format_option(_FORMATS)] = None,
     out: Annotated[str | None, output("FILE", "Write the JSON or the CSV here.")] = None,
@@ -78,12 +79,13 @@ def sweep(
     check_outputs({"--out": out, "--plot": plot}, force, keep=[*(files or ()), resume or "-"])
     form = choose_format(_FORMATS, form, json, out)
     if form != "text" and plot is None:
-        refuse_beside(f"{form.upper()} and no --plot", {"--show": show, "--target": target})
+        refuse_beside(f"{form.upper()} and no --plot", {"--show": show, "--target": goal})
     if form != "json":
         _refuse_unshown(flags, form)
     with_kinds = "loss" in run or bool(flags.setting("backups", "object_size"))
     show = _OF_LOSS.get(run.get("loss", "any"), _FIGURES[0]) if show is None else show
     run = {"loss": next((kind for kind in _OF_LOSS if _OF_LOSS[kind] == show), "any")} | run
+    target = parsed("--target", parse_nines if show == "nines" else parse_number, goal)
     _check_figure(show, target)
     if resume == "":
         raise InputError("is empty; name a file", key="--resume")

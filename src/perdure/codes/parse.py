@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from difflib import get_close_matches
 from fractions import Fraction
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from perdure.codes.arrays import Arrays
 from perdure.codes.base import Code, check_size
+from perdure.codes.btrfs import PROFILES, Btrfs
 from perdure.codes.draid import Draid
 from perdure.codes.field import USUAL_POLYNOMIAL
 from perdure.codes.layered import CephLayered, Layered
@@ -16,12 +18,15 @@ from perdure.codes.linear import Linear
 from perdure.codes.mds import Mds
 from perdure.codes.product import Product
 from perdure.codes.pyramid import BasicPyramid, GeneralPyramid, Groups, Lrc
+from perdure.codes.spelling import MIRRORS, lacks_width, standard_spelling
 from perdure.codes.table import Table
+from perdure.codes.volumes import Allocated, Unstriped
 from perdure.errors import InputError, quote
 from perdure.units import parse_fraction, parse_number
 
 _N = r"(\d{1,9})"
 _MDS = rf"{_N}\+{_N}"
+_PROFILE = f"({'|'.join(PROFILES)})"
 _RAID_PARITY = {"0": 0, "4": 1, "5": 1, "6": 2}
 _INTEGER = re.compile(r"0x[\da-f]{1,600}|0b[01]{1,2400}|\d{1,700}", re.ASCII)
 
@@ -34,8 +39,19 @@ def _with_parity(width: str | int, parity: int) -> Mds:
     return Mds(int(width) - parity, parity)
 
 
-def _draid(parity: str | None, data: str, children: str, spares: str | None) -> Draid:
-    return Draid(int(data), int(parity or 1), int(children), int(spares or 0))
+def _draid(
+    parity: str | None, data: str, children: str, width: str | None, spares: str | None
+) -> Draid:
+    groups, rest = divmod(int(width or children), int(children) or 1)
+    if width and (rest or not groups):
+        raise InputError(f"its width must be a multiple of its {children} children")
+    return Draid(int(data), int(parity or 1), int(width or children), int(spares or 0), groups or 1)
+
+
+def _shr(level: str | None, width: str) -> Allocated:
+    # On one drive, SHR has no redundancy.
+    parity = 2 if level == "2" else int(int(width) > 1)
+    return Allocated(int(width) - parity, parity, "SHR")
 
 
 def _half(width: str) -> int:
@@ -96,7 +112,15 @@ _FAMILIES: tuple[tuple[str, str, Callable[..., Code]], ...] = (
     ("mirror:2", rf"(?:mirror|raid1):{_N}", lambda copies: Mds(1, int(copies) - 1)),
     ("raid6:10", rf"raid([0456]):{_N}", lambda level, n: _with_parity(n, _RAID_PARITY[level])),
     ("raidz2:6", rf"raidz([123])?:{_N}", lambda level, n: _with_parity(n, int(level or 1))),
-    ("draid2:8d:24c:2s", rf"draid([123])?:{_N}d:{_N}c(?::{_N}s)?", _draid),
+    ("draid2:8d:24c:2s", rf"draid([123])?:{_N}d:{_N}c(?::{_N}w)?(?::{_N}s)?", _draid),
+    ("shr:4", rf"shr([12])?:{_N}", _shr),
+    ("unraid:4+1", rf"unraid:{_MDS}", lambda *n: Unstriped(int(n[0]), int(n[1]), "Unraid")),
+    ("snapraid:4+2", rf"snapraid:{_MDS}", lambda *n: Unstriped(int(n[0]), int(n[1]), "SnapRAID")),
+    (
+        "btrfs-raid1:4",
+        rf"btrfs-{_PROFILE}(?:/{_PROFILE})?:{_N}",
+        lambda profile, metadata, width: Btrfs.of(profile, metadata, int(width)),
+    ),
     ("raid10:8", rf"raid10:{_N}", lambda width: Arrays(_half(width), Mds(1, 1))),
     ("raid50:3x8", rf"raid(5)0:{_N}x{_N}", _striped),
     ("raid60:2x10", rf"raid(6)0:{_N}x{_N}", _striped),
@@ -136,18 +160,23 @@ _FAMILIES: tuple[tuple[str, str, Callable[..., Code]], ...] = (
 @lru_cache(maxsize=256)
 def parse_code(name: str) -> Code:
     """The code that a name such as `8+2`, `rep3` or `lrc:12,2,2` stands for."""
-    text = re.sub(r"\s+", lambda gap: "\n" if "\n" in gap[0] else " ", name.strip().lower())
-    text = re.sub(r" ?([+,x]) ?|\s?(:)\s?", lambda match: match[1] or match[2], text)
+    text = standard_spelling(name)
     for _, pattern, build in _FAMILIES:
         if match := re.fullmatch(pattern, text, re.ASCII):
             try:
                 return build(*match.groups())
             except InputError as error:
                 raise InputError(f"{quote(name)} is impossible: {error}") from None
-    if re.fullmatch(r"mirror|raid[01456]|raidz[123]?", text):
-        raise InputError(f"{quote(name)} needs its number of drives, like {text}:6")
-    examples = [example for example, _, _ in _FAMILIES]
-    family = re.split(r"[:(]", text)[0]
-    alike = [example for example in examples if example.startswith(f"{family}:")]
-    advice = " or ".join(alike) or ", ".join(examples)
-    raise InputError(f"{quote(name)} is not a code; write it like {advice}")
+    if lacks_width(text):
+        width = 2 if text in MIRRORS else 6
+        raise InputError(f"{quote(name)} needs its number of drives, like {text}:{width}")
+    raise InputError(f"{quote(name)} is not a code; write it like {' or '.join(_nearest(text))}")
+
+
+def _nearest(text: str) -> list[str]:
+    families: dict[str, list[str]] = {}
+    for example, _, _ in _FAMILIES:
+        families.setdefault(example.partition(":")[0], []).append(example)
+    family = re.split(r"[:(]", text)[0][:40]
+    close = [family] if family in families else get_close_matches(family, families, 3, 0.5)
+    return [one for name in close for one in families[name]][:3] or ["8+2", "rep3", "raidz2:6"]

@@ -53,13 +53,14 @@ class Pool:
     """Stripes of one code and size. A row of `stripes` has the unit of each symbol.
 
     Under a `Spread` there are no rows, and one stripe stands for all that a group holds.
-    `speeds` are as for a `Group`.
+    `speeds` are as for a `Group`. Where data is not striped, `shares` has each symbol's part of it.
     """
 
     code: Code
     stripes: Stripes
     symbol_bytes: float
     speeds: tuple[float, ...] = ()
+    shares: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

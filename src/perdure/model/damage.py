@@ -124,6 +124,8 @@ def fatal_amount(model: Model, group: Group, symbols: int) -> float:
         return model.user_data / group.user_data
     if model.loss_extent == "group":
         return 1.0
+    if model.loss_extent == "drives":
+        return group.on_failed_drives
     return symbols / code.width
 
 

@@ -39,7 +39,8 @@ class Group:
 
     `capacity` is what each drive contributes, and `sectors` how many of its sectors hold data.
     `drives[i]` holds symbol i. With i down, a repair runs `speeds[i]` times as fast, if given.
-    Read errors `swing` over a scrub period, as `SectorErrors` says.
+    Read errors `swing` over a scrub period, as `SectorErrors` says. If the data is not striped,
+    the mean share `on_failed_drives` is on those whose failure loses it.
     """
 
     code: Code
@@ -54,6 +55,7 @@ class Group:
     count: int = 1
     swing: float = 0.0
     shocks: tuple[Shock, ...] = ()
+    on_failed_drives: float = 1.0
 
     def speed(self, down: int) -> float:
         """How many times as fast as alone a repair is, with so many down."""

@@ -71,7 +71,8 @@ def _share_aborted(model: Model, part: Part) -> float:
     if model.loss_extent == "pool":
         return 1.0
     if isinstance(part, Group):
-        return part.user_data / model.user_data
+        share = part.on_failed_drives if model.loss_extent == "drives" else 1.0
+        return share * part.user_data / model.user_data
     stripes = part.spread.groups if part.spread else sum(len(pool.stripes) for pool in part.pools)
     return part.user_data / stripes / model.user_data
 

@@ -12,11 +12,15 @@ _HEAD_CHARACTERS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class TextFile:
-    """Decoded input. Lines end in a bare newline, and are numbered as in the original."""
+    """Decoded input. Lines end in a bare newline, and are numbered as in the original.
+
+    `unused` has the commands in it whose output no reader takes.
+    """
 
     name: str
     stem: str | None
     text: str
+    unused: tuple[str, ...] = ()
 
     @property
     def head(self) -> str:

@@ -3,7 +3,7 @@
 from perdure.errors import InputError, quote
 from perdure.spec.defaults import BACKUP_PRESETS
 from perdure.spec.keys import Values
-from perdure.units import parse_number
+from perdure.units import parse_nines
 
 _MOST_BACKUPS, _MOST_NINES = 6, 100
 _OF_A_LAYOUT = ("drives", "afr", "rebuild")
@@ -32,7 +32,7 @@ def check_backups(given: Values) -> None:
         if ("code" in keys) == ("nines" in keys):
             presets = ", ".join(BACKUP_PRESETS)
             raise InputError(f"give it a code or its nines, or a kind: {presets}", key=key)
-        if "nines" in keys and parse_number(keys["nines"]) > _MOST_NINES:
+        if "nines" in keys and parse_nines(keys["nines"]) > _MOST_NINES:
             raise InputError("is the number of nines, such as 11", key=f"{key}.nines")
         for word in _OF_A_LAYOUT if "nines" in keys else ():
             if word in keys:

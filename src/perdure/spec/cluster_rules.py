@@ -7,6 +7,7 @@ import numpy as np
 from perdure import units
 from perdure.codes import Draid, parse_code
 from perdure.codes.shapes import Integers
+from perdure.codes.volumes import Unstriped, Volume
 from perdure.errors import InputError, quote, suggest
 from perdure.spec.fields import number_or_share
 from perdure.spec.keys import (
@@ -17,10 +18,12 @@ from perdure.spec.keys import (
     code_names,
     domain_edges,
     has_draid,
+    has_shared_causes,
     kind_of_placement,
     needs_cluster_model,
     pool_as_placement,
     unit_width,
+    volume_of,
 )
 from perdure.spec.overrides import KIND_OF, LIFE_KEYS, NEED_BANDWIDTH
 
@@ -48,6 +51,7 @@ def check_cluster(given: Values, count: int) -> None:
     _check_correlations(given, count, blocks)
     _check_shocks(given, blocks)
     _check_repair(given)
+    _check_volume(given, count)
 
 
 def _check_pool(given: Values, pool: Values, count: int, blocks: dict[str, Integers]) -> None:
@@ -228,4 +232,30 @@ def _check_repair(given: Values) -> None:
     if "placement.symbols" in given and (needs_cluster_model(given) or is_draid):
         raise InputError(
             "is for independent groups; write an explicit map", key="placement.symbols"
+        )
+
+
+def _check_volume(given: Values, count: int) -> None:
+    if isinstance(parse_code(given.get("local.code", "1+0")), Volume):
+        raise InputError("must be a plain group, such as raid6:8", key="local.code")
+    volume = volume_of(given | {"pool": None})
+    is_unstriped = isinstance(volume, Unstriped)
+    if given.get("loss_extent") == "drives" and not is_unstriped:
+        raise InputError("drives is only for the unraid and snapraid codes", key="loss_extent")
+    if volume is None:
+        return
+    if not isinstance(given.get("code"), str) or count != volume.width:
+        raise InputError(
+            f"describes one whole {volume.system} volume, of {volume.width} drives; "
+            "give all its drives in the code, and assess each volume alone",
+            key="code",
+        )
+    for key in given:
+        if key.startswith(("placement.", "local.", "repair.read_advantage", "repair.fail_in")):
+            raise InputError(f"is not for {volume.system}, which lays out its own data", key=key)
+    if is_unstriped and has_shared_causes(given):
+        raise InputError(
+            f"{volume.system} cannot be modelled with failing domains, bursts or contagion; "
+            f"use shocks, or the code {volume.data}+{volume.parity}",
+            key="code",
         )

@@ -88,6 +88,8 @@ def source_of(key: str, value: str) -> str | None:
     """Why a key that was not given has this value."""
     if key.startswith("backups."):
         return BACKUP_SOURCE
+    if key == "loss_extent" and value != DEFAULTS[key].value:
+        return "as this kind of volume lays out its files"
     delays = (DELAY_WITHOUT_SPARE, DELAY_WITH_SPARE)
     others = {
         "drives.afr": (AGEING_AFR, FOR_SSDS["drives.afr"]),

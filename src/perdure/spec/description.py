@@ -7,12 +7,13 @@ from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError, WrapVal
 
 from perdure.errors import InputError, quote
 from perdure.spec import fields
+from perdure.spec.code_shorthand import spelt_out
 from perdure.spec.overrides import ASKS_AVAILABILITY, SHOCK_PRESETS, Document, override
 from perdure.spec.rules import check_consistency
 from perdure.spec.validation_errors import explain
 
 Policy = Literal["parallel", "serial", "batch", "batch-progressive", "priority"]
-LossExtent = Literal["symbols", "group", "pool"]
+LossExtent = Literal["symbols", "drives", "group", "pool"]
 
 
 class _Table(BaseModel):
@@ -217,7 +218,7 @@ class Backup(_Table):
     site: Literal["same", "elsewhere"] | None = None
     every: fields.Period | None = None
     restore: fields.Period | None = None
-    nines: fields.Factor | None = None
+    nines: fields.Nines | None = None
     code: fields.OneCode | None = None
     drives: fields.Several | None = None
     afr: fields.AnnualRate | None = None
@@ -320,6 +321,7 @@ class System(_Table):
 
     def __init__(self, /, **keys: Any) -> None:
         check_format(keys)
+        keys = spelt_out(keys)
         if keys.get("availability") == {}:
             keys["availability"] = ASKS_AVAILABILITY
         try:

@@ -60,13 +60,13 @@ def _checked(parse: Callable[[str], object], *, listable: bool = True) -> PlainV
 
 
 def _whole_number(value: Any) -> int:
-    value = _as_sequence(value)
+    value = given = _as_sequence(value)
     if isinstance(value, str):
         value = units.parse_number(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or value < 0 or value % 1:
-        raise InputError(f"{quote(value)} is not a whole number from 0 up")
+        raise InputError(f"{quote(given)} is not a whole number from 0 up")
     if value > MAX_DRIVES:
-        raise InputError(f"{quote(value)} is past the limit of {MAX_DRIVES:,} drives")
+        raise InputError(f"{quote(given)} is past the limit of {MAX_DRIVES:,}")
     return int(value)
 
 
@@ -153,6 +153,7 @@ Shares = Annotated[PerDrive, _checked(positive(units.parse_fraction))]
 AnnualRates = Annotated[PerDrive, _checked(units.parse_per_year)]
 ErrorProbabilities = Annotated[PerDrive, _checked(_error_probability)]
 Factor = Annotated[Scalar, _one(positive(units.parse_number))]
+Nines = Annotated[Scalar, _one(positive(units.parse_nines))]
 Several = Annotated[int, BeforeValidator(_several)]
 DomainSizes = Annotated[int | tuple[int, ...], BeforeValidator(_domain_sizes)]
 Name = Annotated[str, BeforeValidator(_name)]

@@ -9,6 +9,7 @@ import numpy as np
 from perdure import units
 from perdure.codes import Draid, parse_code
 from perdure.codes.shapes import Integers
+from perdure.codes.volumes import Allocated, Volume
 from perdure.errors import InputError
 from perdure.spec.fields import MAX_DRIVES
 from perdure.spec.overrides import KIND_OF
@@ -50,6 +51,21 @@ def has_draid(given: Values) -> bool:
     return any(isinstance(parse_code(name), Draid) for name in set(code_names(given)))
 
 
+def volume_of(given: Values) -> Volume | None:
+    """The code, if it is one that describes a whole volume."""
+    codes = map(parse_code, set(code_names(given)))
+    return next((code for code in codes if isinstance(code, Volume)), None)
+
+
+def is_allocated(given: Values) -> bool:
+    """Whether the code lays stripes by the drives' sizes, and they are not just one group."""
+    is_uneven = any(
+        isinstance(each := given.get(f"drives.{key}"), tuple) and len(set(each)) > 1
+        for key in ("capacity", "fill")
+    )
+    return isinstance(code := volume_of(given), Allocated) and (is_uneven or not code.is_one_stripe)
+
+
 def can_fail(domain: Values) -> bool:
     return (
         "mttf" in domain or "lifetime" in domain or units.parse_per_year(domain.get("afr", 0)) > 0
@@ -58,7 +74,9 @@ def can_fail(domain: Values) -> bool:
 
 def needs_cluster_model(given: Values) -> bool:
     """Whether anything may tie one group's fate to another's."""
-    return kind_of_placement(given) != "clustered" or has_shared_causes(given)
+    return (
+        kind_of_placement(given) != "clustered" or has_shared_causes(given) or is_allocated(given)
+    )
 
 
 def has_shared_causes(given: Values) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from perdure.errors import InputError
+from perdure.spec.code_shorthand import COUNTED
 
 Document = dict[str, Any]
 # The quorum that asks only for enough symbols to decode.
@@ -89,6 +90,8 @@ def override(document: Document, changes: Mapping[str, Any]) -> Document:
         name, value = key.partition(".")[0], changed.pop(key)
         changed[name] = _set_in_list(changed.get(name, document.get(name)) or (), key, value)
     displaced = set(changed)
+    if COUNTED.fullmatch(str(changed.get("code"))[:200]):
+        displaced.add("drives.count")
     if "shocks" in changed:
         # They say how uncertain the shocks that were fitted to the log are.
         displaced.update(("log.tail_low", "log.tail_high"))

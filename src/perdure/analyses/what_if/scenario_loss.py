@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from perdure.analyses.what_if.gates import binomial, hypergeometric
-from perdure.codes import Code, Mds
+from perdure.codes import Code, Draid, Mds
 from perdure.codes.shapes import Integers
 from perdure.laws import Floats
 from perdure.model.cluster import DRIVE, Cluster, Spread, Stripes
@@ -100,7 +100,9 @@ class ScenarioLoss:
     def _fatal(self, code: Code, erased: np.ndarray) -> np.ndarray:
         """Which of these rows of marks lose data."""
         fatal = erased.sum(axis=1) > code.parity
-        for row in () if isinstance(code, Mds) else np.flatnonzero(~fatal).tolist():
+        has_domains = isinstance(code, Draid) and code.domain_size > 1
+        doubtful = fatal if has_domains else ~fatal & (not isinstance(code, Mds))
+        for row in np.flatnonzero(doubtful).tolist():
             fatal[row] = self._is_fatal(code, erased[row].tobytes())
         return np.asarray(fatal)
 
@@ -138,13 +140,16 @@ class ScenarioLoss:
             found = rows.blocks[touched[times + (not is_frail) >= rows.fewest[touched]]]
             threatened, work = threatened + len(found), work + len(hits) + found.size
             erased = (found < 0) | is_down[np.maximum(found, 0)]
-            lost = erased[self._fatal(rows.code, erased)].sum(axis=1)
+            lost = erased[self._fatal(rows.code, erased)]
             is_lost |= bool(len(lost))
-            share += rows.share_each * float(self._extents(rows.code)[lost].sum())
+            if self.extent == "drives":
+                share += float((lost @ self.cluster.pools[0].shares).sum())
+            else:
+                share += rows.share_each * float(self._extents(rows.code)[lost.sum(axis=1)].sum())
         return Loss(is_lost, share, threatened, work)
 
     def _extents(self, code: Code) -> Floats:
-        return _extents(code, self.extent == "symbols")
+        return _extents(code, self.extent in ("symbols", "drives"))
 
     def _spread_loss(self, spread: Spread, blocks: Integers) -> Loss:
         code, is_down = self.cluster.pools[0].code, np.zeros(self.level.blocks, bool)

@@ -10,7 +10,7 @@ from perdure.analytic.direct_path.episode import episode
 from perdure.analytic.direct_path.exposure import Exposure, exposure_of
 from perdure.analytic.direct_path.fidelity import departures
 from perdure.laws import Floats
-from perdure.model import Drive, Model
+from perdure.model import Drive, Group, Model
 from perdure.model.features import Feature, check_supported
 from perdure.model.findings import Effort, Findings
 from perdure.model.harm import MAJOR_LOSSES, share_lost, weights_of
@@ -88,6 +88,7 @@ def _hourly(model: Model, exposures: Sequence[Exposure], rates: Sequence[float])
         by_read_errors += exposure.count * each * found.by_read_errors
         harm, groups = found.harm, exposure.count // part.count
         whole = {"group": 1.0, "pool": model.user_data / exposure.user_data}
+        whole |= {"drives": part.on_failed_drives} if isinstance(part, Group) else {}
         if model.loss_extent in whole:
             harm = harm._replace(amount=harm.fatal * whole[model.loss_extent])
         totals.append(each * np.array(harm) @ weights_of(model, part, groups))

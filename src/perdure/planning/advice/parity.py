@@ -9,6 +9,8 @@ from perdure.assessment.phrases import counted
 from perdure.build import settings_of
 from perdure.build.present import HAZARD
 from perdure.codes import Draid, Mds, parse_code
+from perdure.codes.btrfs import PROFILES, Btrfs
+from perdure.codes.volumes import Unstriped, Volume
 from perdure.planning.advice.domains import redrawn_wider
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, each
 from perdure.planning.advice.scaling import fill_times
@@ -21,9 +23,10 @@ from perdure.spec.keys import (
     kind_of_placement,
     per_drive_lists,
     unit_width,
+    volume_of,
 )
 from perdure.spec.overrides import flatten
-from perdure.units import format_percent
+from perdure.units import format_percent, parse_bytes
 
 _MOVE = "The data must be written again."
 _TIED = (
@@ -36,7 +39,12 @@ _TIED = (
     "recovery.under_way",
     *LABEL_KEYS,
 )
-_MOST_ZFS_PARITY, _MOST_MD_PARITY = 3, 2
+_MOST_ZFS_PARITY, _MOST_RAID_PARITY = 3, 2
+_NEXT_PROFILE = {
+    **dict.fromkeys(("single", "dup"), "raid1"),
+    **dict.fromkeys(("raid1", "raid10"), "raid1c3"),
+    **{"raid0": "raid10", "raid1c3": "raid1c4", "raid5": "raid6"},
+}
 
 
 def another_parity(system: System) -> Iterator[Proposal]:
@@ -65,6 +73,9 @@ def _proposals(system: System, settings: Keys) -> Iterator[Proposal]:
         return
     kind, names = kind_of_placement(settings), each(settings["code"])
     has_copies = any(parse_code(name).data == 1 for name in names)
+    if volume := volume_of(settings):
+        yield _for_volume(volume, settings)
+        return
     if kind == "clustered" and (has_copies or not has_draid(settings)):
         is_plain = not (system.domains or system.placement.symbols or system.local)
         if is_plain and (has_copies or not per_drive_lists(settings)):
@@ -72,6 +83,43 @@ def _proposals(system: System, settings: Keys) -> Iterator[Proposal]:
     elif kind != "explicit":
         yield _on_same_drives(settings, wider=True)
     yield _on_same_drives(settings, wider=False)
+
+
+def _for_volume(volume: Volume, settings: Keys) -> Proposal:
+    """These all change in place."""
+    old, width = settings["code"], volume.width
+    if isinstance(volume, Btrfs):
+        profile = volume.profile
+        if PROFILES[profile].tolerated == volume.parity:
+            profile = _NEXT_PROFILE.get(profile, "")
+        if not profile or PROFILES[profile].tolerated >= width:
+            raise NotApplicableError("btrfs has no stronger profile for these drives.")
+        metadata = ("raid1", "raid1c3", "raid1c4")[PROFILES[profile].tolerated - 1]
+        new = f"btrfs-{profile}/{metadata}:{width}"
+        less = 1 - parse_code(new).efficiency / volume.efficiency
+        cost = f"About {format_percent(less, 2)} of the usable capacity, and a" if less else "A"
+        return Proposal(f"Convert {old} to {new}", f"{cost} btrfs balance.", {"code": new})
+    if volume.parity >= (volume.most_parity if isinstance(volume, Unstriped) else 2):
+        raise NotApplicableError(f"{volume.system} allows no more parity.")
+    if isinstance(volume, Unstriped):
+        new, added = f"{volume.system.lower()}:{volume.data}+{volume.parity + 1}", 1
+    else:
+        added = 2 if width == 2 else 1
+        new = f"shr{'2' * volume.parity}:{width + added}"
+    overrides: Keys = {"code": new}
+    if "drives.count" in settings:
+        overrides["drives.count"] = width + added
+    for key, entries in per_drive_lists(settings).items():
+        usual = max(entries, key=parse_bytes) if key == "drives.capacity" else entries[-1]
+        if key != HAZARD:
+            overrides[key] = [*entries, *(_new_entry(key, n + 1, usual) for n in range(added))]
+    cost = f"{counted(added, 'more drive')}, as large as the largest."
+    return Proposal(f"Add a parity: {old} to {new}", cost, overrides)
+
+
+def _new_entry(key: str, number: int, usual: object) -> object:
+    blank = {"drives.names": f"new{number}", "drives.serials": "", "drives.symptoms": ""}
+    return blank.get(key, usual)
 
 
 def _stronger(name: str, settings: Keys, *, wider: bool) -> str:
@@ -87,13 +135,15 @@ def _stronger(name: str, settings: Keys, *, wider: bool) -> str:
         raise NotApplicableError("Another copy needs a new layout; try one with perdure design.")
     if text.startswith(("raidz", "draid")) and parity > _MOST_ZFS_PARITY:
         raise NotApplicableError("ZFS allows at most three parities.")
-    if "mdstat" in tool and data > 1 and parity > _MOST_MD_PARITY:
-        raise NotApplicableError("md allows at most two parities.")
+    if re.match("/proc/mdstat|mdadm|storcli", tool) and data > 1 and parity > _MOST_RAID_PARITY:
+        raise NotApplicableError("This RAID allows at most two parities.")
     if tool.startswith("mc ") and parity > data:
         raise NotApplicableError("MinIO allows parity on at most half of a set.")
     if isinstance(code, Draid):
-        data = min(data, code.children - code.spares - parity)
-        return f"draid{parity}:{data}d:{code.children}c:{code.spares}s"
+        size = code.domain_size
+        data = min(data, (code.children - code.spares) // size - parity)
+        width = f":{code.children}w" * (size > 1)
+        return f"draid{parity}:{data}d:{code.children // size}c{width}:{code.spares}s"
     if text.startswith("raidz"):
         return f"raidz{parity}:{data + parity}"
     if data == 1:
@@ -148,8 +198,7 @@ def _on_more_drives(settings: Keys) -> Proposal:
             continue
         longer = overrides[key] = list(entries)
         for number, end in reversed(list(enumerate(ends.tolist(), 1))):
-            blank = {"drives.names": f"new{number}", "drives.serials": "", "drives.symptoms": ""}
-            longer.insert(end, blank.get(key, entries[end - 1]))
+            longer.insert(end, _new_entry(key, number, entries[end - 1]))
     is_mirror = all(a == b or parse_code(a).data == 1 for a, b in zip(old, new, strict=True))
     cost = f"{counted(len(ends), 'more drive')}, like the others." + f" {_MOVE}" * (not is_mirror)
     if any(a != b and isinstance(parse_code(a), Draid) for a, b in zip(old, new, strict=True)):

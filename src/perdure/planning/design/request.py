@@ -113,7 +113,9 @@ def read_request(
         usable=size,
         at_hand=None if at_hand is None else _whole("drives.count", at_hand, 2, MAX_DRIVES),
         capacity=capacity,
-        price=None if drive_price is None else _number("drive_price", drive_price, 1e15, "300"),
+        price=None
+        if drive_price is None
+        else _number("drive_price", drive_price, 1e15, "300", units.parse_price),
         domains=domains,
         max_width=_whole("max_width", max_width, 2, WIDEST),
         platform=platform,
@@ -130,15 +132,23 @@ def _parsed(key: str, parse: Callable[[str], float], value: object) -> float:
         raise InputError(error.problem, key=key) from None
 
 
-def _number(key: str, value: object, below: float, example: str) -> float:
-    if not 0 < (number := _parsed(key, units.parse_number, value)) < below:
+def _number(
+    key: str,
+    value: object,
+    below: float,
+    example: str,
+    parse: Callable[[str], float] = units.parse_number,
+) -> float:
+    if not 0 < (number := _parsed(key, parse, value)) < below:
         problem = f"{quote(value)} must be above 0 and below {below:g}, such as {example}"
         raise InputError(problem, key=key)
     return number
 
 
 def _from_nines(key: str, nines: float | None) -> float | None:
-    return None if nines is None else math.pow(10, -_number(key, nines, 200, "11"))
+    return (
+        None if nines is None else math.pow(10, -_number(key, nines, 200, "11", units.parse_nines))
+    )
 
 
 def _whole(key: str, value: object, least: int, most: int) -> int:

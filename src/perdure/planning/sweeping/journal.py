@@ -7,7 +7,7 @@ the version of `perdure` that found it. `note_kinds` has the kind of each of the
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -55,19 +55,22 @@ class Journal:
         self._is_begun = Path(self._path).exists()
         self.done: dict[int, Outcome] = self._read() if self._is_begun else {}
 
-    def add(self, place: int, outcome: Outcome) -> None:
+    def add(self, outcomes: Mapping[int, Outcome]) -> None:
         if not self._is_begun:
             write_file(self._path, self._heading + "\n", overwrite=False)
             self._is_begun = True
+        try:
+            with Path(self._path).open("a", encoding="utf-8") as stream:
+                stream.writelines(self._line(*entry) for entry in outcomes.items())
+        except OSError as error:
+            raise self._refusal(f"cannot be written ({error.strerror})") from None
+
+    def _line(self, place: int, outcome: Outcome) -> str:
         found: dict[str, Any] = {"reason": outcome}
         if not isinstance(outcome, str):
             kinds = [note.kind for note in outcome.approximations]
             found = {"result": outcome.to_dict(), "note_kinds": kinds}
-        try:
-            with Path(self._path).open("a", encoding="utf-8") as stream:
-                stream.write(json.dumps({"point": place, "perdure": self._version, **found}) + "\n")
-        except OSError as error:
-            raise self._refusal(f"cannot be written ({error.strerror})") from None
+        return json.dumps({"point": place, "perdure": self._version, **found}) + "\n"
 
     def _read(self) -> dict[int, Outcome]:
         try:

@@ -56,11 +56,16 @@ def sweep(
 
     changes = every_change(axes)
     outcomes: dict[int, Outcome] = dict(journal.done) if journal else {}
+    batched: dict[int, Outcome] = {}
     for index, system in enumerate(systems if run.method in ("auto", "markov") else ()):
         for place, result in _batched(system, axes, run.method):
             # With no capacity, `assess` refuses to go by sector losses.
             if run.loss != "sector" or result.layout.usable_bytes:
-                outcomes[index * len(changes) + place] = result
+                batched[index * len(changes) + place] = result
+    batched = {place: result for place, result in batched.items() if place not in outcomes}
+    outcomes |= batched
+    if journal and batched:
+        journal.add(batched)
     left = [place for place in range(total) if place not in outcomes]
     finished = run_each(
         partial(_assess_point, systems, replace(run, scheduler=None)),
@@ -70,7 +75,7 @@ def sweep(
     for place, outcome in zip(left, finished, strict=True):
         outcomes[place] = outcome
         if journal:
-            journal.add(place, outcome)
+            journal.add({place: outcome})
         if progress:
             progress(len(outcomes), total)
 

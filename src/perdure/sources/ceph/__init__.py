@@ -2,30 +2,44 @@
 
 from collections.abc import Sequence
 
+from pydantic import ValidationError
+
 from perdure.errors import InputError
 from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.ceph.describe import describe
-from perdure.sources.ceph.formats import OsdMap
+from perdure.sources.ceph.formats import CrushMap, OsdMap
 from perdure.sources.ceph.outputs import (
-    USE_REPORT,
     Output,
     command_of_text,
+    explain,
     is_from_ceph,
     read_outputs,
 )
 from perdure.sources.ceph.snapshot import Snapshot
+from perdure.sources.ceph.text import POOL_LINE, TREE_ROW, read_texts
 from perdure.sources.phrases import some
 
 
 def _read(files: Sequence[TextFile]) -> list[Draft]:
     found = {file: read_outputs(file) for file in files}
-    texts = sorted((file for file in files if not found[file]), key=lambda file: file.name)
+    texts = sorted((file for file in files if command_of_text(file)), key=lambda file: file.name)
     outputs = [output for file in files for output in found[file]]
-    if not outputs:
-        command = command_of_text(texts[0])
-        mend = f"run {command} -f json, or " * (command != "ceph report") + USE_REPORT
-        raise texts[0].error(f"is Ceph's plain text, which leaves too much out; {mend}")
-    return [_draft(own, [file.name for file in texts]) for own in _by_cluster(outputs)]
+    if any(isinstance(one.record, OsdMap) for one in outputs) or not texts:
+        unread = [file.name for file in texts]
+        return [_draft(own, unread, []) for own in _by_cluster(outputs)]
+    if outputs and not any(
+        sign.search(one.text) for one in texts for sign in (POOL_LINE, TREE_ROW)
+    ):
+        return [_draft(outputs, [file.name for file in texts], [])]
+    try:
+        records, guesses = read_texts([file.text for file in texts])
+    except ValidationError as error:
+        raise texts[0].error(explain(error)) from None
+    except InputError as error:
+        raise InputError(f"{some(file.name for file in texts)}: {error}") from None
+    if any(isinstance(one.record, CrushMap) for one in outputs):
+        raise texts[0].error("is plain text beside a CRUSH map; add ceph osd dump -f json")
+    return [_draft([*(Output(texts[0], one, False) for one in records), *outputs], [], guesses)]
 
 
 def _by_cluster(outputs: list[Output]) -> list[list[Output]]:
@@ -43,15 +57,15 @@ def _by_cluster(outputs: list[Output]) -> list[list[Output]]:
     return list(clusters.values())
 
 
-def _draft(outputs: list[Output], unread: list[str]) -> Draft:
+def _draft(outputs: list[Output], unread: list[str], guesses: list[str]) -> Draft:
     place = some(list(dict.fromkeys(output.file.name for output in outputs)))
-    aside = f"Ceph's plain text is not read, only its JSON: {some(unread)}"
+    aside = f"Beside Ceph's JSON, its plain text is not read: {some(unread)}"
     try:
         document, aliases = describe(Snapshot(outputs))
     except InputError as error:
         raise InputError(f"{place}: {error}" + f". {aside}" * bool(unread)) from None
-    document["source"]["notes"] += [f"{aside}."] * bool(unread)
+    document["source"]["notes"] += [f"{aside}."] * bool(unread) + guesses
     return Draft(document, outputs[0].file, lambda _key: place, aliases=aliases)
 
 
-READER = Reader("the output of ceph report", is_from_ceph, _read)
+READER = Reader("ceph report", is_from_ceph, _read)

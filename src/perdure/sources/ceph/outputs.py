@@ -19,9 +19,10 @@ _JSON_SIGN = re.compile(
 )
 _TEXT_SIGNS = {
     "ceph osd dump": r"^epoch \d+\n+fsid ",
-    "ceph osd pool ls detail": r"^pool \d+ '.*' (?:replicated|erasure) ",
+    "ceph osd pool ls detail": r"^ *pool \d+ '.*' (?:replicated|erasure) ",
     "ceph osd df tree": r"^ *ID +(?:CLASS +)?WEIGHT +REWEIGHT ",
-    "ceph osd tree": r"^ *ID +(?:CLASS +)?WEIGHT +TYPE NAME",
+    "ceph osd tree": r"^ *(?:ID +(?:CLASS +)?WEIGHT +TYPE NAME|\d+ +[a-z]* *\d+\.\d{3,5} "
+    ".*\bosd\\.\\d)",
     "ceph pg dump": r"^(?:PG_STAT|pg_stat|PG) +(?:OBJECTS|objects|STATE) ",
     "ceph osd crush dump": r"^# begin crush map",
     "ceph report": r"^ *cluster:\n +id: +[0-9a-f-]{36}",
@@ -50,7 +51,9 @@ def is_from_ceph(file: TextFile) -> bool:
 def command_of_text(file: TextFile) -> str | None:
     """The command whose JSON would stand in for this plain text."""
     for command, sign in _TEXT_SIGNS.items():
-        if re.search(sign.replace(" +", r"[ \t]+"), file.head, re.MULTILINE):
+        if re.search(
+            sign.replace(" +", r"[ \t]+").replace(" *", r"[ \t]*"), file.head, re.MULTILINE
+        ):
             return command
     return None
 
@@ -69,7 +72,7 @@ def read_outputs(file: TextFile) -> list[Output]:
             try:
                 outputs.append(Output(file, kind.model_validate(part), is_report))
             except ValidationError as error:
-                raise file.error(_explain(error), line) from None
+                raise file.error(explain(error), line) from None
     if not outputs and not command_of_text(file):
         raise file.error(f"holds only a part of Ceph's JSON; {USE_REPORT}, unedited")
     return outputs
@@ -107,7 +110,7 @@ def _parts(value: Json | list[Json]) -> list[tuple[type[Record], Any]]:
     return [(kind, value) for key, kind in _KINDS.items() if type(value) is dict and key in value]
 
 
-def _explain(error: ValidationError) -> str:
+def explain(error: ValidationError) -> str:
     first = error.errors()[0]
     place = plain(".".join(map(str, first["loc"])))[:100] or "a section"
     fault = "is missing" if first["type"] == "missing" else "has a value that Ceph does not write"

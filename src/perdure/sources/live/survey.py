@@ -14,6 +14,7 @@ from perdure.sources.readers import read_drafts
 
 # ssh's exit status when it cannot connect.
 _NO_CONNECTION = 255
+_SIMPLE = (tools.zfs, tools.md, tools.ceph, tools.snapraid, tools.controllers, tools.block_devices)
 
 
 class Survey(NamedTuple):
@@ -28,11 +29,13 @@ class Survey(NamedTuple):
 
 def survey(runner: Runner, aliases: Sequence[str], *, wake: bool) -> Survey:
     host = _host_name(runner)
-    with ThreadPoolExecutor(5) as threads:
-        simple = [threads.submit(tool, runner) for tool in (tools.zfs, tools.md, tools.ceph)]
+    with ThreadPoolExecutor(len(_SIMPLE) + 3) as threads:
+        simple = [threads.submit(tool, runner) for tool in _SIMPLE]
+        btrfs = threads.submit(list, tools.btrfs(runner))
         minio = threads.submit(list, tools.minio(runner, host, aliases))
         drives = threads.submit(tools.smartctl, runner, wake=wake)
-    gathered: list[Gathered] = [*(one.result() for one in simple), *minio.result(), drives.result()]
+    gathered: list[Gathered] = [one.result() for one in simple]
+    gathered += [*btrfs.result(), *minio.result(), drives.result()]
     for one in gathered:
         _keep_readable(one)
     return Survey(
@@ -81,16 +84,16 @@ def _keep_readable(found: Gathered) -> None:
 
 def _summary(gathered: list[Gathered]) -> str:
     states: dict[str, list[str]] = {"Read": [], "Failed": [], "Nothing in": [], "Not installed": []}
+    has_layout = any(one.files for one in gathered)
     for tool in dict.fromkeys(one.tool for one in gathered):
         own = [one for one in gathered if one.tool == tool]
         if any(one.files or one.extras for one in own):
             states["Read"].append(tool)
         elif any(one.problems for one in own):
             states["Failed"].append(tool)
-        else:
-            states[
-                "Nothing in" if all(one.is_installed for one in own) else "Not installed"
-            ].append(tool)
+        elif not has_layout or tool == "smartctl":
+            is_installed = all(one.is_installed for one in own)
+            states["Nothing in" if is_installed else "Not installed"].append(tool)
     sentences = [f"{state}: {', '.join(names)}." for state, names in states.items() if names]
     remarks = [f"{one.tool}: {'; '.join(one.remarks)}." for one in gathered if one.remarks]
     return " ".join(sentences + remarks)

@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from perdure.errors import InputError, quote
+from perdure.sources import lsblk, unraid
 from perdure.sources.base import TextFile
 from perdure.sources.files import plain, read_bytes
 from perdure.sources.json_values import tables_at, text_at
@@ -26,6 +27,12 @@ _CEPH_REPORT, _CEPH_PGS, _CEPH_CONFIG = (
 )
 _ALIASES, _MINIO_INFO = "mc alias list --json", "mc admin info --json"
 _SCAN, _SMART, _LET_SLEEP = "smartctl --scan --json", "smartctl --json --all", " -n standby"
+_MOUNTS = "findmnt -r -n -t btrfs -o UUID,TARGET"
+_BTRFS = ("btrfs filesystem usage -b", "btrfs device stats")
+_SNAPRAID_CONF, _SNAPRAID = "cat /etc/snapraid.conf", ("snapraid status", "snapraid devices")
+_CONTROLLER_TOOLS = ("storcli64", "storcli", "perccli64", "perccli")
+# Without nolog, it writes a log in the folder that it is run from.
+_SHOW = "/call show J nolog"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _DRIVES_AT_ONCE = 8
 
@@ -34,6 +41,9 @@ def commands(*, wake: bool) -> list[str]:
     """With a word in capitals for what an earlier command finds."""
     return [
         *(HOST_NAME, _ZPOOL_STATUS, _ZPOOL_LIST, _MDSTAT, _CEPH_REPORT, _CEPH_PGS, _CEPH_CONFIG),
+        *(_MOUNTS, *(f"{command} MOUNT" for command in _BTRFS), _SNAPRAID_CONF, *_SNAPRAID),
+        *(f"{tool} {_SHOW}" for tool in _CONTROLLER_TOOLS),
+        lsblk.COMMAND,
         *(
             _ALIASES,
             f"{_MINIO_INFO} ALIAS",
@@ -84,8 +94,67 @@ def md(runner: Runner) -> Gathered:
     found = Gathered("md", runner)
     with _quiet_if(found, "No such file"):
         mdstat = found.fetch(_MDSTAT)
-    if mdstat and ARRAY_LINE.search(mdstat.text):
+    if mdstat and unraid.READER.recognises(mdstat):
+        found.tool = "Unraid"
+    if mdstat and (found.tool == "Unraid" or ARRAY_LINE.search(mdstat.text)):
         found.files.append(mdstat)
+    return found
+
+
+def btrfs(runner: Runner) -> Iterator[Gathered]:
+    """Each file system once, however many of its subvolumes are mounted."""
+    listing = Gathered("btrfs", runner)
+    # findmnt fails, and says nothing, when it finds none.
+    with _quiet_if(listing, "exit status 1", "is empty"):
+        mounts = listing.fetch(_MOUNTS)
+    yield listing
+    rows = [line.split() for line in mounts.text.splitlines()] if mounts else []
+    # An Unraid array's disks are covered by its parity.
+    rows = [row for row in rows if row and not re.fullmatch(r"/mnt/disk\d+", row[-1])]
+    rows.sort(key=lambda row: (is_plain_word(row[-1]), -len(row[-1])))
+    for mount in {row[0]: row[-1] for row in rows}.values():
+        found = Gathered("btrfs", runner)
+        if not is_plain_word(mount):
+            found.problems.append(
+                f"the mount {quote(mount)} is not a plain word, so it is not used"
+            )
+        elif usage := found.fetch(f"{_BTRFS[0]} {mount}"):
+            found.files.append(usage)
+            found.extras += filter(None, [found.fetch(f"{_BTRFS[1]} {mount}")])
+        yield found
+
+
+def snapraid(runner: Runner) -> Gathered:
+    found = Gathered("SnapRAID", runner)
+    with _quiet_if(found, "No such file"):
+        settings = found.fetch(_SNAPRAID_CONF)
+    # Debian's package comes with one that is all comments.
+    if settings and re.search(r"^\s*parity\s", settings.text, re.MULTILINE):
+        found.files.append(settings)
+        found.extras += filter(None, map(found.fetch, _SNAPRAID))
+    return found
+
+
+def controllers(runner: Runner) -> Gathered:
+    for tool in _CONTROLLER_TOOLS:
+        found = Gathered("storcli", runner)
+        with _quiet_if(found, "No Controller found"):
+            reply = found.fetch(f"{tool} {_SHOW}")
+        if reply and re.search(r'"(?:DG/VD|TOPOLOGY)"', reply.text):
+            found.files.append(reply)
+        if found.is_installed:
+            break
+    return found
+
+
+def block_devices(runner: Runner) -> Gathered:
+    """It needs no root, unlike smartctl. It adds only sizes and names, so a failure is not told."""
+    found = Gathered("lsblk", runner)
+    with suppress(InputError):
+        if listing := found.fetch(lsblk.COMMAND):
+            lsblk.READER.read([listing])
+            found.extras.append(listing)
+    found.problems = []
     return found
 
 

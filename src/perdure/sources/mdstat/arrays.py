@@ -7,11 +7,13 @@ from typing import NamedTuple
 from perdure.errors import InputError, quote
 from perdure.sources.base import TextFile
 from perdure.sources.files import plain
+from perdure.sources.pastes import PROMPT
 
 FIRST_LINE = re.compile(r"^[ \t]*Personalities[ \t]*:", re.MULTILINE)
 ARRAY_LINE = re.compile(r"^[ \t]*(md[^\s:]*)[ \t]*:[ \t]*(active|inactive|broken)\b", re.MULTILINE)
 LAST_LINE = re.compile(r"^[ \t]*unused devices[ \t]*:", re.MULTILINE)
 
+DETAIL_START = re.compile(r"^[ \t]*/dev/(md[\w/:.-]*):[ \t]*$", re.MULTILINE)
 _MEMBER = re.compile(r"([\w!/.:-]+)\[(\d{1,5})\]((?:\([A-Z]\))*)")
 _BLOCKS = re.compile(r"(?<!\S)(\d{1,18})\s+blocks\b")
 _COUNTS = re.compile(r"\[(\d{1,5})/(\d{1,5})\]\s+\[([UE_]+)\]")
@@ -19,8 +21,10 @@ _ACTION = re.compile(
     r"\b(recover|resync|reshape|check|repair)y?\s*=(?:[^(\n]{0,20}\(\d+/(\d{1,18})\))?"
 )
 _FINISH = re.compile(r"\((\d{1,18})/\d+\) finish=(\d{1,9}(?:\.\d)?)min")
+_GOES_ON = re.compile(r"\s*(?:\[|bitmap:|(?:resync|recovery?|reshape|check)\s*=)")
 _READ_ONLY = ("(read-only)", "(auto-read-only)")
 _BLOCK_BYTES = 1024
+_NO_START, _NO_END = "no Personalities line starts it", "no unused devices line ends it"
 _MEND = "save all of cat /proc/mdstat again, unedited"
 
 
@@ -49,6 +53,7 @@ class Stanza:
     health: str
     action: str
     action_bytes: int
+    tool: str = "/proc/mdstat"
 
     def work_left(self) -> tuple[float, int] | None:
         """The seconds and the bytes that the running action still needs."""
@@ -63,43 +68,38 @@ class Stanza:
         return int(found[1]) if found else None
 
 
+class Listing(NamedTuple):
+    """The arrays of one host. `cuts` says which of the lines around them are missing."""
+
+    stanzas: list[Stanza]
+    cuts: list[str]
+
+
 def damaged(file: TextFile, problem: str, line: int | None) -> InputError:
     return file.error(f"{problem}; {_MEND}", line)
 
 
-def read_stanzas(file: TextFile) -> list[list[Stanza]]:
+def read_stanzas(file: TextFile) -> list[Listing]:
     """The arrays of each copy of `/proc/mdstat` in the file."""
-    marks = sorted(
-        (
-            found
-            for sign in (FIRST_LINE, ARRAY_LINE, LAST_LINE)
-            for found in sign.finditer(file.text)
-        ),
-        key=re.Match.start,
-    )
-    if not marks:
-        raise file.error("mdadm's own output is not read; give the output of cat /proc/mdstat")
-    hosts: list[list[Stanza]] = []
+    signs = (FIRST_LINE, ARRAY_LINE, LAST_LINE, PROMPT, DETAIL_START)
+    marks = sorted((one for sign in signs for one in sign.finditer(file.text)), key=re.Match.start)
+    hosts: list[Listing] = []
     is_open, line, position = False, 1, 0
-    for mark, end in zip(marks, [*(m.start() for m in marks[1:]), len(file.text)], strict=True):
+    for mark, end in zip(marks, [*(m.start() for m in marks[1:]), len(file.text)], strict=False):
         line, position = line + file.text.count("\n", position, mark.start()), mark.start()
         rest = file.text[mark.end() : end]
         if mark.re is FIRST_LINE:
-            if is_open:
-                break
             if _BLOCKS.search(rest):
                 raise damaged(file, "an array has lost its first line", line + 1)
-            hosts.append([])
-        elif not is_open:
-            raise damaged(file, "the start is missing, as no Personalities line comes before", line)
+            hosts.append(Listing([], [_NO_END]))
         elif mark.re is ARRAY_LINE:
-            hosts[-1].append(_stanza(file, line, plain(mark[1]), mark[2], rest))
-        is_open = mark.re is not LAST_LINE
-    if is_open:
-        raise damaged(file, "is cut short, as no unused devices line ends it", line)
-    if not all(hosts):
-        raise file.error("lists no array; give /proc/mdstat from a host with one assembled")
-    return hosts
+            if not is_open:
+                hosts.append(Listing([], [_NO_START, _NO_END]))
+            hosts[-1].stanzas.append(_stanza(file, line, plain(mark[1]), mark[2], rest))
+        elif mark.re is LAST_LINE and is_open:
+            hosts[-1].cuts.remove(_NO_END)
+        is_open = mark.re in (FIRST_LINE, ARRAY_LINE)
+    return [host for host in hosts if host.stanzas]
 
 
 def _stanza(file: TextFile, line: int, name: str, state: str, text: str) -> Stanza:
@@ -115,7 +115,10 @@ def _stanza(file: TextFile, line: int, name: str, state: str, text: str) -> Stan
         if not (member := _MEMBER.fullmatch(word)):
             raise damaged(file, f"{quote(word)} in {name} is not a member like sda1[0]", line)
         members.append(Member(member[1], int(member[2]), member[3]))
-    details = " ".join(text[len(head) :].split())
+    # What follows a blank line is prose, unless a forum has spaced all the lines apart.
+    paragraphs = re.split(r"\n\s*\n", text[len(head) :])
+    own = [part for at, part in enumerate(paragraphs) if not at or _GOES_ON.match(part)]
+    details = " ".join(" ".join(own).split())
     counts, action = _COUNTS.search(details), _ACTION.search(details)
     if counts and (int(counts[1]), int(counts[1]) - int(counts[2])) != (
         len(counts[3]),

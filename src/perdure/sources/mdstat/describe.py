@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from itertools import pairwise
 
 from perdure.sources.drive_names import disk_of
 from perdure.sources.mdstat.volume import MISSING, Slot, Volume
@@ -55,6 +56,13 @@ def describe_together(prefix: str, volumes: list[Volume]) -> Document:
     ]
     document = _document(name, _named_by_disk(slots), sizes, min(spares), notes)
     document |= _recovery(slots, volumes)
+    if parity := _shr_parity(volumes, maps):
+        document["source"]["notes"] = [
+            f"The arrays {some(one.name for one in volumes)} are taken to be the bands of one "
+            "SHR volume, which is lost with any of them.",
+            *dict.fromkeys(note for volume in volumes for note in volume.notes),
+        ]
+        return document | {"code": f"shr{'2' * (parity == 2)}:{len(slots)}", "loss_extent": "pool"}
     document["pools"] = [
         {
             "name": prefix + volume.name,
@@ -68,6 +76,25 @@ def describe_together(prefix: str, volumes: list[Volume]) -> Document:
     _rebuild_onto_one_drive(document)
     # An array is one stripe of the map, and its loss leaves the others' data.
     return document | {"loss_extent": "group"}
+
+
+def _shr_parity(volumes: list[Volume], maps: list[list[list[int]]]) -> int:
+    """Zero unless each array lies on some of the drives of a wider one, as Synology makes them.
+
+    SHR puts its bands on partitions from 5 up.
+    """
+    names = [slot.name for one in volumes for slot in one.slots if slot.name != MISSING]
+    numbers = (name.removeprefix(disk_of(name)).lstrip("p") for name in names)
+    bands = sorted((set(stripes[0]) for stripes in maps), key=len)
+    parities = {len(one.slots) - one.geometry.data_members for one in volumes}
+    is_shr = (
+        all(number.isdigit() and int(number) >= 5 for number in numbers)
+        and all(len(stripes) == 1 for stripes in maps)
+        and all(inner <= outer for inner, outer in pairwise(bands))
+        and parities in ({1}, {2})
+        and len(bands[0]) >= 2 * min(parities)
+    )
+    return int(parities.pop()) if is_shr else 0
 
 
 def _document(

@@ -107,7 +107,10 @@ def _sharing_notes(drives: list[Drive]) -> Iterator[str]:
             f"Warning: some drives are folders of one file system ({some(shared)}). They would "
             "fail together but are modelled as independent, so the true risk is far higher."
         )
-    elif any(d.used and not d.device and spaces[d.server, d.size, d.used] > 1 for d in drives):
+    elif any(
+        d.used and d.is_listed and not d.device and spaces[d.server, d.size, d.used] > 1
+        for d in drives
+    ):
         yield (
             "Warning: some drives of a server show the very same space used. If they are folders "
             "of one file system they would fail together, and the true risk is far higher."

@@ -29,6 +29,7 @@ class Drive:
     used: int | None = None
     model: str = ""
     device: tuple[int, int] | None = None
+    is_listed: bool = True
 
     @property
     def is_online(self) -> bool:

@@ -6,9 +6,9 @@ from itertools import cycle, zip_longest
 from perdure.errors import InputError
 from perdure.sources.minio.info import COMMAND, OFFLINE, OK, Drive, Info, Slot, incomplete
 
-_WIDEST_SET = 16
+WIDEST_SET = 16
 # Far above any real deployment, and low enough that a damaged count cannot exhaust the memory.
-_MOST_DRIVES = 200_000
+MOST_DRIVES = 200_000
 
 Sets = list[list[Drive]]
 
@@ -24,8 +24,8 @@ def erasure_sets(info: Info) -> tuple[Sets, list[str]]:
     is_indexed = any(drive.slot and drive.is_online for drive in drives)
     shapes = info.shapes or _infer_shapes(info, is_indexed, notes)
     count = sum(sets * width for sets, width in shapes)
-    if count > _MOST_DRIVES:
-        raise incomplete(f"{count:,} drives are past the limit of {_MOST_DRIVES:,}")
+    if count > MOST_DRIVES:
+        raise incomplete(f"{count:,} drives are past the limit of {MOST_DRIVES:,}")
     if narrow := [width for _, width in shapes if 2 * info.parity > width]:
         raise incomplete(f"MinIO allows no parity of {info.parity} in a set of {narrow[0]}")
     slots = [
@@ -53,7 +53,7 @@ def _infer_shapes(info: Info, is_indexed: bool, notes: list[str]) -> list[tuple[
         if count % width:
             raise incomplete(f"{count} drives do not make whole sets of {width}")
         return [(count // width, width)]
-    if count > _WIDEST_SET:
+    if count > WIDEST_SET:
         raise _too_old("the size of an erasure set (totalDrivesPerSet)")
     notes.append(f"No set size is given, so the {count} drives are taken to be one erasure set.")
     return [(1, count)]
@@ -63,7 +63,7 @@ def _shapes_from_indices(info: Info, count: int) -> list[tuple[int, int]]:
     slots = [drive.slot for drive in info.drives if drive.slot]
     pools = [[slot for slot in slots if slot.pool == n] for n in sorted({s.pool for s in slots})]
     shapes = [(1 + max(s.set for s in own), 1 + max(s.position for s in own)) for own in pools]
-    if len(shapes) == 1 and count // shapes[0][0] <= _WIDEST_SET:
+    if len(shapes) == 1 and count // shapes[0][0] <= WIDEST_SET:
         # The last drive of every set may be on a server that is offline.
         shapes = [(shapes[0][0], count // shapes[0][0])]
     if sum(sets * width for sets, width in shapes) != count:

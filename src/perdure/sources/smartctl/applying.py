@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from perdure.errors import InputError
 from perdure.sources.drive_names import disk_of
 from perdure.sources.phrases import one_or_each, some
+from perdure.sources.smartctl.joining import joined
 from perdure.sources.smartctl.matching import Candidate, match
 from perdure.sources.smartctl.report import COMMAND, Report
 from perdure.spec.keys import count_drives
@@ -53,20 +54,21 @@ _TRAITS = (
 
 
 def apply_reports(layouts: Sequence[Layout], reports: Sequence[Report]) -> list[Document]:
-    usable = [report for report in reports if not report.fault]
+    usable = joined([report for report in reports if not report.fault])
     if not usable:
         first = reports[0]
         raise InputError(f"{first.place}: {first.fault}; save {COMMAND} again, as root")
     found, unmatched = match(usable, [*_candidates(layouts)])
     is_nameless = not any(layout.document.get("drives", {}).get("names") for layout in layouts)
-    strays = [] if is_nameless else [*_stray_notes(unmatched)]
+    # lsblk lists every drive, whether or not it is in a pool.
+    strays = [] if is_nameless else [*_stray_notes([u for u in unmatched if u[0].tool == _TOOL])]
     strays += [f"{r.place} is not used: {r.fault.rstrip('.')}." for r in reports if r.fault]
     if not found and not is_nameless and not any("source" in one.document for one in layouts):
         raise InputError(
             f"{usable[0].place}: matches no drive; "
             "give each drive's device, serial number or WWN in drives.names"
         )
-    documents = []
+    documents, tool = [], usable[0].tool
     for index, (document, _, _) in enumerate(layouts):
         count = count_drives(flatten(document))
         if is_nameless:
@@ -74,7 +76,7 @@ def apply_reports(layouts: Sequence[Layout], reports: Sequence[Report]) -> list[
             continue
         own = [found.get((index, number)) for number in range(count)]
         is_touched = any(own) or "source" in document
-        documents.append(_as_matched(document, own, strays) if is_touched else document)
+        documents.append(_as_matched(document, tool, own, strays) if is_touched else document)
     return documents
 
 
@@ -106,7 +108,9 @@ def _alarm(report: Report, name: str) -> str:
     return f"Warning: {name} ({label}) {in_words(report.symptoms)}."
 
 
-def _as_matched(document: Document, own: list[Report | None], strays: list[str]) -> Document:
+def _as_matched(
+    document: Document, tool: str, own: list[Report | None], strays: list[str]
+) -> Document:
     drives = document.get("drives", {})
     names, failed = drives.get("names", ()), list(drives.get("failed", ()))
     notes = []
@@ -115,14 +119,14 @@ def _as_matched(document: Document, own: list[Report | None], strays: list[str])
             notes.append(_alarm(report, names[number]) + _ALREADY * (number in failed))
     known = [report for report in own if report]
     if not known:
-        return _with(document, {}, [*strays, "No smartctl report matches these drives."])
+        return _with(document, tool, {}, [*strays, f"No {tool} report matches these drives."])
     changes, stand_ins = _traits(document, own, known)
     if silent := [name for name, report in zip(names, own, strict=True) if not report]:
-        notes.append(f"No smartctl report matches {some(silent)}.")
+        notes.append(f"No {tool} report matches {some(silent)}.")
     notes += stand_ins + _health_notes(known)
     if "drives.capacity" in changes and any(not name.endswith(disk_of(name)) for name in names):
         notes.append("A partition is taken to be as large as its whole disk.")
-    return _with(document, changes, notes + strays, _health(document, own))
+    return _with(document, tool, changes, notes + strays, _health(document, own))
 
 
 def _as_sample(
@@ -130,6 +134,13 @@ def _as_sample(
 ) -> Document:
     """With no names to go by, the reports are the drives in order, or else a sample of them."""
     reports = list({(report.identity, report.device): report for report in reports}.values())
+    if len(reports) > count:
+        # The smallest that lsblk lists is likelier to hold the system than to be a member.
+        listed = sorted((one for one in reports if one.tool != _TOOL), key=lambda r: r.size or 0)
+        if left_out := listed[: len(reports) - count]:
+            reports = [one for one in reports if not any(one is other for other in left_out)]
+            names = some(one.device for one in left_out)
+            strays = [*strays, f"Warning: the smallest drives are taken not to be in it: {names}."]
     is_complete = len(reports) == count
     failed = list(document.get("drives", {}).get("failed", ()))
     notes = [
@@ -140,14 +151,14 @@ def _as_sample(
     changes, stand_ins = _traits(document, [*reports] if is_complete else [None], reports)
     how = "the drives in order" if is_complete else "a sample of them"
     places = some(report.place for report in reports)
-    notes.append(f"The drives have no names, so the smartctl reports are taken as {how}: {places}.")
+    notes.append(f"The drives have no names, so the reports are taken as {how}: {places}.")
     own: list[Report | None] = [*reports]
     if not is_complete:
         # Which drives ail is not known, so they are put side by side, which is the worst case.
         ailing = iter([report for report in reports if report.symptoms])
         own = [None if number in failed else next(ailing, None) for number in range(count)]
     notes += stand_ins + _health_notes(reports) + strays
-    return _with(document, changes, notes, _health(document, own))
+    return _with(document, reports[0].tool, changes, notes, _health(document, own))
 
 
 def _health(document: Document, own: list[Report | None]) -> Document:
@@ -169,7 +180,7 @@ def _health(document: Document, own: list[Report | None]) -> Document:
 
 
 def _health_notes(reports: list[Report]) -> list[str]:
-    places = [report.place for report in reports if not report.has_health]
+    places = [report.place for report in reports if report.tool == _TOOL and not report.has_health]
     return [f"No health is shown in {some(places)}; save {COMMAND}."] if places else []
 
 
@@ -204,12 +215,16 @@ def _traits(
 
 
 def _with(
-    document: Document, changes: Document, notes: list[str], health: Document | None = None
+    document: Document,
+    tool: str,
+    changes: Document,
+    notes: list[str],
+    health: Document | None = None,
 ) -> Document:
     source = document.get("source", {})
-    tool = source.get("tool", _TOOL)
+    first = source.get("tool", tool)
     added: Document = {
-        "source.tool": f"{tool} and {_TOOL}" if changes and _TOOL not in tool else tool,
+        "source.tool": f"{first} and {tool}" if changes and tool not in first else first,
         "source.keys": list(dict.fromkeys([*source.get("keys", ()), *changes])),
         "source.notes": [*source.get("notes", ()), *dict.fromkeys(notes)],
     }

@@ -51,6 +51,7 @@ class Report(Draft):
     symptoms: str = ""
     kind: str = ""
     fault: str = ""
+    tool: str = "smartctl"
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -63,11 +64,13 @@ def read_report(file: TextFile, place: str, output: dict[str, Any]) -> Report:
     # SCSI keys gained their prefix in smartmontools 7.3.
     model = text_at(output, "model_name") or text_at(output, "scsi_model_name")
     size = count_at(output, "user_capacity", "bytes") or count_at(output, "nvme_total_capacity")
-    hours = count_at(output, "power_on_time", "hours")
+    hours = _hours(output)
     has_health = isinstance(value_at(output, "smart_status", "passed"), bool)
     is_hidden = _CONTROLLERS.search(text_at(output, "device", "type"))
     alarms, kind = tuple(_alarms(output)), _kind(output)
-    is_empty = not (model or size or has_health or alarms) and hours is None
+    symptoms = _symptoms(output, bool(alarms), kind)
+    has_health |= bool(tables_at(output, "ata_smart_attributes", "table")) or _NVME_LOG in output
+    is_empty = not (model or size or has_health or alarms or symptoms) and hours is None
     return Report(
         {},
         file,
@@ -82,10 +85,22 @@ def read_report(file: TextFile, place: str, output: dict[str, Any]) -> Report:
         taken_at=count_at(output, "local_time", "time_t") or 0,
         has_health=has_health,
         alarms=alarms,
-        symptoms=_symptoms(output, bool(alarms), kind),
+        symptoms=symptoms,
         kind=kind,
         fault=_fault(output) if is_empty else "",
     )
+
+
+def _hours(output: dict[str, Any]) -> int | None:
+    counts = [
+        count_at(output, "power_on_time", "hours"),
+        count_at(output, _NVME_LOG, "power_on_hours"),
+    ]
+    for attribute in tables_at(output, "ata_smart_attributes", "table"):
+        if text_at(attribute, "name") in ("Power_On_Hours", "Power_On_Hours_and_Msec"):
+            shown = re.match(r"[0-9]{1,6}(?![0-9])", text_at(attribute, "raw", "string"))
+            counts.append(int(shown[0]) if shown else None)
+    return next((count for count in counts if count is not None), None)
 
 
 def _fault(output: dict[str, Any]) -> str:

@@ -10,13 +10,13 @@ from perdure.sources.zfs.join import join_pools
 from perdure.sources.zfs.json_output import read_json
 from perdure.sources.zfs.list_text import LISTING, read_list
 from perdure.sources.zfs.shape import check_whole
-from perdure.sources.zfs.status_text import POOL_LINE, TABLE_HEADER, read_status
+from perdure.sources.zfs.status_text import POOL_LINE, SURE_ROW, TABLE_HEADER, read_status
 from perdure.sources.zfs.tree import Pool
 
 _JSON = re.compile(r'"output_version"\s*:\s*\{')
 _ONLY_HEALTHY = re.compile(r"^(?:all pools are|pool '\S+' is) healthy", re.MULTILINE)
 _NO_POOLS = re.compile(r"^no pools available", re.MULTILINE)
-_SIGNS = (POOL_LINE, _JSON, TABLE_HEADER, LISTING, _ONLY_HEALTHY, _NO_POOLS)
+_SIGNS = (POOL_LINE, _JSON, TABLE_HEADER, SURE_ROW, LISTING, _ONLY_HEALTHY, _NO_POOLS)
 
 
 def _recognises(file: TextFile) -> bool:
@@ -55,4 +55,4 @@ def _draft(pool: Pool) -> Draft:
     return Draft(describe(pool), pool.file, lambda _key: pool.file.place(pool.line))
 
 
-READER = Reader("the output of zpool status or zpool list -v", _recognises, _read)
+READER = Reader("zpool status", _recognises, _read)

@@ -1,12 +1,10 @@
 """From a pool's tree to the keys of a description."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from perdure.codes import Draid, Mds
-from perdure.sources.drive_names import disk_of
 from perdure.sources.files import plain
-from perdure.sources.phrases import one_or_each, some
+from perdure.sources.phrases import one_or_each, sharing_notes, some
 from perdure.sources.zfs.contents import read_contents
 from perdure.sources.zfs.health import assess_members
 from perdure.sources.zfs.shape import code_of, member_size
@@ -22,6 +20,11 @@ def describe(pool: Pool) -> Document:
     if not pool.section("data"):
         raise pool.cut_short("none of its drives is listed")
     code_names, codes = zip(*(code_of(pool, vdev) for vdev in vdevs), strict=True)
+    for vdev, code in zip(vdevs, codes, strict=True):
+        if isinstance(code, Draid):
+            # zpool lists one drive of each failure domain in turn, and a code takes whole domains.
+            domains = code.width // code.domain_size
+            vdev.children = [one for at in range(domains) for one in vdev.children[at::domains]]
     usable = [
         count
         for vdev, code in zip(vdevs, codes, strict=True)
@@ -44,7 +47,7 @@ def describe(pool: Pool) -> Document:
         symptoms += ["errors" * any(map(_is_ailing, one.leaves())) for one in vdev.members]
         names += map(plain, health.names)
         health_notes += health.notes
-        is_lost |= len(health.failed) > code.parity
+        is_lost |= code.is_fatal(health.failed)
     if any("\ufffd" in name for name in (pool.name, *names)):
         raise pool.error("a name in it is not UTF-8; save the file as UTF-8")
     contents = read_contents(pool, codes)
@@ -54,7 +57,8 @@ def describe(pool: Pool) -> Document:
         *_damage_notes(pool, leaves),
         *_repair_notes(pool, bool(failed), bool(under_way)),
         *health_notes,
-        *_sharing_notes(names, failed),
+        # A missing drive's old name may since have passed to another drive.
+        *sharing_notes([name for at, name in enumerate(names) if at not in failed]),
         *spare_notes,
         *contents.notes,
         *_omission_notes(pool, leaves),
@@ -173,22 +177,6 @@ def _repair_notes(pool: Pool, has_failed: bool, is_under_way: bool) -> Iterator[
         yield "A resilver is running, but no drive is seen to lack its data."
     elif is_under_way and not pool.seconds_left:
         yield "The output gives no time for the resilver, so it is taken to have just begun."
-
-
-def _sharing_notes(names: list[str], failed: list[int]) -> Iterator[str]:
-    if files := [name for name in names if name.startswith("/") and not name.startswith("/dev")]:
-        yield (
-            f"Warning: a member is a file ({some(files)}). It is modelled as a drive of its own, "
-            "but goes with the drive that it is on, or at a restart if it is in a temporary folder."
-        )
-    # A missing drive's old name may since have passed to another drive.
-    absent = set(failed)
-    disks = Counter(disk_of(name) for index, name in enumerate(names) if index not in absent)
-    if shared := [disk for disk, count in disks.items() if count > 1]:
-        yield (
-            f"Warning: several members are parts of one disk ({some(shared)}). They would "
-            "fail together but are modelled as independent, so the true risk is higher."
-        )
 
 
 def _omission_notes(pool: Pool, leaves: list[Vdev]) -> Iterator[str]:

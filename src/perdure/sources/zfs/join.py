@@ -6,26 +6,51 @@ from itertools import zip_longest
 from perdure.errors import InputError
 from perdure.sources.drive_names import disk_of
 from perdure.sources.zfs.shape import code_name
-from perdure.sources.zfs.tree import LIST, STATUS, VITAL_SECTIONS, Pool, Vdev
+from perdure.sources.zfs.tree import LIST, VITAL_SECTIONS, Pool, Vdev
 
 
 def join_pools(pools: Sequence[Pool]) -> list[Pool]:
     """The pools in order of first mention, with each listing merged into its status."""
     by_name: dict[str, list[Pool]] = {}
     for pool in pools:
-        by_name.setdefault(pool.name, []).append(pool)
+        namesakes = by_name.setdefault(pool.name, [])
+        if not any(_absorbs(earlier, pool) for earlier in namesakes):
+            namesakes.append(pool)
     joined: dict[int, Pool] = {}
     for namesakes in by_name.values():
+        joined |= {id(pool): pool for pool in namesakes}
         for status, listing in _partners(namesakes):
             _merge(status, listing)
             joined[id(listing)] = status
-    mentions = (joined.get(id(pool), pool) for pool in pools)
+    mentions = (joined[id(pool)] for pool in pools if id(pool) in joined)
     return list({id(pool): pool for pool in mentions}.values())
+
+
+def _absorbs(earlier: Pool, later: Pool) -> bool:
+    """A command that is repeated in one file, and agrees, adds only what it has more."""
+    if earlier.file is not later.file or (earlier.tool == LIST) != (later.tool == LIST):
+        return False
+    if earlier.tool == LIST and not (earlier.vital and later.vital):
+        if not (room := earlier.space.room) or not (other := later.space.room):
+            return False
+        if room.surely_exceeds(other) or other.surely_exceeds(room):
+            return False
+    elif _outline(earlier) != _outline(later):
+        return False
+    if later.vital and (len(later.notes) <= len(earlier.notes) or not earlier.vital):
+        had_errors = earlier.has_data_errors
+        vars(earlier).update(vars(later), has_data_errors=had_errors or later.has_data_errors)
+    return True
+
+
+def _outline(pool: Pool) -> list[tuple[str | None, list[str | None]]]:
+    """Without the drives' names, which -P and -L change."""
+    return [(code_name(one), [leaf.state for leaf in one.leaves()]) for one in pool.vital]
 
 
 def _partners(namesakes: list[Pool]) -> list[tuple[Pool, Pool]]:
     """Pools of one name, such as each host's rpool, pair up only within their own files."""
-    statuses = [pool for pool in namesakes if pool.tool == STATUS]
+    statuses = [pool for pool in namesakes if pool.tool != LIST]
     listings = [pool for pool in namesakes if pool.tool == LIST]
     if not (statuses and listings):
         return []
@@ -38,7 +63,7 @@ def _partners(namesakes: list[Pool]) -> list[tuple[Pool, Pool]]:
 
 
 def _merge(status: Pool, listing: Pool) -> None:
-    status.tool = f"{STATUS} and list"
+    status.tool = f"{status.tool} and list"
     if listing.space.room or listing.space.fill is not None:
         status.space = listing.space
     if not listing.vital:

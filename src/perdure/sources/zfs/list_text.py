@@ -11,6 +11,7 @@ from perdure.sources.zfs.tree import (
     LIST,
     SECTIONS,
     STATES,
+    FlatDepths,
     Outline,
     Pool,
     Space,
@@ -23,9 +24,13 @@ _STATE = f"(?:{'|'.join(sorted(STATES))})"
 _CELL = re.compile(f"{_NUMBER}|{_STATE}")
 _POOL_NAME = re.compile(r"[A-Za-z][\w.:-]*")
 _COLUMN = r"(?:SIZE|ALLOC|FREE|CAP|HEALTH)\b"
-_HEADER = rf"[ \t]*NAME(?:[ \t]+[A-Z_]+){{0,40}}?[ \t]+{_COLUMN}"
+# lsblk has a NAME and a SIZE too.
+_NOT_OURS = r"(?!.*\b(?:TYPE|MODEL|SERIAL|MOUNTPOINTS?|FSTYPE|ROTA|WWN|PARTUUID|TRAN)\b)"
+_HEADER = rf"[ \t]*NAME{_NOT_OURS}(?:[ \t]+[A-Z_]+){{0,40}}?[ \t]+{_COLUMN}"
 # Under -H only the default columns can be told apart: numbers, then health and altroot.
-_BARE_POOL_ROW = rf"{_POOL_NAME.pattern}(?:[ \t]+{_NUMBER}){{5,8}}[ \t]+{_STATE}[ \t]+\S+[ \t]*$"
+_BARE_POOL_ROW = (
+    rf"[ \t]*{_POOL_NAME.pattern}(?:[ \t]+{_NUMBER}){{5,8}}[ \t]+{_STATE}[ \t]+[-/]\S*[ \t]*$"
+)
 _BARE_GROUP_ROW = r"\t(?:mirror|raidz|draid)\S*\t"
 LISTING = re.compile(f"^(?:{_HEADER}|{_BARE_POOL_ROW}|{_BARE_GROUP_ROW})", re.MULTILINE)
 
@@ -47,7 +52,7 @@ def read_list(file: TextFile, lines: Sequence[str]) -> Iterator[Pool]:
         if re.match(_HEADER, line):
             table = _Table(file, words[1:], indent_of(line), last_line=len(lines))
         elif re.match(_BARE_POOL_ROW, line):
-            table = _Table(file, None, 0, last_line=len(lines))
+            table = _Table(file, None, indent_of(line), last_line=len(lines))
             table.read(line, number)
         elif re.match(_BARE_GROUP_ROW, line) or _is_stray_row(line):
             raise file.error(
@@ -77,7 +82,9 @@ class _Table:
         self._last_line = last_line
         self._outline: Outline | None = None
         self._vdev_cells: int | None = None
-        self._depths = _Depths()
+        self._depths = FlatDepths()
+        self._is_flat = columns is None
+        self._group_indent: int | None = None
 
     def read(self, line: str, number: int) -> bool:
         """Take in a line, or return False if it comes after the table."""
@@ -86,14 +93,16 @@ class _Table:
             return False
         at = next((i for i in range(1, len(words)) if _CELL.fullmatch(words[i])), len(words))
         name, cells = " ".join(words[:at]), words[at:]
-        if indent_of(line) > self._margin:
+        if indent_of(line) > self._margin and (cells or not words[2:]):
             self._add_vdev(name, cells, line, number)
         elif self._outline and name in SECTIONS and set(cells) <= {"-"}:
             self._outline.start_section(name)
-            self._depths = _Depths()
+            self._depths = FlatDepths()
+        elif self._outline and self._is_flat_vdev(name, cells):
+            self._add_vdev(name, cells, line, number)
         elif pool := self._read_pool(line, number):
             self.pools.append(pool)
-            self._outline, self._depths = Outline(pool, self._margin), _Depths()
+            self._outline, self._depths = Outline(pool, self._margin), FlatDepths()
         elif _POOL_NAME.fullmatch(name) and (
             all(map(_CELL.fullmatch, cells[:-1])) and (cells or number == self._last_line)
         ):
@@ -101,6 +110,13 @@ class _Table:
         else:
             return False
         return True
+
+    def _is_flat_vdev(self, name: str, cells: list[str]) -> bool:
+        """Under the usual columns, only a pool's row has a DEDUP such as 1.00x."""
+        if not (self._columns and "DEDUP" in self._columns and cells):
+            return False
+        is_pool = any(cell.endswith("x") for cell in cells) or len(cells) >= len(self._columns)
+        return all(map(_CELL.fullmatch, cells)) and not is_pool and name not in SECTIONS
 
     def _read_pool(self, line: str, number: int) -> Pool | None:
         name, *cells = line.split()
@@ -121,12 +137,19 @@ class _Table:
         if self._outline is None or not is_whole:
             raise self._broken_row(line, number)
         vdev = Vdev(name, number, _state(cells), space=_space(self._vdev_row(cells)))
-        if self._columns is not None:
-            self._outline.add(vdev, indent_of(line))
+        indent, depth = indent_of(line), self._depths.place(vdev)
+        # A member that stands level with its vdev shows that the indentation is lost.
+        self._is_flat |= indent <= self._margin or indent == self._group_indent
+        self._group_indent = indent if vdev.kind in GROUP_KINDS else None
+        if not self._is_flat:
+            self._outline.add(vdev, indent)
             return
-        self._outline.add(vdev, self._depths.place(vdev))
+        base = max(indent - 1, self._margin) if self._columns else self._margin
+        self._outline.add(vdev, base + depth)
         if vdev.kind in HANDOVER_KINDS:
-            self.pools[-1].notes.append("Under -H, a spare or replacement is taken to be a pair.")
+            self.pools[-1].notes.append(
+                "With no indentation, a spare is taken to be one of a pair."
+            )
 
     def _vdev_row(self, cells: list[str]) -> dict[str, str]:
         """Older versions print the default columns for vdevs, whatever -o asks for."""
@@ -143,29 +166,6 @@ class _Table:
             "give the whole output of zpool list -v",
             number,
         )
-
-
-class _Depths:
-    """The nesting that -H leaves out. Only a top-level vdev has space allocated."""
-
-    def __init__(self) -> None:
-        self._in_group = False
-        self._awaited: list[int] = []
-
-    def place(self, vdev: Vdev) -> int:
-        if vdev.space.allocated or vdev.kind in GROUP_KINDS:
-            # Under -g a group has no telling name, but its members still follow it.
-            self._in_group = vdev.kind in GROUP_KINDS or vdev.name.isdigit()
-            self._awaited, depth = [], 1
-        else:
-            while self._awaited and not self._awaited[-1]:
-                self._awaited.pop()
-            depth = 1 + self._in_group + len(self._awaited)
-            if self._awaited:
-                self._awaited[-1] -= 1
-        if vdev.kind in HANDOVER_KINDS:
-            self._awaited.append(2)
-        return depth
 
 
 def _state(cells: list[str]) -> str | None:

@@ -8,7 +8,9 @@ from perdure.sources.zfs.sizes import Size, total
 from perdure.sources.zfs.tree import GROUP_KINDS, HANDOVER_KINDS, Pool, Vdev
 
 _RAIDZ = re.compile(r"raidz([123]?)(?:-\d+)?", re.ASCII)
-_DRAID = re.compile(r"(draid[123]?:\d{1,4}d:(\d{1,4})c:\d{1,4}s)(?:-\d+)?", re.ASCII)
+_DRAID = re.compile(
+    r"(draid[123]?:\d{1,4}d:(\d{1,4})c(?::(\d{1,4})w)?:\d{1,4}s)(?:-\d+)?", re.ASCII
+)
 # A vdev never holds more than its drives do, but figures retyped by hand may be a little off.
 _SLACK = 1.002
 
@@ -76,7 +78,8 @@ def _check_width(pool: Pool, vdev: Vdev) -> None:
         return
     width = len(vdev.children)
     if draid := _DRAID.fullmatch(vdev.name):
-        is_possible, needed = width == int(draid[2]), draid[2]
+        needed = draid[3] or draid[2]
+        is_possible = width == int(needed)
     else:
         raidz = _RAIDZ.fullmatch(vdev.name)
         fewest = 1 + int(raidz[1] or 1) if raidz else 2

@@ -9,7 +9,7 @@ from perdure.sources.base import TextFile
 from perdure.sources.nesting import MAX_NESTING, too_deep
 from perdure.sources.zfs.sizes import Size, parse_percent, parse_size, total
 
-STATUS, LIST = "zpool status", "zpool list"
+STATUS, LIST, IMPORT = "zpool status", "zpool list", "zpool import"
 SERVING = {"ONLINE", "DEGRADED"}
 STATES = SERVING | {
     *("FAULTED", "OFFLINE", "UNAVAIL", "REMOVED", "SUSPENDED", "SPLIT", "UNKNOWN"),
@@ -145,6 +145,10 @@ class Pool:
         )
 
 
+class MisindentedError(InputError):
+    """A row whose indentation fits no place in the tree."""
+
+
 class Outline:
     """Grows a pool's tree from the indented rows of a table."""
 
@@ -167,11 +171,12 @@ class Outline:
             self._pool.sections.setdefault(self.section, []).append(vdev)
             return
         if indent <= self._margin or closed not in (None, indent):
-            raise self._pool.error(
+            error = self._pool.error(
                 f"the indentation of {quote(vdev.name)} does not show where it belongs; "
                 "save the output again with its leading spaces",
                 vdev.line,
             )
+            raise MisindentedError(error.problem)
         if len(self._open) >= MAX_NESTING:
             raise too_deep(self._pool.file, vdev.line)
         if self._open:
@@ -183,3 +188,26 @@ class Outline:
 
 def indent_of(line: str) -> int:
     return len(line[: len(line) - len(line.lstrip())].expandtabs())
+
+
+class FlatDepths:
+    """The nesting of rows that have no indentation. Only a top-level vdev has space allocated."""
+
+    def __init__(self) -> None:
+        self._in_group = False
+        self._awaited: list[int] = []
+
+    def place(self, vdev: Vdev) -> int:
+        if vdev.space.allocated or vdev.kind in GROUP_KINDS:
+            # Under -g a group has no telling name, but its members still follow it.
+            self._in_group = vdev.kind in GROUP_KINDS or vdev.name.isdigit()
+            self._awaited, depth = [], 1
+        else:
+            while self._awaited and not self._awaited[-1]:
+                self._awaited.pop()
+            depth = 1 + self._in_group + len(self._awaited)
+            if self._awaited:
+                self._awaited[-1] -= 1
+        if vdev.kind in HANDOVER_KINDS:
+            self._awaited.append(2)
+        return depth
