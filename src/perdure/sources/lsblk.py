@@ -15,7 +15,7 @@ COMMAND = "lsblk -J -b -o NAME,TYPE,SIZE,ROTA,MODEL,SERIAL,WWN,PARTUUID"
 _JSON = re.compile(r'"blockdevices"\s*:')
 _OURS = r"MAJ:MIN|TYPE|MODEL|SERIAL|MOUNTPOINTS?|FSTYPE|ROTA|WWN|PARTUUID|TRAN"
 _HEADER = re.compile(
-    rf"^(?=.*\b(?:K?NAME|PATH)\b)(?=.*\b(?:{_OURS})\b)(?!.*\b(?:ID|PROPERTY|USED)\b)[ \tA-Z:%_-]+$",
+    rf"^(?=.*\b(?:K?NAME|PATH)\b)(?=.*\b(?:{_OURS})\b)(?!.*\b(?:ID|PROPERTY|USED)\b)[^a-z\n=]+$",
     re.MULTILINE,
 )
 _PAIRS = re.compile(r'^[ \t]*(?:[A-Z:_%-]+="[^"\n]*" ?)*K?NAME="[^"\n]*" .*', re.MULTILINE)
