@@ -11,8 +11,9 @@ from perdure.assessment.verdict import verdict_on
 from perdure.model import Model
 from perdure.model.findings import Effort, Findings
 from perdure.model.losses import Chance, Loss, Losses, ObjectLoss
-from perdure.notes import NoteKind, as_notes
-from perdure.units import HOURS_PER_YEAR
+from perdure.model.traffic import repair_traffic
+from perdure.notes import Note, NoteKind, as_notes
+from perdure.units import HOURS_PER_YEAR, format_number
 
 # Below this, a mission with a loss seldom has two.
 _UNLIKELY = 0.1
@@ -28,6 +29,7 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
     if findings.mttdl_hours and has_bytes:
         events = HOURS_PER_YEAR / findings.mttdl_hours / (model.user_data / 1e15)
     notes = (*model.approximations, *findings.approximations, *_notes(model))
+    notes += _lazy_notes(model, findings)
     figures: dict[str, Any] = vars(findings) | {"approximations": as_notes(NoteKind.METHOD, notes)}
     losses = figures.pop("losses") or _certain_loss(model)
     stops, steps = _stops(model)
@@ -48,6 +50,8 @@ def conclude(model: Model, method: str, findings: Findings, effort: Effort) -> A
         assumptions=model.assumptions,
         seed=effort.seed if findings.stopped else None,
         all_copies=_all_copies(model, losses.major_loss),
+        repair_traffic=repair_traffic(model),
+        cost_per_usable_tb=model.cost_per_usable_tb,
         **losses._asdict(),
         **figures,
     )
@@ -127,6 +131,19 @@ def _target(model: Model, findings: Findings, events: float | None) -> Target | 
     least_mttdl = findings.mttdl_hours * events / allowed
     low, high = findings.mttdl_interval or (findings.mttdl_hours, findings.mttdl_hours)
     return Target(allowed, True if low >= least_mttdl else False if high < least_mttdl else None)
+
+
+def _lazy_notes(model: Model, findings: Findings) -> tuple[Note, ...]:
+    if not (findings.mttdl_hours and any(part.threshold > 1 for part in model.parts)):
+        return ()
+    settled = -math.expm1(-model.mission / findings.mttdl_hours)
+    if (ratio := settled / findings.loss_probability) < 1.2:
+        return ()
+    text = (
+        "Every stripe starts whole. Once the waiting under lazy repair has built up, a loss is "
+        f"{format_number(ratio, 2)} times as likely."
+    )
+    return (Note(text, NoteKind.WEIGHTY),)
 
 
 def _notes(model: Model) -> list[str]:

@@ -14,6 +14,7 @@ from perdure.assessment.phrases import (
 )
 from perdure.assessment.result import NEAR_CERTAIN, Assessment, chance_of
 from perdure.model.losses import CONTAGION, DRIVE_FAILURES, READ_ERRORS, SHOCKS, Chance, Loss
+from perdure.spec.scenarios import plural
 from perdure.summary import Fact, labelled
 from perdure.units import (
     HOURS_PER_YEAR,
@@ -192,3 +193,17 @@ def assumptions(result: Assessment) -> list[Fact]:
         is_default = origin == "default"
         facts.append(("Defaults", values) if is_default else ("Read", f"{values} (from {origin})"))
     return facts
+
+
+def traffic(result: Assessment) -> list[Fact]:
+    if not (found := result.repair_traffic) or not found.bytes_per_year:
+        return []
+    parts = [f"{format_bytes(size)} across {plural(name)}" for name, size in found.across.items()]
+    read = f"repairs read {format_bytes(found.bytes_per_year)} a year"
+    return [("Traffic", read + f": {', '.join(parts)}" * bool(parts))]
+
+
+def cost(result: Assessment) -> list[Fact]:
+    if result.cost_per_usable_tb is None:
+        return []
+    return [("Cost", f"{format_number(result.cost_per_usable_tb)} for each usable TB, in drives")]

@@ -61,6 +61,7 @@ def now_of(
     alerts = map(Action, dict.fromkeys(alert.action for alert in model.inventory.alerts))
     major = today.losses.major_loss if today.losses else Chance(1.0)
     will_heal = model.layout.margin >= 0 and not model.inventory.stuck
+    will_heal &= not any(0 < len(group.failed) < group.threshold for group in model.groups)
     return Now(
         today.loss_probability,
         today.interval,

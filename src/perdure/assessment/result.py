@@ -9,6 +9,7 @@ from perdure.intervals import Interval
 from perdure.model import Assumption, Layout
 from perdure.model.findings import Stop
 from perdure.model.losses import Chance, Loss, LossKind, ObjectLoss
+from perdure.model.traffic import RepairTraffic
 from perdure.notes import Note
 from perdure.results import Result
 
@@ -109,6 +110,8 @@ class Assessment(Result):
         what_if: The answer to each of the description's scenarios.
         spare_capacity: What the mission needs if drives fail in place.
         availability: The time that data is out of reach, if the description asks.
+        repair_traffic: The bytes a year that repairs read; None with no capacity.
+        cost_per_usable_tb: The price of the drives over the room for data; None with no price.
         causes: Each cause's share of `loss_probability`.
         assumptions: The values that the user did not give.
         approximations: Where the method departs from the description.
@@ -152,6 +155,8 @@ class Assessment(Result):
     seed: int | None
     stopped: Stop | None
     availability: Availability | None = None
+    repair_traffic: RepairTraffic | None = None
+    cost_per_usable_tb: float | None = None
     when_healthy: "Assessment | None" = None
 
     @property

@@ -52,11 +52,12 @@ def answers(result: Assessment) -> list[Fact]:
         *labelled("Target", target(result)),
         *labelled("What if", list(map(what_if, result.what_if))),
         *labelled("Spare", spare_capacity(result.spare_capacity)),
+        *details.cost(result),
     ]
 
 
 def in_detail(result: Assessment) -> list[Fact]:
-    figures = [*details.chances(result), *details.amounts(result)]
+    figures = [*details.chances(result), *details.amounts(result), *details.traffic(result)]
     figures += [*labelled("Domains", domain_margins(result)), ("Method", details.method(result))]
     return [
         *figures * (result.layout.margin >= 0),

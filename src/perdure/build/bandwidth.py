@@ -1,7 +1,6 @@
 """How fast lost data is rebuilt, from the bandwidth of drives, links and the network."""
 
 import math
-from functools import lru_cache
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -9,6 +8,8 @@ import numpy as np
 
 from perdure import units
 from perdure.codes import Code
+from perdure.codes.msr import Msr
+from perdure.codes.repair_cost import symbols_read
 from perdure.codes.shapes import Integers
 from perdure.laws import Floats
 from perdure.model.cluster import Pool
@@ -17,17 +18,25 @@ from perdure.model.repair import RepairGroups
 # A map that was drawn at random is close to its average, so it is counted only while that is quick.
 _MOST_PAIRS, _MOST_RANDOM_PAIRS = 20_000_000, 500_000
 
+# Not keys of the spec: the last two of `Pipes`.
+UPLINKED = ("repair.into_one", "repair.into_all")
+
 
 class Pipes(NamedTuple):
-    """Bytes an hour that rebuilds may use: of one unit, of one node's link, and in all."""
+    """Bytes an hour that rebuilds may use: of one unit, of one node's link, and in all.
+
+    The domains' uplinks let so many be rebuilt `into_one` of them, and `into_all`.
+    """
 
     unit: float
     link: float
     network: float
+    into_one: float = math.inf
+    into_all: float = math.inf
 
     def alone(self, reads: float) -> float:
         """The pace of a rebuild onto one unit, as in Iliadis's clustered placement."""
-        return min(self.unit, self.link / reads, self.network / reads)
+        return min(self.unit, self.link / reads, self.network / reads, self.into_one)
 
     def shared(self, reads: float, units: Any, nodes: Any) -> Any:
         """The pace when so many take part, as in Iliadis's declustered placement.
@@ -36,7 +45,7 @@ class Pipes(NamedTuple):
         (Rao, Hafner and Golding, section 5.1).
         """
         drives = np.minimum(units * self.unit, self.network) / (reads + 1)
-        return np.minimum(drives, nodes * self.link / (2 * reads))
+        return np.minimum(np.minimum(drives, nodes * self.link / (2 * reads)), self.into_all)
 
 
 def pipes_of(values: dict[str, Any], block_key: str = "repair.block") -> Pipes:
@@ -48,22 +57,9 @@ def pipes_of(values: dict[str, Any], block_key: str = "repair.block") -> Pipes:
         block = units.parse_bytes(values.get(block_key, values["repair.block"]))
         drive = min(drive, 3600 * units.parse_number(values["repair.iops"]) * block)
     share = units.parse_fraction(values.get("repair.utilisation", 1))
-    return Pipes(share * drive, share * speed("repair.link"), share * speed("repair.network"))
-
-
-@lru_cache(maxsize=64)
-def symbols_read(code: Code) -> float:
-    """How many symbols the rebuild of one reads, on average over data and parity alike."""
-    if code.parity and (overhead := code.read_overhead(1)) is not None:
-        return max(1 + (overhead - 1) * code.width, 1.0)
-    if not code.knows_sets:
-        return code.data
-    reads, weights = [], []
-    for members in code.classes:
-        if not code.is_fatal(members[:1]):
-            reads.append(len(code.reads(members[0], members[:1])))
-            weights.append(len(members))
-    return max(fmean(reads, weights), 1.0) if reads else code.data
+    limits = (drive, speed("repair.link"), speed("repair.network"))
+    uplinks = (values.get(key, math.inf) for key in UPLINKED)
+    return Pipes(*(share * limit for limit in (*limits, *uplinks)))
 
 
 def mapped_rebuilds(
@@ -72,6 +68,7 @@ def mapped_rebuilds(
     edges: Integers,
     pipes: Pipes,
     nodes: int,
+    reads: float,
     *,
     is_random: bool,
 ) -> tuple[Floats, Floats]:
@@ -86,7 +83,7 @@ def mapped_rebuilds(
     in_block = [np.add.reduceat(symbols * ~is_clustered, edges[:-1]) for symbols in on_unit]
     symbols = np.maximum(np.sum(in_block, axis=0), 1)
     volumes = np.array([n * pool.symbol_bytes for n, pool in zip(on_unit, pools, strict=True)])
-    reads, stored = mean_symbols_read(pools), volumes.sum(axis=0)
+    stored = volumes.sum(axis=0)
     others = _others_in_groups(groups, edges)
     peers = _peers(pools, edges, others, _MOST_RANDOM_PAIRS if is_random else _MOST_PAIRS)
     helpers = np.maximum(np.minimum(peers + symbols, others), reads + 1)
@@ -110,9 +107,22 @@ def shares_involved(
     return np.asarray(np.where(peers > 0, peers / others, 1.0))
 
 
-def mean_symbols_read(pools: tuple[Pool, ...]) -> float:
+def mean_symbols_read(pools: tuple[Pool, ...], values: dict[str, Any], is_clustered: bool) -> float:
     weights = [max(pool.stripes.size, 1) * pool.symbol_bytes for pool in pools]
-    return fmean([symbols_read(pool.code) for pool in pools], weights)
+    return fmean([rebuild_reads(pool.code, values, is_clustered) for pool in pools], weights)
+
+
+def rebuild_reads(code: Code, values: dict[str, Any], is_clustered: bool) -> float:
+    """The symbols read that set a rebuild's pace.
+
+    A regenerating code saves only while a stripe lacks one symbol. Where the stripes that lack
+    more set the pace, each of the `parity` rebuilds before a loss gets that root of the saving.
+    """
+    reads = symbols_read(code, values.get("repair.threshold", 1))
+    if isinstance(code, Msr) and (is_clustered or values["repair.policy"] == "priority"):
+        saving = (reads + 1) / (code.data + 1)
+        return (code.data + 1) * math.pow(saving, 1 / code.parity) - 1
+    return reads
 
 
 def _others_in_groups(groups: RepairGroups, edges: Integers) -> Integers:

@@ -14,8 +14,8 @@ from perdure.build.bandwidth import (
     mapped_rebuilds,
     mean_symbols_read,
     pipes_of,
+    rebuild_reads,
     shares_involved,
-    symbols_read,
 )
 from perdure.build.contagion import build_contagion
 from perdure.build.drive_values import drive_of, medium_of, repair_of
@@ -89,10 +89,11 @@ class _Builder:
             self._laid = lay_out(values, self._stored, self._edges, notes)
             self._pools = self._laid.pools
         self._nodes = len(list(self._edges.values())[min(1, len(self._edges) - 1)]) - 1
-        self._reads = symbols_read(self._pools[0].code)
+        self._is_clustered = bool(self._laid.groups.is_clustered.all())
+        self._reads = rebuild_reads(self._pools[0].code, values, self._is_clustered)
+        self._mean_reads = mean_symbols_read(self._laid.pools, values, self._is_clustered)
         self._pipes = None if "repair.rebuild" in values else self._mean_pipes()
         self._policy = RepairPolicy(values["repair.policy"])
-        self._is_clustered = bool(self._laid.groups.is_clustered.all())
         if self._is_clustered:
             drives = (drive_of(kind, 1.0) for kind in self._kinds)
             self._policy = clustered_policy(self._policy, drives, notes)
@@ -148,7 +149,8 @@ class _Builder:
             saturating_cells=self._saturating_cells(),
             groups=laid.groups,
             policy=self._policy,
-            symbols_read=mean_symbols_read(laid.pools),
+            symbols_read=self._mean_reads,
+            threshold=values.get("repair.threshold", 1),
             failed=failed,
             user_data=data,
             usable_bytes=usable,
@@ -215,12 +217,25 @@ class _Builder:
             if self._is_clustered or not values.get("repair.distributed", not volume_of(values)):
                 most = self._pipes._replace(unit=math.inf).alone(self._reads)
                 each = laid.stored / np.minimum(self._speeds(), most)
-                hours = np.maximum.reduceat(each, edges[:-1])
+                together = np.add.reduceat(laid.stored, edges[:-1]) / self._pipes.into_all
+                hours = np.maximum(np.maximum.reduceat(each, edges[:-1]), together)
             else:
                 hours, demand = mapped_rebuilds(
-                    laid.pools, laid.groups, edges, self._pipes, self._nodes, is_random=is_random
+                    laid.pools,
+                    laid.groups,
+                    edges,
+                    self._pipes,
+                    self._nodes,
+                    self._mean_reads,
+                    is_random=is_random,
                 )
             timing = _Timing(float(hours.mean()), hours / hours.mean(), demand)
+        if (lazy := values.get("repair.threshold", 1)) > 1 and timing.demand.any():
+            # One failure in so many starts a stripe's repair, which writes as many symbols.
+            work = (self._mean_reads + lazy) / (self._mean_reads + 1) / lazy
+            hours_alone = laid.pools[0].symbol_bytes / self._pipes.unit if self._pipes else 0.0
+            least = 0.0 if laid.spread else min(hours_alone, timing.hours)
+            timing = timing._replace(hours=max(timing.hours * work, least))
         if is_priority and not (laid.spread or demand.all()):
             # Putting some stripes first holds back the rebuilds that read from the same drives.
             involved = shares_involved(laid.pools, laid.groups, edges, is_random=is_random)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from perdure import units
 from perdure.build import volumes
-from perdure.build.bandwidth import pipes_of, symbols_read
+from perdure.build.bandwidth import pipes_of, rebuild_reads
 from perdure.build.drive_values import drive_of, medium_of, shared_medium
 from perdure.codes import Code, parse_code
 from perdure.codes.averages import fatal_chances, repair_speed
@@ -94,7 +94,7 @@ def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Gr
     def drive(kind: int, size: float) -> Drive:
         if "repair.rebuild" in kinds[kind]:
             return drive_of(kinds[kind], 0.0)
-        pace = pipes_of(kinds[kind], "local.block").alone(symbols_read(code))
+        pace = pipes_of(kinds[kind], "local.block").alone(rebuild_reads(code, values, True))
         return drive_of(kinds[kind], size / pace * (2 if is_restriped else 1))
 
     drives = list(map(drive, kind_of, stored))
@@ -117,6 +117,7 @@ def build_group(sketch: Sketch, values: Values, approximations: list[str]) -> Gr
         swing=medium.swing,
         speeds=batch_speeds(code, values.get("repair.read_advantage")),
         on_failed_drives=on_failed_drives,
+        threshold=values.get("repair.threshold", 1),
     )
 
 

@@ -24,6 +24,7 @@ from perdure.spec.keys import (
     is_allocated,
     kind_of_placement,
     needs_cluster_model,
+    placement_rules,
     pool_as_placement,
     unit_width,
 )
@@ -63,8 +64,8 @@ def lay_out(values: Values, stored: Floats, edges: dict[str, Integers], notes: l
         return Laid(pools, None, np.sum(list(each), axis=0), groups)
     rule = _rule(values, edges)
     if kind == "clustered":
-        return _clustered(values, stored, rule, notes)
-    stripes = _mapped_stripes(values, code, stored, rule)
+        return _clustered(values, stored, edges, notes)
+    stripes = _mapped_stripes(values, code, stored, edges)
     groups = _groups_of([stripes], len(stored))
     symbols = np.bincount(stripes.ravel(), minlength=len(stored)).astype(float)
     if kind == "explicit" or groups.is_clustered.all():
@@ -81,19 +82,30 @@ def lay_out(values: Values, stored: Floats, edges: dict[str, Integers], notes: l
 
 def _rule(values: Values, edges: dict[str, Integers]) -> Stripes:
     """The block of each unit, in the domain that stripes lie across."""
-    sizes = np.diff(edges[values.get("placement.across", DRIVE)])
-    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return _blocks_of(edges[values.get("placement.across", DRIVE)])
 
 
-def _mapped_stripes(values: Values, code: Code, stored: Floats, rule: Stripes) -> Stripes:
+def _blocks_of(edges: Integers) -> Stripes:
+    return np.repeat(np.arange(len(edges) - 1, dtype=np.int32), np.diff(edges))
+
+
+def _inner_rules(values: Values, edges: dict[str, Integers]) -> dict[str, tuple[Stripes, int]]:
+    rules = list(placement_rules(values).items())[:-1]
+    return {name: (_blocks_of(edges[name]), most) for name, most in rules}
+
+
+def _mapped_stripes(
+    values: Values, code: Code, stored: Floats, edges: dict[str, Integers]
+) -> Stripes:
+    rule, inner = _rule(values, edges), list(_inner_rules(values, edges).values())
     kind, most = kind_of_placement(values), values.get("placement.per_domain", 1)
     stream = np.random.default_rng(values.get("placement.seed", 0))
     if kind == "random":
         count = int(values["placement.stripes"])
-        return maps.random_stripes(count, code.width, stored, rule, most, stream)
+        return maps.random_stripes(count, code.width, stored, rule, most, stream, inner)
     if kind == "copysets":
-        return maps.copysets(values["placement.scatter"], code.width, rule, most, stream)
-    return _checked_map(values, code, rule, most)
+        return maps.copysets(values["placement.scatter"], code.width, rule, most, stream, inner)
+    return _checked_map(values, code, edges)
 
 
 def _groups_of(pools: list[Stripes], count: int) -> RepairGroups:
@@ -134,7 +146,7 @@ def lay_out_pools(
         )
         rules.append(_rule(alone, edges))
         with blaming_pool(pool):
-            stripes = _mapped_stripes(alone, code, stored, rules[-1])
+            stripes = _mapped_stripes(alone, code, stored, edges)
         raw = parse_bytes(pool["stored"]) / code.efficiency if "stored" in pool else stripes.size
         pools.append(Pool(code, stripes, raw / stripes.size))
     groups = _groups_of([pool.stripes for pool in pools], len(stored))
@@ -163,7 +175,8 @@ def lay_out_pools(
     return Laid(sized, None, size * symbols, groups, room)
 
 
-def _checked_map(values: Values, code: Code, rule: Stripes, most: int) -> Stripes:
+def _checked_map(values: Values, code: Code, edges: dict[str, Integers]) -> Stripes:
+    rule = _rule(values, edges)
     stripes, key = np.array(values["placement.map"]), "placement.map"
     unit = "array" if "local.code" in values else "drive"
     if stripes.shape[1] != code.width:
@@ -177,7 +190,7 @@ def _checked_map(values: Values, code: Code, rule: Stripes, most: int) -> Stripe
     stripes = stripes.astype(np.int32)
     limits = [
         (np.arange(len(rule), dtype=np.int32), 1, unit),
-        (rule, most, values.get("placement.across")),
+        *((_blocks_of(edges[name]), most, name) for name, most in placement_rules(values).items()),
     ]
     for blocks, allowed, name in limits:
         if len(over := np.flatnonzero(maps.most_in_a_block(stripes, blocks) > allowed)):
@@ -188,17 +201,20 @@ def _checked_map(values: Values, code: Code, rule: Stripes, most: int) -> Stripe
     return stripes
 
 
-def _clustered(values: Values, stored: Floats, rule: Stripes, notes: list[str]) -> Laid:
+def _clustered(
+    values: Values, stored: Floats, edges: dict[str, Integers], notes: list[str]
+) -> Laid:
+    rule, inner = _rule(values, edges), list(_inner_rules(values, edges).values())
     names, most = code_names(values), values.get("placement.per_domain", 1)
     order = np.array(values.get("placement.symbols") or range(len(stored)), np.int32)
     by_code: dict[str, list[Stripes]] = defaultdict(list)
     if len(set(names)) == 1:
-        by_code[names[0]] = [maps.clustered(order, parse_code(names[0]).width, rule, most)]
+        by_code[names[0]] = [maps.clustered(order, parse_code(names[0]).width, rule, most, inner)]
     elif "placement.across" in values:
         raise InputError("needs every group to have the same code", key="placement.across")
     else:
-        edges = np.cumsum([parse_code(name).width for name in names])
-        for name, stripe in zip(names, np.split(order, edges[:-1]), strict=True):
+        ends = np.cumsum([parse_code(name).width for name in names])
+        for name, stripe in zip(names, np.split(order, ends[:-1]), strict=True):
             by_code[name].append(stripe[None])
     pools, used = list[Pool](), np.empty(len(stored))
     for name, parts in by_code.items():
@@ -225,7 +241,15 @@ def _declustered(
     inner = {name: edges[name] for name in names[1 : names.index(across)]}
     cell_edges, group_of = maps.cells(spread, code.width, edges[across], most, inner.values())
     cells = Spread(cell_edges, group_of, len(stored) // spread)
+    for name, (_, limit) in _inner_rules(values, edges).items():
+        if _most_in_one(cells, edges[name]) > limit:
+            raise InputError(
+                f"a declustered layout cannot keep to this when a {across} has so few of {name}; "
+                "use the random placement",
+                key=f"domains.{name}.max_symbols",
+            )
     if most > 1:
+        inner = {name: own for name, own in inner.items() if name not in placement_rules(values)}
         notes.append(_note_on_parts(cells, across, most, inner))
     if np.ptp(np.diff(cell_edges)):
         uneven = "The parts" if most > 1 else "Domains"
@@ -236,6 +260,12 @@ def _declustered(
     return Laid((pool,), cells, used, groups)
 
 
+def _most_in_one(cells: Spread, edges: Integers) -> int:
+    """The most symbols that a stripe can have in one block."""
+    group, _, block = pieces_of(cells, edges)
+    return int(np.unique(group * len(edges) + block, return_counts=True)[1].max())
+
+
 def _note_on_parts(cells: Spread, across: str, most: int, inner: dict[str, Integers]) -> str:
     """The parts keep symbols further apart than the rule asks, which can matter by many orders."""
     note = (
@@ -244,9 +274,7 @@ def _note_on_parts(cells: Spread, across: str, most: int, inner: dict[str, Integ
     )
     limits = []
     for name, edges in inner.items():
-        group, _, block = pieces_of(cells, edges)
-        held = np.unique(group * len(edges) + block, return_counts=True)[1].max()
-        if held < most:
+        if (held := _most_in_one(cells, edges)) < most:
             limits.append(f"{held} in one {name}")
     if not limits:
         return note

@@ -1,6 +1,7 @@
 """Laying stripes on units, with at most `most` symbols of a stripe in any block of `rule`.
 
-`rule` gives the block of each unit, and blocks are runs of consecutive units.
+`rule` gives the block of each unit, and blocks are runs of consecutive units. Any `inner`
+rules, for the domains inside those blocks, hold too.
 """
 
 import math
@@ -13,6 +14,8 @@ from perdure.errors import InputError
 from perdure.laws import Floats
 from perdure.model.cluster import Stripes
 
+Rules = Sequence[tuple[Stripes, int]]
+
 
 def most_in_a_block(stripes: Stripes, rule: Stripes) -> Integers:
     """For each stripe, the most symbols that it has in one block."""
@@ -24,20 +27,28 @@ def most_in_a_block(stripes: Stripes, rule: Stripes) -> Integers:
     return most
 
 
-def clustered(units: Stripes, width: int, rule: Stripes, most: int) -> Stripes:
+def clustered(units: Stripes, width: int, rule: Stripes, most: int, inner: Rules = ()) -> Stripes:
     """Groups of neighbours if the rule allows, and otherwise units dealt to the groups in turn."""
     for stripes in (units.reshape(-1, width), units.reshape(width, -1).T):
-        if most_in_a_block(stripes, rule).max() <= most:
+        if all(most_in_a_block(stripes, by).max() <= n for by, n in ((rule, most), *inner)):
             return np.ascontiguousarray(stripes)
+    groups = len(units) // width
+    rule, most = max(((rule, most), *inner), key=lambda r: np.bincount(r[0][units]).max() / r[1])
     raise InputError(
         f"one domain holds {np.bincount(rule[units]).max()} drives, more than the "
-        f"{len(units) // width} groups can take at {most} each; even out the domains",
+        f"{groups} groups can take at {most} each; even out the domains",
         key="placement.across",
     )
 
 
 def random_stripes(
-    count: int, width: int, weights: Floats, rule: Stripes, most: int, stream: np.random.Generator
+    count: int,
+    width: int,
+    weights: Floats,
+    rule: Stripes,
+    most: int,
+    stream: np.random.Generator,
+    inner: Rules = (),
 ) -> Stripes:
     """Each symbol goes to a unit drawn by weight, again and again until the rule allows it."""
     upto = np.cumsum(weights) / weights.sum()
@@ -53,12 +64,19 @@ def random_stripes(
             clashes = (blocks[:column, rows] == rule[drawn]).sum(axis=0) >= most
             if most > 1:
                 clashes |= (units[:column, rows] == drawn).any(axis=0)
+            for by, limit in inner:
+                clashes |= (by[units[:column, rows]] == by[drawn]).sum(axis=0) >= limit
             rows = np.arange(count)[rows][clashes]
     return np.ascontiguousarray(units.T)
 
 
 def copysets(
-    scatter: int, width: int, rule: Stripes, most: int, stream: np.random.Generator
+    scatter: int,
+    width: int,
+    rule: Stripes,
+    most: int,
+    stream: np.random.Generator,
+    inner: Rules = (),
 ) -> Stripes:
     """Cidon et al.'s scheme: each random order of the units is cut into sets.
 
@@ -68,11 +86,17 @@ def copysets(
     for _ in range(math.ceil(scatter / max(width - 1, 1))):
         # Blocks stay together, so that dealing spreads each over the sets.
         order = np.argsort(stream.permutation(rule[-1] + 1)[rule] + stream.random(len(rule)))
-        parts.append(clustered(order[:whole].astype(np.int32), width, rule, most))
+        for by, _ in inner[::-1]:
+            # So do the blocks inside them, each where its first unit fell.
+            places = np.argsort(order)
+            firsts = np.minimum.reduceat(places, np.flatnonzero(np.diff(by, prepend=-1)))
+            order = np.lexsort((places, firsts[by]))
+        parts.append(clustered(order[:whole].astype(np.int32), width, rule, most, inner))
         left += order[whole:].tolist()
     stripe: list[int] = []
     for unit in left:
-        if unit not in stripe and np.count_nonzero(rule[stripe] == rule[unit]) < most:
+        has_room = all(np.sum(by[stripe] == by[unit]) < n for by, n in ((rule, most), *inner))
+        if unit not in stripe and has_room:
             stripe.append(unit)
         if len(stripe) == width:
             parts.append(np.array([stripe], np.int32))

@@ -2,6 +2,7 @@
 
 import weakref
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -30,6 +31,7 @@ from perdure.build.shocks import (
     stand_in_notes,
     ties_groups,
 )
+from perdure.build.uplinks import with_uplinks
 from perdure.codes import Draid, Mds, parse_code
 from perdure.errors import UnsupportedError
 from perdure.model.cluster import Cluster, Lending
@@ -59,7 +61,7 @@ from perdure.spec.scenarios import parse_scenarios
 # Loading a system resolves it, and so does each method, but a large map takes seconds.
 _recent: dict[int, Model] = {}
 _MODELS_KEPT = 4
-_NOT_FOR_BUILDING = (*LABEL_KEYS, "drives.model", "drives.kind", "drives.symptoms")
+_NOT_FOR_BUILDING = (*LABEL_KEYS, "drives.model", "drives.kind", "drives.symptoms", "drives.price")
 _NEED_TOPOLOGY = ("domains", "what_if", "maintenance.stop", "repair.fail_in_place")
 
 
@@ -191,6 +193,7 @@ def _build(system: System, settings: Settings, given: Values, *, apart: bool, ti
     for name in {*code_names(values), values.get("local.code")} - {None}:
         notes += parse_code(name).warnings
     groups: tuple[Group, ...] = ()
+    values = with_uplinks(values, notes)
     topology, notes = None, notes + stand_in_notes(values)
     if tied or (not apart and _shocks_tie_groups(values)):
         values[TIED] = True
@@ -217,7 +220,7 @@ def _build(system: System, settings: Settings, given: Values, *, apart: bool, ti
     target = values.get("target.events_per_pb_year")
     summary = _summary(values, topology)
     values = {key: DEFAULTS[key].value for key in ("site_loss", "object_size")} | values
-    return Model(
+    model = Model(
         name=system.pool or system.name or summary,
         summary=summary,
         mission=units.parse_hours(values["mission"]),
@@ -240,6 +243,26 @@ def _build(system: System, settings: Settings, given: Values, *, apart: bool, ti
         most_losses_per_pb_year=units.parse_number(target) if target else None,
         rate_range=settings.fitted and ("bounded" if settings.fitted.has_floor else "reaches zero"),
         scenarios=parse_scenarios(settings.values, count_drives(values)),
+    )
+    return _priced(model, given) if "drives.price" in given else model
+
+
+def _priced(model: Model, values: Values) -> Model:
+    """A pool that shares its drives pays for the raw space that a TB of it takes."""
+    if not (usable := model.layout.usable_bytes):
+        return model
+
+    def total(key: str, parse: Callable[[str], float]) -> float:
+        each = values[key]
+        return sum(map(parse, each)) if type(each) is tuple else parse(each) * count_drives(values)
+
+    if "pools" in values:
+        pools = model.clusters[0].pools
+        raw = [pool.stripes.size * pool.symbol_bytes for pool in pools]
+        efficiency = np.average([pool.code.efficiency for pool in pools], weights=raw)
+        usable = float(efficiency) * total("drives.capacity", units.parse_bytes)
+    return replace(
+        model, cost_per_usable_tb=1e12 * total("drives.price", units.parse_price) / usable
     )
 
 

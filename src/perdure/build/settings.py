@@ -23,6 +23,7 @@ from perdure.spec.keys import (
     kind_of_placement,
     unit_width,
     volume_of,
+    with_outermost_rule,
 )
 from perdure.spec.overrides import LIFE_KEYS, NEED_BANDWIDTH, flatten
 from perdure.spec.symptoms import parse_symptoms
@@ -37,7 +38,13 @@ _NEED_CAPACITY = (
     "target.events_per_pb_year",
     *NEED_BANDWIDTH,
 )
-_IDLE_WITHOUT_CAPACITY = ("drives.fill", "drives.sector", "repair.on_read_error", "object_size")
+_IDLE_WITHOUT_CAPACITY = (
+    "drives.fill",
+    "drives.price",
+    "drives.sector",
+    "repair.on_read_error",
+    "object_size",
+)
 
 
 class Settings:
@@ -46,6 +53,8 @@ class Settings:
     def __init__(self, system: System, end: End | None = None) -> None:
         """Fitted failure rates are at their estimates, or else at one `end` of their ranges."""
         self.values: dict[str, Any] = flatten(system.to_dict())
+        if not system.pools:
+            self.values = with_outermost_rule(self.values)
         self.assumptions: list[Assumption] = []
         self.approximations: list[str] = []
         self._source = system.source
@@ -90,6 +99,8 @@ class Settings:
             self._say("site_loss changes nothing without a backup.")
         if self._has("maintenance.stop"):
             self._assume("maintenance.lasts")
+        if self.values.get("repair.threshold", 1) > 1:
+            self._note_lazy_repair()
         if asks_availability(self.values):
             self._fill_availability()
 
@@ -203,6 +214,7 @@ class Settings:
     def _fill_pools(self) -> None:
         values, chosen = self.values, chosen_pools(self.values)
         if len(chosen) > 1 and any(key in pool for pool in chosen for key in QUORUMS):
+            # The pools' quorums differ, so each has its own figures.
             self._leave_out_availability()
         else:
             for key in filter(chosen[0].__contains__, QUORUMS):
@@ -226,13 +238,21 @@ class Settings:
         values["drives.fill"] = fill
 
     def _leave_out_availability(self) -> None:
-        """The pools' quorums differ, so each has its own figures."""
         for key in [key for key in self.values if key.startswith("availability.")]:
             del self.values[key]
         if "domains" in self.values:
             self.values["domains"] = tuple(
                 {key: value for key, value in domain.items() if not key.startswith("outage_")}
                 for domain in self.values["domains"]
+            )
+
+    def _note_lazy_repair(self) -> None:
+        if asks_availability(self.values):
+            self._leave_out_availability()
+            self._say("Availability is left out, as it is not modelled under lazy repair.")
+        if self._has("what_if", "maintenance.stop"):
+            self._say(
+                "What-ifs and stops find every stripe whole, though under lazy repair many wait."
             )
 
     def _fill_contents(self) -> None:

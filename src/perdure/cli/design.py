@@ -41,7 +41,9 @@ def _call(command: Function, goal: dict[str, Any]) -> None:
 
 
 @expanding("goal", _GOAL, _call)
-@takes_system_flags(without=("code", "pool", "model", "what_if", "backup"))
+@takes_system_flags(
+    without=("code", "pool", "model", "what_if", "backup", "drive_price", "threshold")
+)
 @takes_run_options(timed="the search", without=("method", "precision"))
 def design(
     *,

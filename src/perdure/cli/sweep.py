@@ -38,7 +38,8 @@ _OF_LOSS = {
     "object": "object",
 }
 _CHANCES = (*_OF_LOSS.values(), "all_copies", "unavailability", "what_if")
-_FIGURES = (*_CHANCES, "nines", "mttdl_hours", "eafdl", "events_per_pb_year")
+_COSTS = ("repair_traffic", "cost_per_usable_tb")
+_FIGURES = (*_CHANCES, "nines", "mttdl_hours", "eafdl", "events_per_pb_year", *_COSTS)
 _SHOW_HELP = "The figure to plot and to hold against the target: {choices}."
 _RESUME_HELP = "Keep finished points in this file, and go on from those that it has."
 
@@ -82,7 +83,8 @@ def sweep(
         refuse_beside(f"{form.upper()} and no --plot", {"--show": show, "--target": goal})
     if form != "json":
         _refuse_unshown(flags, form)
-    with_kinds = "loss" in run or bool(flags.setting("backups", "object_size"))
+    with_kinds = "loss" in run or bool(flags.setting("backups", "object_size", "drives.price"))
+    with_kinds |= bool(flags.setting("repair.threshold"))
     show = _OF_LOSS.get(run.get("loss", "any"), _FIGURES[0]) if show is None else show
     run = {"loss": next((kind for kind in _OF_LOSS if _OF_LOSS[kind] == show), "any")} | run
     target = parsed("--target", parse_nines if show == "nines" else parse_number, goal)

@@ -45,6 +45,7 @@ FLAGS = {
     "drives": _Flag("drives.count", "N", "How many drives there are."),
     "capacity": _Flag("drives.capacity", "SIZE", "The size of a drive, such as 20TB."),
     "fill": _Flag("drives.fill", "SHARE", "How full the drives are, such as 70%."),
+    "drive_price": _Flag("drives.price", "PRICE", "The price of one, for the cost of a usable TB."),
     "afr": _Flag("drives.afr", "RATE", "Failures per drive-year, such as 1.4%."),
     "mttf": _Flag("drives.mttf", "TIME", "Or the mean life of a drive, such as 1.2Mh."),
     "lifetime": _Flag("drives.lifetime", "LAW", "Or its law, such as weibull:shape=1.5,scale=20y."),
@@ -67,6 +68,9 @@ FLAGS = {
     "delay": _Flag("repair.delay", "LAW", "The wait before a rebuild starts."),
     "repair_timeout": _Flag(
         "repair.timeout", "TIME", "A further wait, in case the drive is only offline."
+    ),
+    "threshold": _Flag(
+        "repair.threshold", "N", "Repair a stripe only once it lacks so many symbols.", default="1"
     ),
     "policy": _Flag("repair.policy", "NAME", "{choices}.", _POLICIES),
     "outage_every": _Flag(

@@ -16,6 +16,7 @@ from perdure.codes.field import USUAL_POLYNOMIAL
 from perdure.codes.layered import CephLayered, Layered
 from perdure.codes.linear import Linear
 from perdure.codes.mds import Mds
+from perdure.codes.msr import Msr
 from perdure.codes.product import Product
 from perdure.codes.pyramid import BasicPyramid, GeneralPyramid, Groups, Lrc
 from perdure.codes.spelling import MIRRORS, lacks_width, standard_spelling
@@ -46,6 +47,10 @@ def _draid(
     if width and (rest or not groups):
         raise InputError(f"its width must be a multiple of its {children} children")
     return Draid(int(data), int(parity or 1), int(width or children), int(spares or 0), groups or 1)
+
+
+def _msr(data: str, parity: str, helpers: str | None) -> Msr:
+    return Msr(int(data), int(parity), int(helpers or int(data) + int(parity) - 1))
 
 
 def _shr(level: str | None, width: str) -> Allocated:
@@ -113,6 +118,7 @@ _FAMILIES: tuple[tuple[str, str, Callable[..., Code]], ...] = (
     ("raid6:10", rf"raid([0456]):{_N}", lambda level, n: _with_parity(n, _RAID_PARITY[level])),
     ("raidz2:6", rf"raidz([123])?:{_N}", lambda level, n: _with_parity(n, int(level or 1))),
     ("draid2:8d:24c:2s", rf"draid([123])?:{_N}d:{_N}c(?::{_N}w)?(?::{_N}s)?", _draid),
+    ("msr:8,4,11", rf"(?:msr|clay):{_N},{_N}(?:,{_N})?", _msr),
     ("shr:4", rf"shr([12])?:{_N}", _shr),
     ("unraid:4+1", rf"unraid:{_MDS}", lambda *n: Unstriped(int(n[0]), int(n[1]), "Unraid")),
     ("snapraid:4+2", rf"snapraid:{_MDS}", lambda *n: Unstriped(int(n[0]), int(n[1]), "SnapRAID")),

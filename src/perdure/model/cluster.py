@@ -147,7 +147,8 @@ class Cluster:
     A rebuild slows as a spread's cells or a map's units drop out of the work, once fewer than
     `saturating_cells` are left; with none, it never does.
     If it `is_shared` among pools, only the drives that hold its stripes are its members. A
-    map that `is_drawn` has each stripe's symbols in a random order.
+    map that `is_drawn` has each stripe's symbols in a random order. Each stripe has the
+    `threshold` of a `Group`. A loss takes `amount_scale` times what its stripes show.
     """
 
     levels: tuple[Level, ...]
@@ -173,6 +174,8 @@ class Cluster:
     lending: Lending | None = None
     is_shared: bool = False
     is_drawn: bool = False
+    threshold: int = 1
+    amount_scale: float = 1.0
 
     @property
     def units(self) -> int:

@@ -22,6 +22,8 @@ class Feature(Enum):
 
     DISTRIBUTED_SPARES = "dRAID's distributed spares"
     LENDING = "copying to a peer"
+    LAZY_CLUSTER = "lazy repair in a cluster"
+    LAZY = "lazy repair"
     LOCAL_CODE = "a local code"
     FAILING_DOMAINS = "domains that fail"
     BURSTS = "bursts"
@@ -70,6 +72,7 @@ def _tests(part: Part) -> Iterator[tuple[Feature, object]]:
     yield Feature.PREDICTION, any(drive.announced for drive in drives)
     yield Feature.UNLIKE_REPAIRS, len({(drive.delay, drive.rebuild) for drive in drives}) > 1
     yield Feature.READ_ERRORS, part.sector_error
+    yield Feature.LAZY if isinstance(part, Group) else Feature.LAZY_CLUSTER, part.threshold > 1
     if isinstance(part, Group):
         yield Feature.NON_MDS, not isinstance(part.code, Mds)
         yield Feature.DEGRADED, part.failed

@@ -40,7 +40,8 @@ class Group:
     `capacity` is what each drive contributes, and `sectors` how many of its sectors hold data.
     `drives[i]` holds symbol i. With i down, a repair runs `speeds[i]` times as fast, if given.
     Read errors `swing` over a scrub period, as `SectorErrors` says. If the data is not striped,
-    the mean share `on_failed_drives` is on those whose failure loses it.
+    the mean share `on_failed_drives` is on those whose failure loses it. No repair starts until
+    `threshold` drives are down, and none waits from then until the group is whole.
     """
 
     code: Code
@@ -56,6 +57,7 @@ class Group:
     swing: float = 0.0
     shocks: tuple[Shock, ...] = ()
     on_failed_drives: float = 1.0
+    threshold: int = 1
 
     def speed(self, down: int) -> float:
         """How many times as fast as alone a repair is, with so many down."""

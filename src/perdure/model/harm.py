@@ -53,6 +53,8 @@ def weights_of(model: Model, part: Part, groups: int = 1) -> Floats:
         row = _codeword_bytes(part)
         read_amount[SECTOR_SHARE] = share
         codewords[OBJECT_HITS] = math.ceil(size / row) * row / model.user_data
+    if not isinstance(part, Group):
+        amount *= part.amount_scale
     return np.asarray(part.count * groups * weights)
 
 

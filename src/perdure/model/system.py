@@ -97,6 +97,7 @@ class Model:
     recovery: "Recovery | None" = None
     shock_tail: tuple[Interval, ...] = ()
     log: FailureLog | None = None
+    cost_per_usable_tb: float | None = None
 
     @property
     def parts(self) -> tuple[Part, ...]:

@@ -14,6 +14,8 @@ def simulation_notes(model: Model, *, is_plain: bool = False) -> tuple[Note, ...
     notes = [note for group in model.groups for note in _of_group(group)]
     notes += [note for cluster in model.clusters for note in _of_cluster(cluster)]
     notes += [note for part in model.parts for note in _of_shocks(part)]
+    if is_plain and any(one.threshold > 1 and one.repairs_interact for one in model.clusters):
+        notes.append("Under lazy repair, plain trials let no rebuild slow another.")
     notes += [] if is_plain else [note for each in model.clusters for note in _of_arrays(each)]
     return as_notes(NoteKind.METHOD, notes)
 

@@ -46,6 +46,10 @@ def solve(model: Model, effort: Effort) -> Findings:
     """Assess a model by probes, until the loss probability and the MTTDL are precise enough."""
     if features_of(model) - SUPPORTED:
         return plain.solve(model, effort)
+    if any(cluster.threshold > 1 for cluster in model.clusters):
+        from perdure.simulation.lazy_clusters import solve_lazily
+
+        return solve_lazily(solve, model, effort)
     if any(_most_forced(group.code) > MOST_FORCED for group in model.groups):
         raise UnsupportedError(
             f"the simulator stops at {MOST_FORCED - 1} tolerated failures; use the markov method",

@@ -75,9 +75,11 @@ class Trials(Protocol):
 def trials_of(model: Model) -> list[Trials]:
     parts: list[Trials] = [GroupTrials(model, group) for group in model.groups]
     if model.clusters:
+        from perdure.simulation.cluster.stripe_trials import StripeTrials
         from perdure.simulation.cluster.trials import ClusterTrials
 
-        parts += [ClusterTrials(model, cluster) for cluster in model.clusters]
+        for cluster in model.clusters:
+            parts.append((StripeTrials if cluster.threshold > 1 else ClusterTrials)(model, cluster))
     return parts
 
 

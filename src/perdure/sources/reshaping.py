@@ -14,6 +14,7 @@ _TIED_TO_DRIVES = {
     "drives.spared": "[] or the new drives' numbers",
     "drives.capacity": "one size",
     "drives.fill": "one share",
+    "drives.price": "one price",
 }
 
 

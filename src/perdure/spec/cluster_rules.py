@@ -21,9 +21,11 @@ from perdure.spec.keys import (
     has_shared_causes,
     kind_of_placement,
     needs_cluster_model,
+    placement_rules,
     pool_as_placement,
     unit_width,
     volume_of,
+    with_outermost_rule,
 )
 from perdure.spec.overrides import KIND_OF, LIFE_KEYS, NEED_BANDWIDTH
 
@@ -39,6 +41,7 @@ _RESERVED = (
     "contagion",
 )
 MOST_SHOCKS = 16
+_NOT_FOR_VOLUMES = ("placement.", "local.", "repair.read_adv", "repair.fail_in", "repair.threshold")
 
 
 def check_cluster(given: Values, count: int) -> None:
@@ -47,11 +50,12 @@ def check_cluster(given: Values, count: int) -> None:
         for pool in given["pools"]:
             _check_pool(given, pool, count, blocks)
     else:
-        _check_placement(given, count, blocks)
+        _check_placement(with_outermost_rule(given), count, blocks)
     _check_correlations(given, count, blocks)
     _check_shocks(given, blocks)
     _check_repair(given)
     _check_volume(given, count)
+    _check_lazy_repair(given)
 
 
 def _check_pool(given: Values, pool: Values, count: int, blocks: dict[str, Integers]) -> None:
@@ -144,8 +148,30 @@ def _check_placement(given: Values, count: int, blocks: dict[str, Integers]) -> 
             f"or set placement.per_domain = {max(least, most + 1)}",
             key="placement.across",
         )
+    _check_rules_together(given, width, blocks)
     if "placement.symbols" in given:
         raise InputError("contradicts placement.across; give only one", key="placement.symbols")
+
+
+def _check_rules_together(given: Values, width: int, blocks: dict[str, Integers]) -> None:
+    """Domains nest, so each holds the lesser of its limit and what those inside it hold."""
+    if len(rules := placement_rules(given)) < 2:
+        return
+    starts = np.arange(int(next(iter(blocks.values())).sum()))
+    room = np.ones(len(starts), np.int64)
+    for name, most in rules.items():
+        outer = np.cumsum(blocks[name]) - blocks[name]
+        room, starts = (
+            np.minimum(np.add.reduceat(room, np.searchsorted(starts, outer)), most),
+            outer,
+        )
+    if room.sum() < width:
+        limits = " and ".join(f"{most} in a {name}" for name, most in rules.items())
+        raise InputError(
+            f"a stripe has {width} symbols, but at most {limits} leaves room for {room.sum()}; "
+            "add domains, narrow the code, or raise a limit",
+            key="domains",
+        )
 
 
 def _check_correlations(given: Values, count: int, blocks: dict[str, Integers]) -> None:
@@ -193,6 +219,12 @@ def _check_shocks(given: Values, blocks: dict[str, Integers]) -> None:
 
 
 def _check_repair(given: Values) -> None:
+    for domain in given.get("domains", ()):
+        if "uplink" in domain and ("repair.rebuild" in given or "drives.capacity" not in given):
+            raise InputError(
+                "limits rebuilds that go by bandwidth; give drives.capacity, and no repair.rebuild",
+                key=f"domains.{domain['name']}.uplink",
+            )
     for key in NEED_BANDWIDTH:
         if key in given and "repair.rebuild" in given:
             raise InputError("contradicts repair.rebuild; give repair.bandwidth instead", key=key)
@@ -223,8 +255,7 @@ def _check_repair(given: Values) -> None:
     if is_draid and (kind_of_placement(given) != "clustered" or "local.code" in given):
         raise InputError("dRAID lays out its own stripes; give a code like 8+2 here", key="code")
     if is_draid and (
-        (needs_cluster_model(given) and len(set(code_names(given))) > 1)
-        or "placement.across" in given
+        (needs_cluster_model(given) and len(set(code_names(given))) > 1) or placement_rules(given)
     ):
         raise InputError(
             "dRAID takes no placement rule, nor failing domains beside other codes", key="code"
@@ -250,8 +281,8 @@ def _check_volume(given: Values, count: int) -> None:
             "give all its drives in the code, and assess each volume alone",
             key="code",
         )
-    for key in given:
-        if key.startswith(("placement.", "local.", "repair.read_advantage", "repair.fail_in")):
+    for key in with_outermost_rule(given):
+        if key.startswith(_NOT_FOR_VOLUMES):
             raise InputError(f"is not for {volume.system}, which lays out its own data", key=key)
     if is_unstriped and has_shared_causes(given):
         raise InputError(
@@ -259,3 +290,23 @@ def _check_volume(given: Values, count: int) -> None:
             f"use shocks, or the code {volume.data}+{volume.parity}",
             key="code",
         )
+
+
+def _check_lazy_repair(given: Values) -> None:
+    if (threshold := given.get("repair.threshold", 1)) == 1:
+        return
+    for name in dict.fromkeys(code_names(given | {"pool": None})):
+        if threshold > (tolerated := parse_code(name).margin()):
+            raise InputError(
+                f"{quote(name)} is sure to survive only {tolerated}, so it would be lost before a "
+                f"repair began; use at most {max(tolerated, 1)}",
+                key="repair.threshold",
+            )
+    clashes = {
+        "dRAID": has_draid(given),
+        "a local code": "local.code" in given,
+        "copying to a peer": given.get("prediction.copy_to") == "peer",
+        "rebuilds under way": "recovery.under_way" in given,
+    }
+    if clash := next((words for words, is_there in clashes.items() if is_there), None):
+        raise InputError(f"cannot be modelled with {clash}; leave one out", key="repair.threshold")

@@ -31,6 +31,7 @@ class Drives(_Table):
     symptoms: fields.Symptoms | None = None
     capacity: fields.Sizes | None = None
     fill: fields.Shares | None = None
+    price: fields.Prices | None = None
     afr: fields.AnnualRates | None = None
     mttf: fields.MeanTimes | None = None
     lifetime: fields.Lifetimes | None = None
@@ -50,6 +51,7 @@ class Repair(_Table):
     bandwidth: fields.Bandwidths | None = None
     delay: fields.Durations | None = None
     timeout: fields.Age | None = None
+    threshold: fields.Several | None = None
     policy: Policy | None = None
     read_advantage: fields.Factor | None = None
     network: fields.Bandwidth | None = None
@@ -110,6 +112,8 @@ class Domain(_Table):
     size: fields.DomainSizes
     names: tuple[str, ...] | None = None
     only: fields.DriveNumbers = ()
+    max_symbols: fields.Several | None = None
+    uplink: fields.Bandwidth | None = None
     afr: fields.AnnualRate | None = None
     mttf: fields.Period | None = None
     lifetime: fields.Lifetime | None = None

@@ -101,6 +101,34 @@ def domain_edges(domain: Values, count: int) -> Integers:
     return np.arange(0, count + 1, size)
 
 
+def placement_rules(given: Values) -> dict[str, int]:
+    """The most symbols of a stripe in one block of each domain that has a rule, innermost first."""
+    rules: dict[str, int] = {}
+    for domain in given.get("domains", ()):
+        limits = [domain["max_symbols"]] if "max_symbols" in domain else []
+        if domain["name"] == given.get("placement.across"):
+            limits.append(given.get("placement.per_domain", 1))
+        rules |= {domain["name"]: min(limits)} if limits else {}
+    return rules
+
+
+def with_outermost_rule(given: Values) -> Values:
+    """The same, with the outermost rule as `placement.across`, and the rest on their domains."""
+    if not any("max_symbols" in domain for domain in given.get("domains", ())):
+        return given
+    rules = placement_rules(given)
+    name = list(rules)[-1]
+    domains = tuple(
+        domain | {"max_symbols": rules[domain["name"]]} if domain["name"] in rules else domain
+        for domain in given["domains"]
+    )
+    return given | {
+        "domains": domains,
+        "placement.across": name,
+        "placement.per_domain": rules[name],
+    }
+
+
 def burst_name(burst: Values, index: int) -> str:
     return str(burst.get("name", f"burst{index + 1}" if index else "burst"))
 
@@ -115,7 +143,7 @@ def pool_as_placement(given: Values, pool: Values) -> Values:
     shared = {key: value for key, value in given.items() if key not in ("pools", "pool")}
     if "map" in pool:
         shared.pop("placement.seed", None)
-    return shared | own | {"code": pool["code"]}
+    return with_outermost_rule(shared | own | {"code": pool["code"]})
 
 
 @contextmanager

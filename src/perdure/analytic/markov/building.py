@@ -21,6 +21,7 @@ from perdure.model.harm import weights_of
 SUPPORTED = {
     *(Feature.NON_MDS, Feature.DEGRADED, Feature.UNLIKE_REPAIRS, Feature.READ_ERRORS),
     *(Feature.AGEING, Feature.FIXED_LIFE, Feature.PREDICTION, Feature.SHOCKS),
+    Feature.LAZY,
     *(Feature.DECLUSTERED, Feature.LOCAL_CODE, Feature.FAILING_DOMAINS),
 }
 

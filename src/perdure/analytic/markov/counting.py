@@ -55,17 +55,18 @@ def counting_chain(
             speed = down if group.policy is RepairPolicy.PARALLEL else group.speed(down)
             target = 0 if group.policy.is_batch else down - 1
             chain.repairs.append((down, speed * repair_rate, target))
-    return chain
+    return chain.with_threshold(range(size), group.threshold) if group.threshold > 1 else chain
 
 
 def unrebuilt_share(model: Model, group: Group, under_repair: int) -> float:
     """The mean share of stripes that no rebuild has reached when the fatal failure comes.
 
     While failures are rare, each of the earlier ones is equally likely to be anywhere in its
-    repair, whatever the law of the repair time.
+    repair, whatever the law of the repair time. Those that waited for a threshold start as one.
     """
     if model.loss_extent != "symbols" or group.policy.is_batch:
         return 1.0
+    under_repair = max(under_repair - group.threshold + 1, 0)
     waiting = sum(drive.delay.mean / drive.mean_repair for drive in group.drives)
     waiting /= len(group.drives)
     return sum(waiting**power for power in range(under_repair + 1)) / (under_repair + 1)

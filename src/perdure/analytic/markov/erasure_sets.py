@@ -127,4 +127,6 @@ def set_chain(
         for state, number in numbers.items():
             found = shock_moves(model, group, shocks, number, len(state), jumps.__getitem__)
             chain.failures += [(number, term("gamma", rate) * mean, end) for rate, end in found]
+    if group.threshold > 1:
+        return chain.with_threshold(list(map(len, numbers)), group.threshold)
     return chain

@@ -1,8 +1,8 @@
 """A group's states and the moves between them, and the chains that follow from those."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,6 +106,25 @@ class GroupChain:
                 rewards[state] += rate * np.array(outcome.rewards)
         np.fill_diagonal(rates, 0.0)
         return rates, rewards
+
+    def with_threshold(self, down: Sequence[int], threshold: int) -> "GroupChain":
+        """Under lazy repair.
+
+        Each state with fewer `down` gets a copy in which nothing is repaired.
+        """
+        early = [state for state in range(self.size) if 0 < down[state] < threshold]
+        waiting = {0: 0} | {state: self.size + place for place, state in enumerate(early)}
+
+        def unless_enough(outcome: Outcome) -> Outcome:
+            return outcome._replace(state=waiting.get(outcome.state, outcome.state))
+
+        failures = [move for move in self.failures if move[0]]
+        failures += [
+            (waiting[s], n, unless_enough(end)) for s, n, end in self.failures if s in waiting
+        ]
+        labels = [*self.labels, *(f"{self.labels[state]}, waiting" for state in early)]
+        start = unless_enough(self.start)
+        return replace(self, size=len(labels), start=start, failures=failures, labels=labels)
 
     def _repair_rates(self) -> Floats:
         rates = np.zeros((self.size, self.size))

@@ -25,8 +25,10 @@ def _stages(drive: Drive) -> Stages:
 def has_stage_chain(group: Group) -> bool:
     """Whether its drives age, and only in stages, and the chain of those is within the limit."""
     lives = [drive.life for drive in group.kinds_of_drive if not drive.life.memoryless]
-    if group.shocks or not (
-        lives and all(isinstance(life, Stages) for life in lives) and is_small(group)
+    if (
+        group.shocks
+        or group.threshold > 1
+        or not (lives and all(isinstance(life, Stages) for life in lives) and is_small(group))
     ):
         return False
     space = space_of(group)

@@ -10,6 +10,7 @@ from perdure.build import settings_of
 from perdure.build.present import HAZARD
 from perdure.codes import Draid, Mds, parse_code
 from perdure.codes.btrfs import PROFILES, Btrfs
+from perdure.codes.msr import Msr
 from perdure.codes.volumes import Unstriped, Volume
 from perdure.planning.advice.domains import redrawn_wider
 from perdure.planning.advice.proposal import Keys, NotApplicableError, Proposal, each
@@ -144,6 +145,8 @@ def _stronger(name: str, settings: Keys, *, wider: bool) -> str:
         data = min(data, (code.children - code.spares) // size - parity)
         width = f":{code.children}w" * (size > 1)
         return f"draid{parity}:{data}d:{code.children // size}c{width}:{code.spares}s"
+    if isinstance(code, Msr):
+        return f"msr:{data},{parity},{code.helpers + wider}"
     if text.startswith("raidz"):
         return f"raidz{parity}:{data + parity}"
     if data == 1:

@@ -7,6 +7,7 @@ from perdure.assessment.odds import odds
 from perdure.assessment.phrases import counted, give_or_take, range_of_nines
 from perdure.assessment.result import chance_of
 from perdure.planning.comparing.result import Comparison
+from perdure.spec.scenarios import plural
 from perdure.units import format_bytes, format_hours, format_number, format_percent
 
 
@@ -42,6 +43,10 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
         + give_or_take(answer.loss_probability, None if answer.upper_bound else answer.interval)
         for answer in result.what_if
     }
+    cost, traffic = result.cost_per_usable_tb, result.repair_traffic
+    across = traffic.across if traffic else {}
+    each_traffic = (one.repair_traffic for one in comparison.results)
+    crossed = dict.fromkeys(name for one in each_traffic if one for name in one.across)
     scenarios = dict.fromkeys(each.scenario for one in comparison.results for each in one.what_if)
     return {
         "Rank": f"{comparison.ranks[place]}{' (tie)' * bool(comparison.ties[place])}",
@@ -68,6 +73,12 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
         else None,
         "Drives": f"{layout.drives:,}" + f" ({layout.failed:,} failed)" * bool(layout.failed),
         "Usable": format_bytes(layout.usable_bytes) if layout.usable_bytes else None,
+        "Cost a usable TB": format_number(cost) if cost else None,
+        "Repair reads, a year": format_bytes(traffic.bytes_per_year) if traffic else None,
+        **{
+            f"Across {plural(name)}": format_bytes(across[name]) if name in across else None
+            for name in crossed
+        },
         "Rebuild": format_hours(comparison.rebuild_hours[place]),
         "Method": result.method + (f", seed {result.seed}" if result.seed is not None else ""),
     }

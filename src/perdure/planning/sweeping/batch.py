@@ -23,6 +23,7 @@ from perdure.chains import stacks
 from perdure.chains.chain import Floats
 from perdure.chains.elimination import times_by_elimination
 from perdure.errors import InputError
+from perdure.laws import exponential
 from perdure.model import Model
 from perdure.model.findings import NO_SAMPLING, Findings
 from perdure.model.harm import HARMS, share_lost, weights_of
@@ -99,7 +100,19 @@ def assess_rates(
                     chances |= {"major": computed(major), "sector": computed(sector)}
                 losses = losses_of(model, chances, row[7:])
                 findings = Findings(chance, mttdl, eafdl, causes, remarks, losses=losses)
-                yield rates.places[rank], conclude(model, "markov", findings, NO_SAMPLING)
+                own = _at_rate(model, float(rates.per_hour[rank]))
+                yield rates.places[rank], conclude(own, "markov", findings, NO_SAMPLING)
+
+
+def _at_rate(model: Model, rate: float) -> Model:
+    """Only the traffic needs it."""
+    if not model.layout.usable_bytes:
+        return model
+    group = model.groups[0]
+    drives = (replace(group.drives[0], life=exponential(1 / rate)),) * group.code.width
+    twin = replace(model, groups=(replace(group, drives=drives),))
+    vars(twin).update({key: vars(model)[key] for key in ("layout", "margin", "domain_margins")})
+    return twin
 
 
 def _fits(model: Model) -> bool:

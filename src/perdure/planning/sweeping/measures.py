@@ -46,6 +46,10 @@ def _unavailability(result: Assessment) -> Reading:
     return Reading(down.unavailability, down.interval, down.upper_bound) if down else Reading(None)
 
 
+def _traffic(result: Assessment) -> Reading:
+    return Reading(result.repair_traffic.bytes_per_year if result.repair_traffic else None)
+
+
 def _what_if(result: Assessment) -> Reading:
     if len(result.what_if) != 1:
         return Reading(None)
@@ -102,6 +106,10 @@ LATER_MEASURES = {
     "sector_loss": _of_kind("sector", "Chance of sector loss"),
     "object": _of_kind("object", "Chance of losing one object"),
     "all_copies": Measure("Chance of losing every copy", _all_copies),
+    "repair_traffic": Measure("Bytes read for repairs, a year", _traffic),
+    "cost_per_usable_tb": Measure(
+        "Cost of a usable TB", lambda one: Reading(one.cost_per_usable_tb)
+    ),
 }
 MEASURES |= LATER_MEASURES
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from perdure.laws import Floats, Law
 from perdure.model import Drive, Group, RepairPolicy
+from perdure.model.waiting import hours_to_threshold
 
 # Edges over a horizon of 1: geometric near zero, where infant mortality acts, and then even.
 GRID = np.concatenate([[0.0], np.geomspace(2.0**-32, 1 / 32, 97), np.arange(2, 33) / 32])
@@ -84,6 +85,9 @@ def repair_memory(group: Group) -> float:
     )
     slowest = max(drive.mean_repair for drive in group.kinds_of_drive)
     memory = 2 * longest + slowest * (64 + 4 * tolerated**2 * is_serial)
+    if group.threshold > 1:
+        rate = long_run_rate(group) / len(group.drives)
+        memory += 3 * hours_to_threshold(len(group.drives), group.threshold, rate)
     return memory / min(group.speeds, default=1.0) + 4 * max(
         (s.over for s in group.shocks), default=0.0
     )

@@ -57,6 +57,7 @@ def pack_rules(model: Model, group: Group, *, long: bool = False) -> Rules:
         POLICIES[group.policy],
         goes_by_sets(group.code),
         model.loss_extent != "symbols",
+        group.threshold,
         _infant_window(group),
         group.swing,
     )

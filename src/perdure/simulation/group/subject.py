@@ -6,6 +6,7 @@ from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.probe_job import MOST_FAILURES_A_PATH, ProbeJob
 from perdure.simulation.common.subjects import Subject, ageless, twin_error
 from perdure.simulation.group.job import GroupJob
+from perdure.simulation.group.lazy_job import LazyJob
 from perdure.simulation.group.packing import pack_rules
 
 
@@ -15,6 +16,8 @@ class GroupSubject:
 
     def job(self, bins: Floats, masses: Floats, key: tuple[int, ...], *, long: bool) -> ProbeJob:
         rules = pack_rules(self._model, self.part, long=long)
+        if self.part.threshold > 1:
+            return LazyJob(self.part, rules, bins, key, long=long)
         return GroupJob(self.part, rules, bins, masses, stream_key=key, first_loss_only=long)
 
     def twin(self) -> Subject:
@@ -25,6 +28,9 @@ class GroupSubject:
         if group.memoryless:
             return 0.0
         share_fatal = loss_rate / group.count / rate_forecasts.long_run_rate(group)
+        if group.threshold > 1:
+            # A stripe waits for a good part of a life, so the law of that life matters.
+            return 1.0
         return twin_error(group.kinds_of_drive, share_fatal, group.tolerated, group.policy)
 
     def speed_up_error(self, twin: ProbeJob) -> float:

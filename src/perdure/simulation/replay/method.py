@@ -19,7 +19,7 @@ from perdure.simulation.replay.job import HITS, KINDS, SHARE_LOST, ReplayJob
 from perdure.units import HOURS_PER_YEAR, format_hours
 
 # A log has no place for what would change its failures.
-SUPPORTED = plain.SUPPORTED - {Feature.CONTAGION, Feature.PREDICTION}
+SUPPORTED = plain.SUPPORTED - {Feature.CONTAGION, Feature.PREDICTION, Feature.LAZY_CLUSTER}
 _FIRST_COST, _FUTILE_COST = 5e4, 1e6
 
 

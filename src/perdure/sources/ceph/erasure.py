@@ -27,6 +27,10 @@ def code_of(pool: Pool, profiles: Mapping[str, _Profile]) -> tuple[str, list[str
         name = _written_layers(str(profile["layers"]))
     elif plugin == "lrc":
         name = _simple_layers(*(_number(profile, key) for key in "kml"))
+    elif plugin == "clay":
+        name = "msr:" + ",".join(
+            str(_number(profile, key)) for key in "kmd"[: 2 + ("d" in profile)]
+        )
     else:
         _check_mds(plugin)
         name = f"{_number(profile, 'k')}+{_number(profile, 'm')}"
@@ -35,8 +39,6 @@ def code_of(pool: Pool, profiles: Mapping[str, _Profile]) -> tuple[str, list[str
             "a PG goes down unless one pass over the layers finds every shard, and that counts as "
             "a loss. The shards that are left may still be salvaged by hand."
         )
-    if plugin == "clay":
-        notes.append("CLAY is taken to rebuild like Reed-Solomon, though it reads less.")
     if (width := parse_code(name).width) != pool.size:
         raise InputError(
             f"has {pool.size} shards, but its profile makes {width}; "

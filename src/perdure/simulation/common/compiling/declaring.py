@@ -21,6 +21,7 @@ class Part(Flag):
     DECODERS = auto()
     MAPS = auto()
     SPREADS = auto()
+    LAZY = auto()
 
 
 ENGINES = Part.GROUPS | Part.CLUSTERS

@@ -28,6 +28,7 @@ from perdure.simulation.group.kernels.state import Rules, State
 
 BY_CHANCE = NATURAL | BY_DRIVE
 _UNFORCED, _HOPELESS = 0.15, 2.0
+_FAR_AHEAD = 1e200
 
 
 @inlined
@@ -48,7 +49,7 @@ def copy_state(source: State, target: State) -> None:
     new.whole, new.readable = old.whole, old.readable
     new.next_drive, new.down, new.marked = old.next_drive, old.down, old.marked
     new.next_hit, new.candidate, new.pending = old.next_hit, old.candidate, old.pending
-    new.bias, new.weight = old.bias, old.weight
+    new.bias, new.weight, new.is_repairing = old.bias, old.weight, old.is_repairing
     for index in range(old.pending):
         target.pending[index] = source.pending[index]
 
@@ -76,7 +77,7 @@ def install_drives(rules: Rules, state: State, stream: Stream, horizon: float) -
         else:
             slot.event = first_failure(rules.pieces, life, age, drive.hazard_survived, chance)
     clock = state.clock
-    clock.queue_end, clock.down, clock.marked = 0.0, 0, 0
+    clock.queue_end, clock.down, clock.marked, clock.is_repairing = 0.0, 0, 0, 0
     clock.intact = clock.whole = clock.readable = 1.0
     clock.pending, clock.bias, clock.weight = 0, 0.0, 1.0
     clock.next_hit = clock.candidate = next_candidate(rules.shocks, stream, 0.0)
@@ -109,12 +110,35 @@ def _draw_outlasting(needed: float, bias: float, stream: Stream) -> tuple[float,
     return hazard, 1 / (_UNFORCED + (1 - _UNFORCED) * math.exp(needed) * (hazard > needed))
 
 
-@kernel
+@inlined
 def fail(rules: Rules, state: State, stream: Stream, drive: int, now: float, until: float) -> float:
     """Fail a drive, with a repair that lasts past `until`. Returns the chance of such a repair."""
+    state.slots[drive].down = 1
+    state.clock.down += 1
+    if rules.settings.threshold > 1 and not state.clock.is_repairing:
+        _wait_for_threshold(rules, state, stream, drive, now)
+        return 1.0
+    return _begin_repair(rules, state, stream, drive, now, until)
+
+
+@kernel
+def _wait_for_threshold(rules: Rules, state: State, stream: Stream, drive: int, now: float) -> None:
+    """A drive that waits has a `rebuild_from` far ahead, which keeps its place in the queue."""
+    clock, slots = state.clock, state.slots
+    slots[drive].event, slots[drive].rebuild_from = math.inf, _FAR_AHEAD * clock.down
+    clock.is_repairing = clock.down >= rules.settings.threshold
+    for place in range(clock.down if clock.is_repairing else 0):
+        for other in range(len(slots)):
+            if slots[other].down and slots[other].rebuild_from == _FAR_AHEAD * (place + 1):
+                _begin_repair(rules, state, stream, other, now, now)
+    find_next_event(state)
+
+
+@kernel
+def _begin_repair(
+    rules: Rules, state: State, stream: Stream, drive: int, now: float, until: float
+) -> float:
     clock, slots, policy = state.clock, state.slots, rules.settings.policy
-    slots[drive].down = 1
-    clock.down += 1
     begin = max(now, clock.queue_end) if policy == SERIAL else now
     speed = rules.levels[clock.down].speed
     pace = drive
@@ -153,6 +177,7 @@ def _replace(rules: Rules, state: State, stream: Stream, drive: int, now: float)
     slot, life = state.slots[drive], rules.drives[drive].life
     state.clock.down -= slot.down
     state.clock.marked -= slot.marked
+    state.clock.is_repairing *= state.clock.down > 0
     survived = 0.0
     if slot.tag >= 0 and not rules.pieces[life].rate:
         survived = cumulative_hazard(rules.pieces, life, now - slot.born)

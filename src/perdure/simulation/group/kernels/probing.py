@@ -182,7 +182,7 @@ def _pick_planned(
 
 
 @kernel
-def _advance(
+def advance_path(
     rules: Rules,
     schedule: Schedule,
     path: State,
@@ -236,7 +236,7 @@ def run_probes(
                     position = (index + time_shift) / schedule.healthy_probes
                     begin, weight = interpolate(tables[0, 1], tables[0, 0], position)
                     shift = _turn(at, steps, _HEALTHY)
-                    if not _advance(rules, schedule, path, stream, begin, bins, tally):
+                    if not advance_path(rules, schedule, path, stream, begin, bins, tally):
                         continue
                     copy_state(path, probe)
                     weight /= schedule.healthy_probes
@@ -294,4 +294,4 @@ def run_probes(
                         rules, probe, plan, stream, stratum, tag, begin + span, weight, bins, tally
                     )
                     count_score(sizes, schedule, score, (begin + span) / horizon)
-            _advance(rules, schedule, path, stream, horizon, bins, tally)
+            advance_path(rules, schedule, path, stream, horizon, bins, tally)

@@ -24,16 +24,17 @@ SLOT = np.dtype(
 # The chance that the path so far has lost nothing is `intact`; no stripes, `whole`; and no sectors,
 # `readable`. So many hits are `pending`, and `next_hit` is the time of the first, or of the next
 # `candidate` for a shock. The `next_drive` is -1 if that comes first. `tag` is the last harm's. The
-# repairs of a probe's own hits are stretched by `bias`, and `weight` makes up for that.
+# repairs of a probe's own hits are stretched by `bias`, and `weight` makes up for that. Under
+# lazy repair, a group `is_repairing` from its threshold until it is whole.
 CLOCK = np.dtype(
     [(name, "f8") for name in ("next_time", "queue_end", "intact", "whole", "readable")]
     + [(name, "f8") for name in ("next_hit", "candidate", "bias", "weight")]
-    + [(name, "i8") for name in ("next_drive", "down", "marked", "pending", "tag")]
+    + [(name, "i8") for name in ("next_drive", "down", "marked", "pending", "tag", "is_repairing")]
 )
 HIT = np.dtype([("time", "f8"), ("drive", "i8"), ("tag", "i8")])
 HitList = Annotated[Records, Memory(HIT, 1)]
 SETTINGS = np.dtype(
-    [(name, "i8") for name in ("policy", "by_sets", "loses_whole")]
+    [(name, "i8") for name in ("policy", "by_sets", "loses_whole", "threshold")]
     + [("infant_window", "f8"), ("swing", "f8")]
 )
 
