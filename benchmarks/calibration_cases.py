@@ -1,6 +1,7 @@
 """Systems with known answers, in families. Times are in hours, and every mission is a year."""
 
 import math
+import re
 from functools import partial
 from typing import NamedTuple
 
@@ -60,6 +61,28 @@ def shocked(data, parity, mttf, repair, share, hits, policy="parallel", failed=0
     return Case(
         f"{plain.name}, shocks of {hits:g}", system, partial(by_chain, failed, moves, MISSION)
     )
+
+
+def lazy(code, mttf, repair, threshold, policy="parallel"):
+    """A state is the drives down, and whether their repair has begun."""
+    data, parity = map(int, re.findall(r"\d+", code)[:2])
+
+    def moves(state):
+        down, has_begun = state
+        after = (down + 1, has_begun or down + 1 >= threshold) if down < parity else None
+        found = [((data + parity - down) / mttf, after)]
+        if has_begun:
+            left = 0 if policy == "batch" else down - 1
+            found.append(((down if policy == "parallel" else 1) / repair, (left, left > 0)))
+        return found
+
+    system = perdure.System(
+        code=code,
+        drives={"mttf": f"{mttf}h"},
+        repair={"rebuild": f"exp:{repair}h", "policy": policy, "threshold": threshold},
+    )
+    name = f"{code} {policy} from {threshold} down, {mttf:g} h / {repair} h"
+    return Case(name, system, partial(by_chain, (0, False), moves, MISSION))
 
 
 def lasting_shocks(data, parity, over, repair=24):
@@ -252,6 +275,13 @@ RARE_FAMILIES = {
     ],
 }
 FAMILIES = RARE_FAMILIES | {
+    "Lazy repair and regenerating codes": [
+        lazy("8+3", 1e6, 24, 2),
+        lazy("msr:8,4,11", 1e6, 24, 2, "serial"),
+        lazy("msr:8,4,11", 1e6, 24, 1),
+        lazy("10+6", 1e7, 24, 4, "batch"),
+        lazy("4+3", 1e4, 100, 3),
+    ],
     "Loss is likely": [
         counted(3, 0, 1.7e5, 24),
         counted(2, 0, 2e4, 24),

@@ -19,7 +19,7 @@ from perdure.spec.overrides import Document
 from perdure.verification import features as f
 from perdure.verification.claims import DURABILITY, EAFDL, KINDS, LOSS, MTTDL, Check, Claim, Side
 from perdure.verification.drawing import hours, log_uniform
-from perdure.verification.measuring import AVAILABILITY, WHAT_IF, direct_path_notes
+from perdure.verification.measuring import AVAILABILITY, BYTES_READ, WHAT_IF, direct_path_notes
 from perdure.verification.rewriting import listed_stripes, model_of, topology_of
 
 # A method gives no note of an error below the first, and the direct path none below the second.
@@ -27,6 +27,8 @@ _UNNOTED, _UNNOTED_BY_DIRECT_PATH = 0.02, 0.05
 _DIRECT_PATH_AT_BEST = 0.01
 # What the simulator's note allows for a shock on several arrays.
 _SHARED_SHOCKS = 0.2
+# And its note on lazy repair in a cluster, for an amount and for the chance of any loss.
+_FIRST_ORDER, _FIRST_ORDER_CHANCE = 0.15, 0.35
 _CLUSTERS = (*f.DECLUSTERED, *f.MAPS, *f.DRAID, *f.CORRELATED, "local code")
 _NOT_EXPONENTIAL = ("fixed rebuild", "random rebuild", *f.BANDWIDTH, "delay", "timeout")
 
@@ -111,6 +113,33 @@ def _what_if(spec: Document, draw: Random) -> list[Claim]:
     return [Claim(Side(spec, "brute force", "what-if"), Side(spec, "auto", "what-if"), WHAT_IF)]
 
 
+def _with_threshold(spec: Document, threshold: int) -> Document:
+    return spec | {"repair": spec["repair"] | {"threshold": threshold}}
+
+
+def _lazy_map(spec: Document, draw: Random) -> list[Claim]:
+    """The threshold leaves no parity to spare, or plain trials would see no loss."""
+    if (tolerated := parse_code(spec["code"]).margin()) < 2:
+        return []
+    spec = _with_threshold(spec, tolerated)
+    if not model_of(spec).clusters:
+        return []
+    sides = Side(spec, "plain"), Side(spec, "simulation")
+    return [
+        Claim(*sides, LOSS, slack=_FIRST_ORDER_CHANCE),
+        Claim(*sides, EAFDL, slack=_FIRST_ORDER),
+    ]
+
+
+def _traffic(spec: Document, draw: Random) -> list[Claim]:
+    spec = _with_threshold(spec, draw.randint(1, max(parse_code(spec["code"]).margin(), 1)))
+    spec["drives"] = spec["drives"] | {"capacity": "1TB"}
+    if not model_of(spec).clusters:
+        return []
+    sides = Side(spec, "plain", "traffic"), Side(spec, "auto", "traffic")
+    return [Claim(*sides, BYTES_READ, slack=_UNNOTED)]
+
+
 PLAIN = Check("plain", _against_plain, repairs_in_mission=(3, 30), counts_losses=True)
 MARKOV = Check(
     "markov",
@@ -124,7 +153,7 @@ DIRECT_PATH = Check(
     shuns=(
         *(*f.NOT_MDS, *f.DRAID, *f.AGEING, *f.MAPS, *f.CORRELATED, "local code", "copy to peer"),
         *("age", "mixed lives", "mixed repairs", "placed symbols", "uneven hosts"),
-        *("degraded start", "latent errors", "write errors", *f.SHOCKS),
+        *("degraded start", "latent errors", "write errors", *f.SHOCKS, "lazy repair"),
     ),
     exposure=(1e-7, 1e-3),
     repairs_in_mission=(300, 3000),
@@ -167,6 +196,7 @@ AVAILABLE = Check(
         "local code",
         "loss extent",
         "table",
+        "lazy repair",
     ),
     exposure=(0.01, 0.1),
 )
@@ -181,4 +211,22 @@ WHAT_IFS = Check(
         | {"table"}
     ),
 )
-CHECKS = (PLAIN, MARKOV, DIRECT_PATH, NODES, AVAILABLE, WHAT_IFS)
+# The trials that follow each stripe take only these.
+_BY_STRIPE = {"MDS", "MSR", "replicas", "parallel", "fixed rebuild", "random rebuild", "delay"}
+_BY_STRIPE |= {"random map", "copysets", "placement rule", "failing hosts"}
+LAZY_MAPS = Check(
+    "lazy maps",
+    _lazy_map,
+    needs=(("random map", "copysets"),),
+    shuns=tuple(set(f.FEATURES) - _BY_STRIPE - {"read errors"}),
+    exposure=(0.002, 0.005),
+    repairs_in_mission=(300, 1000),
+)
+TRAFFIC = Check(
+    "traffic",
+    _traffic,
+    needs=(("random map", "copysets"),),
+    shuns=tuple(set(f.FEATURES) - _BY_STRIPE),
+    exposure=(1e-4, 2e-3),
+)
+CHECKS = (PLAIN, MARKOV, DIRECT_PATH, NODES, AVAILABLE, WHAT_IFS, LAZY_MAPS, TRAFFIC)

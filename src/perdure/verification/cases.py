@@ -21,11 +21,12 @@ _TURNS = (
     *(agreements.PLAIN, laws.SCALING, agreements.MARKOV, agreements.NODES),
     *(agreements.PLAIN, laws.RELABELLING, agreements.WHAT_IFS, laws.PARITY),
     *(agreements.PLAIN, laws.FASTER, agreements.MARKOV, agreements.DIRECT_PATH_ON_CLUSTERS),
+    *(agreements.LAZY_MAPS, agreements.TRAFFIC),
     *(agreements.PLAIN, agreements.AVAILABLE, laws.SIMULATORS, laws.ADDED_SOURCE, laws.SIMULATORS),
 )
 CHECKS = tuple(check.name for check in (*agreements.CHECKS, *laws.CHECKS))
 # The first cases are the quick run: they meet every check and feature, on simple systems.
-QUICK_CASES = 84
+QUICK_CASES = 92
 _ALONE = 0.15
 # Plain trials can count losses this common, and the simulator still prefers probes to counting.
 _COUNTABLE = (0.02, 0.08)

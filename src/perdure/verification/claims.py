@@ -15,7 +15,7 @@ KINDS = ("major_loss", "sector_loss", "object")
 # Two exact answers may differ by this much, since an MTTDL of several groups is an integral.
 ROUNDING = 1e-5
 
-Question = Literal["durability", "availability", "what-if"]
+Question = Literal["durability", "availability", "what-if", "traffic"]
 
 
 @dataclass(frozen=True)

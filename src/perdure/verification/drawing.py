@@ -120,6 +120,8 @@ class _Drawing:
             repair["timeout"] = hours(mean * draw.uniform(0.1, 0.5))
         policies = set(POLICIES) & set(self._features)
         repair["policy"] = policies.pop() if policies else "parallel"
+        if self._has("lazy repair"):
+            repair["threshold"] = draw.randint(2, max(self._layout.distance - 1, 2))
         if self._has("read advantage"):
             repair["read_advantage"] = draw.choice((1.5, 3))
         if self._has(*DRAID):

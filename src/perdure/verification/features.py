@@ -18,7 +18,7 @@ DRAID = ("dRAID", "spared dRAID")
 
 # A system has at most one of each kind. A kind's weight is how readily it is added to others.
 _KINDS: dict[tuple[str, ...], float] = {
-    ("MDS", "replicas", "no parity", *NOT_MDS, *DRAID, "mixed codes"): 3,
+    ("MDS", "MSR", "replicas", "no parity", *NOT_MDS, *DRAID, "mixed codes"): 3,
     AGEING: 2,
     ("age",): 1,
     ("mixed lives",): 1,
@@ -29,6 +29,7 @@ _KINDS: dict[tuple[str, ...], float] = {
     ("delay", "timeout"): 1.5,
     POLICIES: 2,
     ("read advantage",): 0.2,
+    ("lazy repair",): 1,
     READ_ERRORS: 2,
     ("prediction", "copy to peer"): 1,
     ("several groups",): 1,
@@ -57,6 +58,11 @@ _APART = (
     ({"several groups", "mixed codes", *DRAID}, {*DECLUSTERED, *MAPS}),
     ({"table"}, {*CORRELATED, *SHOCKS, *MAPS, "copy to peer", "local code"}),
     ({"pools", "mixed codes"}, {"local code"}),
+    # In a cluster it is solved only to first order, so it has a check of its own.
+    (
+        {"lazy repair"},
+        {*DECLUSTERED, *MAPS, *CORRELATED, *DRAID, "local code", "copy to peer", "no parity"},
+    ),
 )
 
 

@@ -10,6 +10,7 @@ from perdure.verification.features import DECLUSTERED, DOMAINS, DRAID, MAPS
 
 _CODES = {
     "replicas": ("rep2", "rep3", "mirror:4"),
+    "MSR": ("msr:2,2,3", "msr:4,3,6", "msr:3,3,4"),
     "no parity": ("2+0", "raid0:3"),
     "LRC": ("lrc:4,2,1", "lrc:4,2,2", "lrc:3,2,1"),
     "pyramid": ("pyramid:4,2,1,1", "gpc:4,2,1,1", "gpc:4:3,12,5,10"),

@@ -97,7 +97,11 @@ def _share_lost(model: Model, group: Group, down: int, hits: int) -> tuple[float
     if model.loss_extent != "symbols":
         return 1.0, fatal_amount(model, group, down + hits)
     drive = group.drives[0]
-    waits = 1.0 if group.policy.is_batch or down < group.threshold else drive.delay.mean / drive.mean_repair
+    waits = (
+        1.0
+        if group.policy.is_batch or down < group.threshold
+        else drive.delay.mean / drive.mean_repair
+    )
     stripes = amount = share = 0.0
     for missing in range(down + 1):
         waiting = math.comb(down, missing) * waits**missing * (1 - waits) ** (down - missing)

@@ -6,7 +6,7 @@ from perdure.simulation.common import rate_forecasts
 from perdure.simulation.common.probe_job import MOST_FAILURES_A_PATH, ProbeJob
 from perdure.simulation.common.subjects import Subject, ageless, twin_error
 from perdure.simulation.group.job import GroupJob
-from perdure.simulation.group.lazy_job import LazyJob
+from perdure.simulation.group.lazy_job import CycleJob, LazyJob
 from perdure.simulation.group.packing import pack_rules
 
 
@@ -16,6 +16,9 @@ class GroupSubject:
 
     def job(self, bins: Floats, masses: Floats, key: tuple[int, ...], *, long: bool) -> ProbeJob:
         rules = pack_rules(self._model, self.part, long=long)
+        # Coarse bins are asked for only where losses are rare.
+        if self.part.threshold > 1 and long and len(bins) < 8 and CycleJob.suits(self.part):
+            return CycleJob(self.part, rules, bins, key)
         if self.part.threshold > 1:
             return LazyJob(self.part, rules, bins, key, long=long)
         return GroupJob(self.part, rules, bins, masses, stream_key=key, first_loss_only=long)

@@ -38,7 +38,7 @@ from perdure.simulation.group.kernels.shock_probing import score_harm
 from perdure.simulation.group.kernels.state import Rules, State
 
 # The shares of the proposals that keep every path possible.
-_LATE, _RENEWALS = 0.08, 0.05
+_LEAST_LATE, _MOST_LATE, _RENEWALS = 0.01, 0.3, 0.05
 _SHOCKS = 0.4
 _MOST_EVENTS = 500
 
@@ -132,14 +132,18 @@ def _pick_time(
         repair = max(repair, rules.drives[drive].mean_repair)
         if state.slots[drive].down and clock.is_repairing:
             first, last = min(first, state.slots[drive].event), max(last, state.slots[drive].event)
-    soon, later = (1 - _LATE, 0.0) if clock.is_repairing else (0.0, 1.0)
+    expected = _hazard_between(rules, state, now, now + left)
+    # Once a repair has ended, a loss needs one more failure.
+    late = min(max(math.sqrt(expected * repair / left), _LEAST_LATE), _MOST_LATE)
+    late = _MOST_LATE if len(rules.shocks.domains) else late
+    soon, later = (1 - late, 0.0) if clock.is_repairing else (0.0, 1.0)
     if clock.pending:
         last, soon, later = max(last, state.pending[0].time + 2 * repair), soon / 3, 0.3
     first, last = min(first - now, left), min(last - now, left)
     needed = max(rules.decoder.settings.distance - clock.down, 1)
     urgency = 1 if rules.settings.policy == BATCH else needed
     to_go = max(rules.settings.threshold - clock.down - 1, 0)
-    rate = (_hazard_between(rules, state, now, now + left) + 1.5 * to_go + 0.01) / left
+    rate = (expected + 1.5 * to_go + 0.01) / left
     within, choice = -math.expm1(-rate * left), uniform(stream)
     if choice < soon:
         hours = first * (1 - uniform(stream) ** (1 / urgency))
@@ -314,3 +318,28 @@ def run_lazy_probes(
                     )
                     count_score(sizes, schedule, score, begin / horizon)
             advance_path(rules, schedule, path, stream, horizon, bins, tally)
+
+
+@entry(Part.GROUPS | Part.PROBES | Part.LAZY)
+def run_cycles(
+    rules: Rules,
+    schedule: Schedule,
+    probe: State,
+    ahead: State,
+    stream: Stream,
+    scratch: Floats2,
+    bins: Floats,
+    tallies: Floats4,
+    sizes: Floats2,
+) -> None:
+    """For drives that do not age, whose cycles are all alike and need no path."""
+    for batch in range(len(tallies)):
+        draw_uniforms(ahead, stream)
+        start_group(rules, ahead, stream, bins[-1])
+        for _ in range(schedule.paths * schedule.healthy_probes):
+            copy_state(ahead, probe)
+            weight = 1 / schedule.healthy_probes
+            score = _follow_cycle(
+                rules, probe, ahead, stream, 0.0, weight, bins, tallies[batch], scratch
+            )
+            count_score(sizes, schedule, score, 1.0)
