@@ -207,3 +207,14 @@ def cost(result: Assessment) -> list[Fact]:
     if result.cost_per_usable_tb is None:
         return []
     return [("Cost", f"{format_number(result.cost_per_usable_tb)} for each usable TB, in drives")]
+
+
+def exposure_levels(result: Assessment) -> list[Fact]:
+    lines = [
+        f"{each.level} missing: reached {format_number(each.reached)}, "
+        f"first loss {format_number(each.loss_probability)}"
+        + (f", {format_number(each.loss_bytes)} bytes expected" if each.loss_bytes else "")
+        for each in result.exposure_levels
+    ]
+    heading = "after one failure, by the symbols that the most exposed stripes lack:"
+    return labelled("Exposure", [heading, *lines] if lines else [])

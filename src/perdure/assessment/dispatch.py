@@ -14,6 +14,7 @@ from perdure.assessment.in_field import with_field, with_shock_range
 from perdure.assessment.now import needs_attention, now_of, with_now
 from perdure.assessment.phases import solve_in_phases
 from perdure.assessment.result import Assessment, Interrupted
+from perdure.assessment.second_opinion import with_second_opinion
 from perdure.build import resolve, resolve_healthy
 from perdure.build.resolving import healthy_twin, resolve_at, resolve_for_replay
 from perdure.cores import usable_cores
@@ -129,6 +130,7 @@ def assess_with(
         if has_range:
             result = _with_range(result, system, effort.share(0.7))
         try:
+            result = with_second_opinion(model, result, _assess_model, effort.share(0.3))
             return (
                 with_field(system, model, result, effort)
                 if has_field

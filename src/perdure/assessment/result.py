@@ -7,7 +7,7 @@ from typing import Any, Literal
 from perdure.analyses.results import AllCopies, Availability, SpareCapacity, StopOutcome, WhatIf
 from perdure.intervals import Interval
 from perdure.model import Assumption, Layout
-from perdure.model.findings import Stop
+from perdure.model.findings import ExposureLevel, Stop
 from perdure.model.losses import Chance, Loss, LossKind, ObjectLoss
 from perdure.model.traffic import RepairTraffic
 from perdure.notes import Note
@@ -112,6 +112,7 @@ class Assessment(Result):
         availability: The time that data is out of reach, if the description asks.
         repair_traffic: The bytes a year that repairs read; None with no capacity.
         cost_per_usable_tb: The price of the drives over the room for data; None with no price.
+        exposure_levels: From the direct path, the terms for each number of symbols missing.
         causes: Each cause's share of `loss_probability`.
         assumptions: The values that the user did not give.
         approximations: Where the method departs from the description.
@@ -157,6 +158,7 @@ class Assessment(Result):
     availability: Availability | None = None
     repair_traffic: RepairTraffic | None = None
     cost_per_usable_tb: float | None = None
+    exposure_levels: tuple[ExposureLevel, ...] = ()
     when_healthy: "Assessment | None" = None
 
     @property

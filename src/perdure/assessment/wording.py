@@ -58,6 +58,7 @@ def answers(result: Assessment) -> list[Fact]:
 
 def in_detail(result: Assessment) -> list[Fact]:
     figures = [*details.chances(result), *details.amounts(result), *details.traffic(result)]
+    figures += details.exposure_levels(result)
     figures += [*labelled("Domains", domain_margins(result)), ("Method", details.method(result))]
     return [
         *figures * (result.layout.margin >= 0),

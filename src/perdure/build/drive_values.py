@@ -11,6 +11,7 @@ from perdure.build.present import HAZARD, REPAIR_HOURS
 from perdure.errors import InputError
 from perdure.laws import NEVER, Fixed, Gamma, Law, Lognormal, Weibull, exponential, parse_law
 from perdure.model.group import Drive
+from perdure.model.renewal import mission_rate
 from perdure.spec.defaults import AGEING_AFR, AGEING_CURVE
 
 # A drive this far into its lifetime's tail had a chance of about 1e-40 of getting there.
@@ -46,7 +47,12 @@ def medium_of(values: dict[str, Any]) -> Medium:
         bit_error = units.parse_fraction(values["drives.ure"])
         sector_error = min(-math.expm1(8 * sector * math.log1p(-bit_error)), 1 - 1e-16)
     fill = units.parse_fraction(values["drives.fill"])
-    errors = sector_errors(values, capacity / sector, capacity * fill, sector_error)
+    rate = 0.0
+    if "latent.before_failure" in values:
+        rate = mission_rate(
+            drive_of(values | {"prediction.copy_to": None}, 1.0), units.HOURS_PER_YEAR
+        )
+    errors = sector_errors(values, capacity / sector, capacity * fill, sector_error, rate)
     return Medium(capacity, fill, sector * errors.sectors_each, errors.chance, errors.swing)
 
 

@@ -36,17 +36,23 @@ def mean_written_errors(load: float, scrub: float, chance: float) -> float:
 
 
 def sector_errors(
-    values: dict[str, Any], sectors: float, stored: float, reading: float
+    values: dict[str, Any], sectors: float, stored: float, reading: float, failure_rate: float
 ) -> SectorErrors:
     """For a drive of so many sectors, which also fail to be read with the chance `reading`."""
-    if "latent.scrub" not in values:
+    if not any(f"latent.{key}" in values for key in ("scrub", "burst", "before_failure")):
         return SectorErrors(reading, 1.0, 0.0)
-    scrub = units.parse_hours(values["latent.scrub"])
-    errors, mean_errors, chance = np.full(len(_PHASES), reading), reading, reading
+    run = units.parse_number(values.get("latent.burst", 1))
+    # The chance that a run starts at a sector. No scrub clears these.
+    lasting = reading / run
+    if "latent.before_failure" in values:
+        in_use = sectors * units.parse_fraction(values["drives.fill"])
+        lasting += failure_rate * units.parse_hours(values["latent.before_failure"]) / in_use
+    errors, mean_errors, chance = np.full(len(_PHASES), lasting), lasting, lasting * run
+    scrub = units.parse_hours(values.get("latent.scrub", 0))
     if "latent.every" in values:
         at_most = scrub / units.parse_hours(values["latent.every"]) / sectors
         errors, mean_errors = errors + at_most * _PHASES, mean_errors + at_most / 2
-        chance += at_most / 2 * units.parse_number(values["latent.burst"])
+        chance += at_most / 2 * run
     if "latent.load" in values:
         load = units.parse_bytes_per_hour(values["latent.load"]) / stored
         spoils = math.prod(
@@ -59,5 +65,5 @@ def sector_errors(
         raise InputError("would leave most sectors bad; check its units", key="latent")
     if not chance:
         return SectorErrors(0.0, 1.0, 0.0)
-    swing = min(math.sqrt(3) * float((errors / mean_errors).std()), 1.0)
+    swing = min(math.sqrt(3) * float((errors / mean_errors).std()), 1.0) if scrub else 0.0
     return SectorErrors(chance, min(chance / mean_errors, sectors), swing)

@@ -30,6 +30,8 @@ from perdure.spec.symptoms import parse_symptoms
 from perdure.units import parse_bytes, parse_hours, parse_number
 
 _LATENT = tuple(f"latent.{key}" for key in Latent.model_fields)
+# Beside a rate of read errors, these alone bring in no errors that come with time.
+_OF_ANY_ERROR = ("latent.burst", "latent.before_failure")
 _NEED_CAPACITY = (
     *_LATENT,
     "repair.bandwidth",
@@ -281,6 +283,19 @@ class Settings:
         self._say(f"Read errors are left out, because no capacity is given{rest}")
 
     def _fill_latent(self) -> None:
+        has_rate = self._has("drives.sector_error", "drives.ure")
+        if self._has("latent.before_failure"):
+            self._say(
+                "A drive that is about to fail has one run of unreadable sectors, and drives fail "
+                "at their first year's rate. A failure within the rebuild is counted twice."
+            )
+        if has_rate and not self._has(*(key for key in _LATENT if key not in _OF_ANY_ERROR)):
+            return
+        if not has_rate and self._has("latent.burst"):
+            self._say(
+                "latent.every counts runs, so longer runs make a loss larger and hardly likelier. "
+                "To spread a given share of bad sectors over runs, give drives.sector_error."
+            )
         self._assume("latent.scrub")
         if self._has("latent.load"):
             self._assume("latent.write_share")
@@ -288,7 +303,7 @@ class Settings:
             self._assume("latent.every")
         if self._has("latent.every"):
             self._assume("latent.burst")
-        if not self._has("drives.sector_error", "drives.ure"):
+        if not has_rate:
             self._assume("drives.ure", defaults.URE_BESIDE_LATENT)
             self._say(
                 "Latent errors replace the data sheet's read errors; give --ure to count both."

@@ -17,6 +17,20 @@ EAFDL_SLACK = 5
 
 
 @dataclass(frozen=True)
+class ExposureLevel:
+    """After one failure: the chance that some stripe comes to lack `level` symbols (Iliadis's P_u).
+
+    `loss_probability` is the chance that the first loss comes there, and `loss_bytes` the data
+    expected to go. They are his P_UF and E(Q_UF), and at the last level his P_DF and E(Q_DF).
+    """
+
+    level: int
+    reached: float
+    loss_probability: float
+    loss_bytes: float | None
+
+
+@dataclass(frozen=True)
 class Findings:
     """One method's numbers for one model."""
 
@@ -31,6 +45,7 @@ class Findings:
     eafdl_interval: Interval | None = None
     stopped: Stop | None = None
     losses: Losses | None = None
+    exposure_levels: tuple[ExposureLevel, ...] = ()
 
 
 @dataclass(frozen=True)

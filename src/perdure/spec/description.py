@@ -191,6 +191,7 @@ class Latent(_Table):
     scrub: fields.Period | None = None
     every: fields.Period | None = None
     burst: fields.Factor | None = None
+    before_failure: fields.Period | None = None
     load: fields.Bandwidth | None = None
     write_share: fields.Share | None = None
     write_error: fields.Probability | None = None

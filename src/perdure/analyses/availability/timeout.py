@@ -19,6 +19,7 @@ from perdure.laws.downtime import GOOGLE_DOWNTIME, LogBinomial
 
 __all__ = [
     "GOOGLE_DOWNTIME",
+    "balanced_failure_rate",
     "balanced_timeout",
     "balanced_uptime",
     "chain_rates",
@@ -102,6 +103,24 @@ def balanced_uptime(failure_rate: float, downtime: float | Law, timeout: float) 
         if uptime > 0:
             return uptime
     raise InputError("no uptime balances a timeout so short, or so long")
+
+
+def balanced_failure_rate(uptime: float, downtime: float | Law, timeout: float) -> float:
+    """5.5 solved for lambda: the rate of failures, per hour, that this timeout suits.
+
+    The equation of `balanced_uptime` is a quadratic in lambda.
+
+    >>> round(8760 * balanced_failure_rate(218089, 0.03, 0.25), 4)
+    0.04
+    """
+    law = _law(downtime)
+    cycle, outlasts = uptime + law.mean, outlasting_chance(law, timeout)
+    overrun = _overrun(law, timeout)
+    square, linear = cycle * (timeout - law.mean + overrun), cycle * outlasts - overrun
+    if timeout <= law.mean or not outlasts or uptime <= 0:
+        raise InputError("no failure rate balances a timeout so short, or so long")
+    root = math.sqrt(linear**2 + 4 * square * outlasts)
+    return 2 * outlasts / (linear + root) if linear > 0 else (root - linear) / (2 * square)
 
 
 def balanced_timeout(failure_rate: float, uptime: float, downtime: float | Law) -> float:

@@ -24,12 +24,14 @@ class Episode(NamedTuple):
     """The chance that the first loss is by each cause, and the expected harm to the group.
 
     They are Iliadis's P_DF and the sum of his P_UF; the amounts are his E(Q_DF) and E(Q_UF) over
-    the data.
+    the data. `levels` has, from level 1, the chance of reaching it, of the first loss there, and
+    the share of the data lost there.
     """
 
     by_failures: float
     by_read_errors: float
     harm: Harm
+    levels: tuple[tuple[float, float, float], ...] = ()
 
 
 def episode(exposure: Exposure, failure_rate: float) -> Episode:
@@ -43,22 +45,27 @@ def episode(exposure: Exposure, failure_rate: float) -> Episode:
     exposed = np.exp(np.cumsum(exposure.log_shares))
     reach, spared, log_before = 1.0, 1.0, 0.0
     by_read_errors = misreads = lost_to_read_errors = codewords = 0.0
+    levels = []
     for later in range(code.parity + 1):
         log_ways = _log_ways(exposure, failure_rate, later)
         log_reach = float(np.logaddexp.reduce(log_ways))
         reach *= math.exp(min(log_reach - log_before, 0.0))
         log_before, mix = log_reach, np.exp(log_ways - log_reach)
         at_risk = reach * exposed[later] * (mix @ (1 / np.arange(1, later + 2)))
+        ends = amount = 0.0
         if hazard := stripes * exposed[later] * stripe_hazards[later]:
             hit = min(float(mix @ read_error_chances(hazard, later)), 1.0)
-            by_read_errors += reach * spared * hit
-            lost_to_read_errors += at_risk * stripe_losses[later]
+            ends, amount = reach * spared * hit, float(at_risk * stripe_losses[later])
+            by_read_errors += ends
+            lost_to_read_errors += amount
             misreads += reach * hit
             codewords += at_risk * stripes * stripe_hazards[later]
             spared *= 1 - hit
+        levels.append((reach, ends, amount))
     lost = at_risk * (code.parity + 1) / code.width
     harm = Harm(reach, misreads, lost, at_risk, lost_to_read_errors, codewords)
-    return Episode(reach * spared, by_read_errors, harm)
+    levels[-1] = (reach, reach * spared, float(lost))
+    return Episode(reach * spared, by_read_errors, harm, tuple(levels))
 
 
 def _stripe_risks(code: Code, sector_error: float) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from perdure.analytic.direct_path.fidelity import departures
 from perdure.laws import Floats
 from perdure.model import Drive, Group, Model
 from perdure.model.features import Feature, check_supported
-from perdure.model.findings import Effort, Findings
+from perdure.model.findings import Effort, ExposureLevel, Findings
 from perdure.model.harm import MAJOR_LOSSES, share_lost, weights_of
 from perdure.model.losses import (
     DRIVE_FAILURES,
@@ -66,10 +66,28 @@ def solve(model: Model, effort: Effort) -> Findings:
         mttdl_hours=1 / long_run if long_run * model.mission >= SMALLEST_PROBABILITY else None,
         eafdl=None if too_small else float(share_lost(hourly.totals)) * HOURS_PER_YEAR,
         losses=losses_of(model, chances, hourly.totals * model.mission),
+        exposure_levels=_levels(model, exposures, rates),
         causes={name: rate and rate / hourly.losses for name, rate in causes.items()},
         approximations=as_notes(
             NoteKind.METHOD, departures(model, exposures, list(map(max, rates, late_rates)))
         ),
+    )
+
+
+def _levels(
+    model: Model, exposures: Sequence[Exposure], rates: Sequence[float]
+) -> tuple[ExposureLevel, ...]:
+    """Unlike groups are weighted by their failures."""
+    terms, failures = np.zeros((max(len(one.raisers) for one in exposures), 3)), 0.0
+    for exposure, rate in zip(exposures, rates, strict=True):
+        weight = exposure.count * exposure.raisers[0] * rate
+        failures += weight
+        for row, level in zip(terms, episode(exposure, rate).levels, strict=False):
+            row += weight * np.array(level) * (1, 1, exposure.user_data)
+    has_bytes = model.layout.usable_bytes is not None
+    return tuple(
+        ExposureLevel(level, reached, chance, amount if has_bytes else None)
+        for level, (reached, chance, amount) in enumerate((terms / (failures or 1)).tolist(), 1)
     )
 
 

@@ -11,6 +11,8 @@ from perdure.build.latent import mean_written_errors, written_errors
 from perdure.published.items.item import AT_MOST, Item, rounded, within
 
 _item, _rounded = partial(Item, "arslan"), partial(rounded, "arslan")
+# The tolerances of what is sampled are four standard errors at this count, or a little more.
+_DRAWS = 400_000
 
 
 def items() -> Iterator[Item]:
@@ -33,17 +35,52 @@ def _forms() -> Iterator[Item]:
     name, inputs = "5.1 to 5.5", (1e-3, 40.0, 5.0)
     rate, uptime, downtime = inputs
     online = uptime / (uptime + downtime)
-    yield _item(name, "5.1, p_A", online, timeout.device_availability(uptime, downtime))
+    yield _item(
+        name,
+        "5.1, p_A",
+        online,
+        timeout.device_availability(uptime, downtime),
+        independent=_sampled_share_online(uptime, downtime),
+        independent_tolerance=0.002,
+        note="Independently, the share of random moments at which a sampled device is online.",
+    )
     printed = [(online - rate * uptime) / (uptime * online), rate / online, 1 / downtime]
-    yield _item(name, "5.2, the three rates", printed, timeout.chain_rates(*inputs))
+    offline, dead, back = timeout.chain_rates(*inputs)
+    yield _item(name, "5.2, the three rates", printed, [offline, dead, back])
     yield _item(name, "5.3, p_13", printed[1] / sum(printed[:2]), timeout.death_chance(*inputs))
     yield _item(
-        name, "5.4, EY", _time_to_leave(*inputs, 2), timeout.mean_time_to_leave(*inputs, 10)
+        name,
+        "5.4, EY",
+        _time_to_leave(*inputs, 2),
+        timeout.mean_time_to_leave(*inputs, 10),
+        independent=_sampled_time_to_leave(offline, dead, back, 10),
+        independent_tolerance=0.01,
     )
     wait = timeout.balanced_timeout(*inputs)
     yield _item(
         name, "5.5, EY + timeout", 1 / rate, _time_to_leave(*inputs, wait / downtime) + wait
     )
+    yield _item(
+        name, "5.5, for lambda", rate, timeout.balanced_failure_rate(uptime, downtime, wait)
+    )
+
+
+def _sampled_share_online(uptime: float, downtime: float) -> float:
+    stream = np.random.default_rng(1)
+    changes = stream.exponential([uptime, downtime], (_DRAWS, 2)).cumsum()
+    moments = np.sort(stream.uniform(0, changes[-1], 4 * _DRAWS))
+    return float((np.searchsorted(changes, moments) % 2 == 0).mean())
+
+
+def _sampled_time_to_leave(offline: float, dead: float, back: float, wait: float) -> float:
+    stream, left, hours = np.random.default_rng(2), _DRAWS, 0.0
+    while left:
+        goes, dies = stream.exponential([[1 / offline], [1 / dead]], (2, left))
+        away = stream.exponential(1 / back, left)
+        returns = (goes < dies) & (away < wait)
+        hours += np.minimum(goes, dies).sum() + away[returns].sum()
+        left = int(returns.sum())
+    return hours / _DRAWS
 
 
 def _google() -> Iterator[Item]:
@@ -76,8 +113,22 @@ def _downtime_fit() -> Iterator[Item]:
         independent=((1 + 10 ** (1 / 3.7)) / 2) ** 15 / 3600,
         dispute="The mean was taken of the logarithm, which gives the median.",
     )
-    yield _rounded(name, "median hours", "0.03", law.median, convention="It is called the mean.")
-    yield _item(name, "share over 15 minutes", 0.1, timeout.outlasting_chance(law, 0.25), AT_MOST)
+    yield _rounded(
+        name,
+        "median hours",
+        "0.03",
+        law.median,
+        independent=10 ** (7.5 / 3.7) / 3600,
+        convention="It is called the mean.",
+    )
+    yield _item(
+        name,
+        "share over 15 minutes",
+        0.1,
+        timeout.outlasting_chance(law, 0.25),
+        AT_MOST,
+        independent=sum(math.comb(15, n) for n in range(16) if 10 ** (n / 3.7) > 900) / 2**15,
+    )
 
 
 def _sector_errors() -> Iterator[Item]:
@@ -87,6 +138,9 @@ def _sector_errors() -> Iterator[Item]:
         "6.2, 100 h after a scrub",
         (1 - math.exp(-load * hours)) * chance,
         float(written_errors(load, np.array(hours), chance)),
+        independent=chance * (np.random.default_rng(3).poisson(load * hours, _DRAWS) > 0).mean(),
+        independent_tolerance=0.005,
+        note="Independently, a sampled sector is bad if it was used and its last use spoiled it.",
     )
     times = scrub * (np.arange(1000) + 0.5) / 1000
     yield _item(

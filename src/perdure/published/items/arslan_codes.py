@@ -9,7 +9,7 @@ from perdure.codes import parse_code
 from perdure.codes.profile import profile_code
 from perdure.published import arslan
 from perdure.published.items.arslan_mds import LIVES, READ_ERROR, WITH_READ_ERRORS
-from perdure.published.items.exact import grid_counts, minimal_codewords
+from perdure.published.items.exact import grid_counts, matchable_sets, minimal_codewords
 from perdure.published.items.groups import assess_chain, hours
 from perdure.published.items.item import Item, Tolerance, rounded, within
 
@@ -137,18 +137,28 @@ def _table_4_1() -> Iterator[Item]:
         profile = profile_code(code)
         is_guessed = row == "no globals"
         tolerance = within(0.005) if is_guessed else _TWO_DECIMALS
-        guess = f"The code is not given. {code} comes within 0.5% of the row." * is_guessed
+        guess = f"The code is not given, and is taken to be {code}." * is_guessed
         for size, fatal in enumerate([0.0, *profile.ftv]):
-            is_too_high = row == "GPC" and size >= 5
+            second, why = None, ""
+            if row == "GPC":
+                second = _most_that_two_groups_survive(size)
+                why = "No code with two groups of 6+2 survives so many." * (size >= 5)
+            elif is_guessed:
+                sets = math.comb(18, size)
+                second = 100 * matchable_sets(code, size) / sets
+                ours, theirs = sets * fatal, sets * (1 - recoverability[size] / 100)
+                why = f"{guess} That has {ours:.0f} fatal sets, and the paper's {theirs:.0f}."
+                why *= size >= 4
             yield _item(
                 "Table 4.1",
                 f"{row}, % survived of {size}",
                 recoverability[size],
                 100 * (1 - fatal),
-                tolerance,
-                independent=_most_that_two_groups_survive(size) if row == "GPC" else None,
+                _TWO_DECIMALS,
+                independent=second,
                 convention=guess,
-                dispute="No code with two groups of 6+2 survives so many." * is_too_high,
+                dispute=why,
+                off_by_at_most=0.006,
             )
             yield _item(
                 "Table 4.1",

@@ -9,7 +9,7 @@ from perdure.codes import parse_code
 from perdure.published import arslan
 from perdure.published.items.arslan_mds import LIVES, PROGRESSIVE, READ_ERROR, WITH_READ_ERRORS
 from perdure.published.items.exact import cycle_mttdl
-from perdure.published.items.groups import assess_chain, hours
+from perdure.published.items.groups import assess_chain, chain_system, hours, simulated
 from perdure.published.items.item import AT_MOST, Item, rounded
 
 _item, _rounded = partial(Item, "arslan"), partial(rounded, "arslan")
@@ -29,6 +29,7 @@ _RATE = 1 / LIVES["200K"]
 def items() -> Iterator[Item]:
     yield from _rates_of_two_arrays()
     yield from _table_3_3()
+    yield from _simulations()
     yield from _recursion()
     yield from _error_of_4_3()
     yield from _many_arrays()
@@ -102,6 +103,19 @@ def _table_3_3() -> Iterator[Item]:
         independent=cycle_mttdl(rates, _repairs("HR", 5)),
         dispute="The gamma as listed do not give the table, so the slip is only in the list.",
     )
+
+
+def _simulations() -> Iterator[Item]:
+    for column, policy in _POLICIES.items():
+        rates = arslan.general_rates(_TWO_ARRAYS, _RATE, READ_ERROR)
+        yield simulated(
+            "arslan",
+            f"Table 3.3, {column}, 200K",
+            chain_system(_TWO_ARRAYS, 1 / _RATE, 24, policy, WITH_READ_ERRORS),
+            cycle_mttdl(rates, _repairs(column, len(rates))),
+            0.005,
+            "Two arrays with read errors, against the paper's chain.",
+        )
 
 
 def _recursion() -> Iterator[Item]:

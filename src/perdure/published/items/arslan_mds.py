@@ -93,7 +93,8 @@ def _cell(
     by_3_17 = math.floor(-math.log10(chance))
     yield _item(table, f"{case}, R", printed[1], math.floor(result.nines), independent=by_3_17)
     loose, tight = map(within, _ACCURACY[data])
-    yield _item(f"3.15 on {table}", case, leading, hours(result), loose)
+    exact_form = arslan.mttdl(*inputs)
+    yield _item(f"3.15 on {table}", case, leading, hours(result), loose, independent=exact_form)
     yield _item(f"3.17-3.20 on {table}", case, chance, result.loss_probability, tight)
 
 

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -81,6 +83,22 @@ def minimal_codewords(code: str) -> list[int]:
         if not any(other != word and other & word == other for other in words)
     )
     return [sizes[size] for size in range(1, len(bitmaps) + 2)]
+
+
+def matchable_sets(code: str, size: int) -> int:
+    """The sets that a `gpc:` code survives: by Hall's theorem, each erased data symbol needs a
+    parity of its own that covers it.
+    """
+    _, count, listed = code.split(":")
+    data, bitmaps = int(count), [int(bitmap) for bitmap in listed.split(",")]
+    weights = _weights(data + len(bitmaps))
+    erased = np.flatnonzero(weights == size)
+    is_matched = np.ones(len(erased), dtype=bool)
+    for parities in range(2 ** len(bitmaps)):
+        outside = reduce(or_, (b for i, b in enumerate(bitmaps) if not parities >> i & 1), 0)
+        needing = weights[erased & (2**data - 1) & ~outside]
+        is_matched &= needing <= weights[~(erased >> data) & parities]
+    return int(is_matched.sum())
 
 
 def _weights(bits: int) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:

@@ -23,6 +23,8 @@ PRECISION = "1%"
 # Each printed cell is the mean of 1,000 exponential times.
 _STANDARD_ERROR = 1 / math.sqrt(1000)
 _NOISE = within(0.062)
+# Three times the scatter that the cells have, and a little.
+_WORST_CELL = 0.24
 _BEYOND_NOISE = {
     *("RAID 10 FTV, 4-bimodal", "RAID 10 FTV, uniform", "(6,2) FTV, 2-bimodal"),
     *("(5,3) FTV, 4-bimodal", "(5,3) best RME, 3-bimodal", "(5,3) best RME, 4-bimodal"),
@@ -97,6 +99,7 @@ def _distinct_rmes(name: str, poor: int | None) -> int:
 
 def _simulated_tables() -> Iterator[Item]:
     gaps: list[tuple[float, float]] = []
+    noise: list[float] = []
     estimates: dict[str, float] = {}
     for cell in greenan.cells():
         result = assess(cell.system, "simulation", precision=PRECISION)
@@ -115,10 +118,12 @@ def _simulated_tables() -> Iterator[Item]:
             independent_tolerance=0.01,
             uncertainty=sampling_error(mean, result.mttdl_interval),
             dispute=why * is_beyond,
+            off_by_at_most=_WORST_CELL,
             note=edge * (_NOISE.accepts(cell.printed, mean) == is_beyond),
         )
         if cell.table > 2 and "best RME" not in cell.label:
             gaps.append((cell.printed / mean - 1, cell.printed / estimate - 1))
+            noise.append(sampling_error(mean, result.mttdl_interval))
         if cell.table == 3:
             estimates[cell.label] = estimate
     scatter, second = (math.sqrt(fmean(g**2 for g in each)) for each in zip(*gaps, strict=True))
@@ -129,7 +134,8 @@ def _simulated_tables() -> Iterator[Item]:
         scatter,
         within(0.3),
         independent=second,
-        independent_tolerance=0.1,
+        independent_tolerance=0.02,
+        uncertainty=fmean(noise) / math.sqrt(len(gaps)) / scatter,
         dispute=f"They scatter as if from about {round(scatter**-2, -1):.0f} losses, not 1,000.",
     )
     yield _best_beats_ftv(estimates)

@@ -7,6 +7,7 @@ from functools import partial
 
 from perdure.build import resolve
 from perdure.published import iliadis
+from perdure.published.items.groups import simulated
 from perdure.published.items.item import AT_LEAST, AT_MOST, Item, rounded, within
 
 _item, _rounded = partial(Item, "iliadis"), partial(rounded, "iliadis")
@@ -30,6 +31,11 @@ def items() -> Iterator[Item]:
                 name, case, printed, figures[index], within(tolerance), convention=_RECONSTRUCTED
             )
     yield from _conclusions(found, forms)
+    for placement in iliadis.PLACEMENTS:
+        for error in (0.0, iliadis.FIELD_SECTOR_ERRORS[0]):
+            key = (placement, 14, error)
+            case, note = "{}, l={}, Ps={:.4g}".format(*key), "Against the slides' formula."
+            yield simulated("iliadis", case, iliadis.system(*key), forms[key][0], 0.01, note)
     worst = ("clustered", 15, iliadis.FIELD_SECTOR_ERRORS[1])
     yield _item(
         "P_DL",
@@ -48,16 +54,31 @@ def _figures(point: iliadis.Point) -> tuple[float, float]:
     return point.mttdl_hours or math.nan, point.eafdl or math.nan
 
 
-def _conclusions(found: _Figures, forms: _Figures) -> Iterator[Item]:
+def _least_cut_and_most_rise(found: _Figures) -> tuple[float, float]:
     ratios = [
         (figures[0] / found[key][0], found[key][1] / figures[1])
         for key in found
         if key[2] and (figures := found[(*key[:2], 0.0)])
     ]
+    return min(cut for cut, _ in ratios), max(rise for _, rise in ratios)
+
+
+def _conclusions(found: _Figures, forms: _Figures) -> Iterator[Item]:
     name, wording = "Latent errors", "The slides say this in words; the limit is perdure's reading."
-    least, most = min(cut for cut, _ in ratios), max(rise for _, rise in ratios)
-    yield _item(name, "least cut in MTTDL", 100, least, AT_LEAST, convention=wording)
-    yield _item(name, "most rise in EAFDL", 1.01, most, AT_MOST, convention=wording)
+    claims = (("least cut in MTTDL", 100, AT_LEAST), ("most rise in EAFDL", 1.01, AT_MOST))
+    for (case, limit, side), ours, second in zip(
+        claims, *map(_least_cut_and_most_rise, (found, forms)), strict=True
+    ):
+        yield _item(
+            name,
+            case,
+            limit,
+            ours,
+            side,
+            independent=second,
+            independent_tolerance=0.005,
+            convention=wording,
+        )
     for data in iliadis.DATA_SYMBOLS:
         spread, grouped = ("declustered", data, 0.0), ("clustered", data, 0.0)
         for index, figure, sign in ((0, "MTTDL", 1), (1, "EAFDL", -1)):
@@ -104,7 +125,7 @@ def _inputs() -> Iterator[Item]:
         misprint=why,
     )
     ratio = drive.mean_repair / drive.life.mean
-    yield _rounded("Inputs", "MTTR / MTTF", "0.0002", ratio)
+    yield _rounded("Inputs", "MTTR / MTTF", "0.0002", ratio, independent=size / speed / life)
     yield _item(
         "Inputs",
         "the same as lambda mu",

@@ -56,6 +56,7 @@ class Item:
         uncertainty: Four standard errors of a sampled `computed`, relative. It widens both.
         convention, misprint, dispute: At most one: what must be assumed for the two to agree,
             which slip explains why they differ, or why they differ with no slip to blame.
+        off_by_at_most: How far the dispute explains, relative to `computed`.
     """
 
     paper: str
@@ -71,6 +72,7 @@ class Item:
     convention: str = ""
     misprint: str = ""
     dispute: str = ""
+    off_by_at_most: float | None = None
     note: str = ""
 
     @property
@@ -96,6 +98,10 @@ class Item:
             return "The computed value differs from the independent one."
         if self.printed is None:
             return ""
+        if (limit := self.off_by_at_most) and not within(limit).accepts(
+            self.printed, self.computed, self.uncertainty
+        ):
+            return "The printed value is further off than the known reason explains."
         # A sampled value on the edge of the tolerance could fall either side, so it fails neither.
         slack = -self.uncertainty if should_differ else self.uncertainty
         if self.tolerance.accepts(self.printed, self.computed, slack) != should_differ:

@@ -63,8 +63,15 @@ def _closed_forms() -> Iterator[Item]:
         yield _item("MTTF forms", f"RAID {level} of 8, {_POOR}", form(8, _LAM, _MU), computed)
     for copies in range(2, 9):
         bound = paris.replicated_lower_bound(copies, 1e-5, 1 / 168)
+        chain = [(down, down + 1, (copies - down) * 1e-5) for down in range(copies - 1)]
+        chain += [(down, down - 1, down / 168) for down in range(1, copies)]
         yield _item(
-            "Lower bound", f"{copies} copies", bound, _mttdl(f"rep{copies}", 1e5, 168), AT_LEAST
+            "Lower bound",
+            f"{copies} copies",
+            bound,
+            _mttdl(f"rep{copies}", 1e5, 168),
+            AT_LEAST,
+            independent=exact_mttdl([*chain, (copies - 1, LOST, 1e-5)]),
         )
 
 

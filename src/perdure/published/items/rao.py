@@ -10,6 +10,7 @@ from perdure.build import resolve
 from perdure.published import rao
 from perdure.published.items import rao_chains
 from perdure.published.items.exact import exact_mttdl
+from perdure.published.items.groups import simulated
 from perdure.published.items.item import AT_LEAST, AT_MOST, Item, within
 from perdure.published.rao import TARGET_EVENTS_PER_PB_YEAR as TARGET
 from perdure.published.rao import Configuration
@@ -31,6 +32,7 @@ def items() -> Iterator[Item]:
         setups = [replace(setup, seeks_add=speed == "B") for setup in rao.BASELINE]
         yield from _rebuild_times(speed, setups)
         yield from _baseline(speed, setups)
+    yield _simulation()
     for speed in _SPEEDS:
         yield from _link_knee(speed)
     for speed in _SPEEDS:
@@ -85,19 +87,52 @@ def _baseline(speed: str, setups: list[Configuration]) -> Iterator[Item]:
             convention=_SPEEDS[speed],
             dispute=why,
         )
-    name, events = f"Section 6, {speed}", {key: point.chain for key, point in points.items()}
-    missing = [key for key in events if key[0] == 1 or key == (2, 0)]
-    yield _item(
-        name, "t=1 misses the target", TARGET, min(events[1, p] for p in range(3)), AT_LEAST
-    )
-    yield _item(name, "so does t=2, no RAID", TARGET, events[2, 0], AT_LEAST)
-    worst = max(value for key, value in events.items() if key not in missing)
-    yield _item(name, "the rest meet it", TARGET, worst, AT_MOST)
+    ours = _claims({key: point.chain for key, point in points.items()})
+    second = _claims({key: _second_route(each.configuration, each) for key, each in points.items()})
     alike = '"No significant difference" is read as less than a factor of two.'
-    ratio = max(events[t, 1] / events[t, 2] for t in (2, 3))
-    yield _item(name, "RAID 5 over 6, t>1", 2, ratio, AT_MOST, convention=alike)
-    orders = math.log10(TARGET / max(events[3, 1], events[3, 2]))
-    yield _item(name, "t=3, orders to spare", 5, orders, AT_LEAST)
+    unsaid = f"The text does not say this. The target is {TARGET:g}."
+    for case, printed, side in (
+        ("t=1 misses the target", TARGET, AT_LEAST),
+        ("so does t=2, no RAID", None, AT_LEAST),
+        ("the rest meet it", None, AT_MOST),
+        ("RAID 5 over 6, t>1", 2, AT_MOST),
+        ("t=3, orders to spare", 5, AT_LEAST),
+    ):
+        yield _item(
+            f"Section 6, {speed}",
+            case,
+            printed,
+            ours[case],
+            side,
+            independent=second[case],
+            independent_tolerance=_ARRAYS,
+            convention=alike * (printed == 2),
+            note=unsaid * (printed is None),
+        )
+
+
+def _claims(events: dict[tuple[int, int], float]) -> dict[str, float]:
+    """The figure that decides each, from events per PB-year by tolerance and local parity."""
+    return {
+        "t=1 misses the target": min(events[1, parity] for parity in range(3)),
+        "so does t=2, no RAID": events[2, 0],
+        "the rest meet it": max(rate for key, rate in events.items() if key > (2, 0)),
+        "RAID 5 over 6, t>1": max(events[t, 1] / events[t, 2] for t in (2, 3)),
+        "t=3, orders to spare": math.log10(TARGET / max(events[3, 1], events[3, 2])),
+    }
+
+
+def _simulation() -> Item:
+    setup = Configuration(2, 0)
+    return simulated(
+        "rao",
+        f"{_label(setup)}, no read errors",
+        setup.system().replace({"drives.ure": 0, "repair.fail_in_place": None}),
+        exact_mttdl(rao_chains.without_raid(setup, lambda errors: 0.0)),
+        0.03,
+        "Against the paper's chain, in which rebuilds share no reads. With read errors the two "
+        "differ by design, since the chain exposes each drive's whole capacity.",
+    )
 
 
 def _link_knee(speed: str) -> Iterator[Item]:
