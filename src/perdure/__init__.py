@@ -34,9 +34,13 @@ if TYPE_CHECKING:
     from perdure.sources import load_all as load_all
     from perdure.sources.chain_file import load_chain as load_chain
     from perdure.spec import System as System
+
+    __version__: str
 else:
     # Hidden from type checkers, which would otherwise accept any name.
     def __getattr__(name):
+        if name == "__version__":
+            return import_module("importlib.metadata").version("perdure")
         if name not in _HOMES:
             raise AttributeError(f"module 'perdure' has no attribute {name!r}")
         return getattr(import_module(f"perdure.{_HOMES[name]}"), name)

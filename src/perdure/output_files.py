@@ -7,6 +7,8 @@ from pathlib import Path
 
 from perdure.errors import InputError, quote
 
+IMAGE_FORMATS = ("png", "svg", "pdf")
+
 
 def write_file(path: str, data: str | bytes, *, overwrite: bool) -> None:
     """Put the whole file in place in one step, through any link and with its permissions."""

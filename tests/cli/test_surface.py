@@ -40,6 +40,8 @@ PRINTING_JSON = [
     f"compare {MIRROR} --code rep3",
     "design --drives 2 --nines 3 --max-width 2 --rebuild exp:1d --ure 0 --placement clustered",
     "fit examples/drive-records.csv",
+    "fit examples/outages.csv",
+    "assess examples/iliadis.toml --method direct-path",
     "fit examples/failure-log.csv --drives 4800 --within enclosure=enclosure:40 --holdout 50%",
     "place examples/mixed-drives.toml --no-simulate",
     "reproduce paris",
@@ -48,7 +50,7 @@ PRINTING_JSON = [
 # The keys in these are the user's own names, or a spec's keys.
 OPEN = {
     "causes", "domain_margins", "ends_in", "hours_in_state", "needs", "overrides", "rates",
-    "steady_state", "symbols", "values",
+    "steady_state", "symbols", "values", "across", "systems", "options", "settings", "goal",
 }  # fmt: skip
 
 
@@ -94,7 +96,7 @@ def documents(run):
     metrics += printed(f"assess {MIRROR} --stop drive --format prometheus")
     for name, labels in re.findall(r"^(perdure_\w+)(.*) ", metrics, re.MULTILINE):
         yield " ".join(["metric", name, *re.findall(r'(\w+)="', labels)])
-    for asked in ("", "--loss major"):
+    for asked in ("", "--loss major", "--drive-price 100"):
         table = printed(f"sweep {MIRROR} --vary afr=1% --format csv {asked}")
         yield "csv sweep " + ",".join(next(csv.reader(table.splitlines())))
 

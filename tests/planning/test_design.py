@@ -8,9 +8,12 @@ from statistics import fmean
 import pytest
 from checks import close
 
+import perdure
 from perdure import InputError, System, assess, design, load
 from perdure.codes import parse_code
 from perdure.planning.design import request, screening, space, trial
+from perdure.planning.design.request import read_goal, read_request
+from perdure.planning.design.space import candidates
 
 DRIVES = {"drives.capacity": "10TB", "drives.afr": "2%"}
 GROUPS = DRIVES | {"placement.kind": "clustered"}
@@ -165,7 +168,10 @@ def test_an_availability_goal_adds_redundancy():
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"nines": 20, "max_width": 3}, "rep3 on 30 drives.* from read errors"),
+        (
+            {"nines": 20, "max_width": 3},
+            r"within your limits is rep3 on 30 drives.*about \d+\.\d nines",
+        ),
         ({"nines": 3, "settings": GROUPS | {"drives.count": 8}}, "smallest of all takes 11"),
         ({"survive": "2 hosts", "hosts": 2}, "cannot survive the loss of any 2 hosts"),
     ],
@@ -255,7 +261,7 @@ def test_minio_keeps_to_its_erasure_sets():
         ("--usable 1PB --nines 9 --for ceph --placement clustered", "--placement"),
         ("--usable 1PB --nines 9 --set domains.host.afr=1%", "--set domains.host.afr"),
         ("--usable 1PB --survive rack --hosts 4", "--survive"),
-        ("--usable 1PB --nines 9 --plot a.pdf", "--plot"),
+        ("--usable 1PB --nines 9 --plot a.gif", "--plot"),
     ],
 )
 def test_bad_input_names_its_flag(run, flags, blamed):
@@ -281,3 +287,80 @@ def test_the_command_writes_the_spec_and_the_plot(run, tmp_path):
     assert (tmp_path / "best.toml").read_text() == best["spec"]
     assert best["code"] in (tmp_path / "all.svg").read_text()
     assert run(*asked, "--nines=4", *files)[0] == 2
+
+
+def test_an_answer_leads_with_hosts_that_never_fail():
+    found = design(usable="100TB", nines=6, hosts=2, for_="minio")
+    lead = str(found).split("The cheapest")[0].replace("\n", " ")
+    assert "hosts never to fail" in lead
+    assert "Losing one host can destroy" in lead
+    # Either of two hosts at 1% a year.
+    assert "about 1.6 nines" in lead or "about 1.7 nines" in lead
+    assert "0 hosts" in str(found)
+
+
+def test_an_impossible_goal_names_the_limits_whose_easing_works():
+    found = design(usable="20TB", hosts=12, survive="3 hosts", max_width=3, for_="ceph")
+    works = " ".join(line for line in found.blockers if line.startswith("With"))
+    assert "a width of 4, rep4" in works
+    assert "24 hosts" not in works
+    assert any("No help alone" in line and "more hosts" in line for line in found.blockers)
+
+
+def test_a_long_wait_is_named():
+    settings = GROUPS | {"repair.delay": "90d"}
+    found = design(settings, usable="20TB", nines=8, max_width=4, loss="major")
+    assert any(line.startswith("With no wait before a rebuild") for line in found.blockers)
+
+
+@pytest.mark.parametrize("fill", [0.85, 0.7])
+def test_data_fits_under_the_fill_after_a_host_is_lost(fill):
+    settings = {"shocks": "none"} | ({"drives.fill": "70%"} if fill == 0.7 else {})
+    asked = {"data": "500TB", "hosts": 8, "survive": "host", "max_width": 5, "for_": "ceph"}
+    best = design(settings, **asked).designs[0]
+    left = best.usable_bytes * fill * 7 / 8
+    assert left * (1 - 8 / best.drives) < 500e12 <= left
+
+
+def test_three_drives_in_three_hosts_are_replicated():
+    found = design({"drives.count": 3}, hosts=3, nines=3, for_="ceph")
+    assert found.designs[0].code == "rep3"
+
+
+def test_no_pool_has_more_placement_groups_than_ceph_allows():
+    goal = read_goal(9, None, None, None)
+    limits = {"drive_price": None, "hosts": 100, "racks": None, "max_width": 6, "for_": "ceph"}
+    request = read_request(goal, {}, usable="100PB", **limits)
+    assert max(one.stripes for one in candidates(request)) == 65_536
+
+
+def test_a_zone_to_survive_is_survived():
+    found = design(GROUPS, usable="100TB", hosts=12, zones=3, survive="zone", max_width=9)
+    assert {one.assessment.layout.domain_margins["zone"] for one in found.designs} <= {1, 2}
+    assert found.designs[0].drives == 15
+
+
+def test_a_fitted_fleet_sets_the_rate(run, tmp_path):
+    run("fit", "examples/drive-records.csv", "--out", fleet := tmp_path / "fleet.toml")
+    model = perdure.fit("examples/drive-records.csv").models[0].model
+    asked = ("--drives", 4, "--nines", 2, "--placement", "clustered", "--model", model, "--json")
+    status, output, errors = run("design", fleet, *asked)
+    assert status == 0, errors
+    assert "drive_days" in json.loads(output)["designs"][0]["spec"]
+
+
+def test_raid_in_each_host_is_chosen_for_a_rate_of_events():
+    settings = {"drives.count": 96, "drives.capacity": "4TB", "drives.ure": 1e-14}
+    settings |= {"placement.kind": "declustered", "repair.policy": "parallel", "shocks": "none"}
+    settings |= {"domains.host.mttf": "4e6h"}
+    best = design(settings, hosts=8, max_width=3, events_per_pb_year=0.02).designs[0]
+    assert (best.code, best.local_code) == ("2+1", "11+1")
+    assert not perdure.assess(best.system.replace({"local": None}), precision="10%").target.met
+    assert perdure.assess(best.system, precision="10%").target.met
+
+
+def test_zfs_loses_as_much_when_described_as_when_designed():
+    settings = {"drives.count": 8, "drives.capacity": "12TB", "placement.kind": "clustered"}
+    best = design(settings, nines=6, for_="zfs").designs[0]
+    described = perdure.assess(perdure.System(code=best.code, drives={"capacity": "12TB"}))
+    assert described.major_loss.mean_loss_bytes == best.assessment.major_loss.mean_loss_bytes

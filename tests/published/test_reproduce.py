@@ -5,6 +5,7 @@ import math
 import sys
 from collections import Counter
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 from checks import close
@@ -13,12 +14,13 @@ from perdure import InputError
 from perdure.published.items import arslan_mds, greenan, paris
 from perdure.published.items.item import AT_LEAST, AT_MOST, Item, rounded, within
 from perdure.published.reproduction import PAPERS, reproduce
+from perdure.simulation import rare_event
 
 
 @pytest.fixture(scope="module")
 def items():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(greenan, "PRECISION", "3%")
+        patch.setattr(greenan, "PRECISION", "2%")
         return reproduce()
 
 
@@ -75,14 +77,36 @@ def test_continuous_time_gives_four_times_backblazes_figure(items):
     assert found.computed / found.printed == close(4, 0.025)
 
 
-def test_a_wrong_computed_value_fails_every_kind_of_item(items):
-    def doubled(value):
-        return [doubled(v) for v in value] if isinstance(value, list | tuple) else 2 * value or 1
+@pytest.mark.parametrize("factor", [0.9, 1.1, math.nan])
+def test_a_planted_error_of_a_tenth_fails_every_item(items, factor):
+    def planted(value):
+        is_list = isinstance(value, list | tuple)
+        return [planted(entry) for entry in value] if is_list else factor * value or 1
 
-    for item in items:
-        if item.tolerance not in (AT_LEAST, AT_MOST):
-            assert replace(item, computed=doubled(item.computed)).status == "failed", item
-        assert replace(item, computed=math.nan).status == "failed", item
+    passed = [
+        one for one in items if replace(one, computed=planted(one.computed)).status != "failed"
+    ]
+    assert passed == []
+
+
+def test_a_disputed_cell_may_be_only_so_far_off(items):
+    cells = [item for item in items if item.paper == "greenan" and item.item.startswith("Table")]
+    disputed = [item for item in cells if item.dispute]
+    assert len(disputed) == 19
+    assert {replace(one, printed=1.4 * one.computed).status for one in disputed} == {"failed"}
+
+
+@pytest.mark.statistical
+@pytest.mark.filterwarnings("ignore::perdure.published.ValidityWarning")
+@pytest.mark.parametrize("paper", ["arslan", "rao", "iliadis"])
+def test_a_fault_in_the_simulator_fails_the_paper(paper, monkeypatch):
+    def slow(model, effort, solve=rare_event.solve):
+        found = solve(model, replace(effort, precision=0.015))
+        return replace(found, mttdl_hours=found.mttdl_hours and 1.1 * found.mttdl_hours)
+
+    monkeypatch.setattr(rare_event, "solve", slow)
+    part = import_module(f"perdure.published.items.{paper.replace('arslan', 'arslan_general')}")
+    assert {one.status for one in part.items() if one.item == "Simulated MTTDL"} == {"failed"}
 
 
 def test_a_known_error_fails_if_it_goes_away_or_is_not_confirmed(items):
@@ -140,7 +164,7 @@ def test_json(run):
 
 def test_large_tables_are_counted_unless_all_is_asked_for(run):
     brief, whole = (run("reproduce", "iliadis", *flags)[1] for flags in ((), ("--all",)))
-    assert (brief.count("declustered, l="), whole.count("declustered, l=")) == (0, 18)
+    assert (brief.count("declustered, l="), whole.count("declustered, l=")) == (2, 20)
     assert "18 of 18" in brief
     assert max(map(len, whole.splitlines())) <= 100
 

@@ -68,7 +68,7 @@ class Timeout:
 
     With a wait of `balanced_hours`, a replica is repaired once in a life. The wait that is given,
     `hours`, would do that at `balanced_uptime_hours`, where `balanced_death_probability` of the
-    stays online end in death.
+    stays online end in death. With the outages as given, it would do that at `balanced_afr`.
     """
 
     of: str
@@ -77,6 +77,7 @@ class Timeout:
     balanced_hours: float | None
     balanced_uptime_hours: float | None
     balanced_death_probability: float | None
+    balanced_afr: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

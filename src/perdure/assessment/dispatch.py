@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 from importlib import import_module
 from typing import TypeVar
@@ -22,6 +23,7 @@ from perdure.errors import InputError, quote, suggest
 from perdure.model import Model
 from perdure.model.findings import Effort, Findings
 from perdure.model.losses import DRIVE_FAILURES, LOSS_KINDS, READ_ERRORS, LossKind
+from perdure.python_values import as_written
 from perdure.simulation.common.compiling.notices import offering
 from perdure.spec import System
 from perdure.units import positive
@@ -48,7 +50,7 @@ def assess(
     *,
     precision: str | float = "1%",
     loss: str = "any",
-    time_limit: str = "30s",
+    time_limit: str | timedelta = "30s",
     seed: int = 1,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -81,7 +83,7 @@ def assess(
 def effort_of(
     precision: str | float,
     loss: str,
-    time_limit: str,
+    time_limit: str | timedelta,
     seed: int,
     workers: int | None,
     scheduler: str | None,
@@ -181,7 +183,7 @@ def _with_range(result: Assessment, system: System, effort: Effort) -> Assessmen
     return replace(result, nines_range=(fewest, most))
 
 
-def seconds_allowed(time_limit: str) -> float:
+def seconds_allowed(time_limit: str | timedelta) -> float:
     return 3600 * _argument("time_limit", positive(units.parse_hours), time_limit)
 
 
@@ -192,7 +194,7 @@ def most_faithful(model: Model) -> str:
 
 def _argument(key: str, parse: Callable[[str], _Value], value: object) -> _Value:
     try:
-        return parse(str(value))
+        return parse(str(as_written(value, key)))
     except InputError as error:
         raise InputError(error.problem, key=key) from None
 

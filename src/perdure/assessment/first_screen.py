@@ -1,7 +1,5 @@
 """The answer that anyone can read: what was understood, the chances, and what they rest on."""
 
-import re
-
 from perdure.assessment.caveats import notes_of
 from perdure.assessment.odds import odds
 from perdure.assessment.phrases import (
@@ -157,8 +155,6 @@ def footing(result: Assessment) -> list[Fact]:
         del assumed["drives.ure"]
     guesses = [text.format(readable(assumed[k])) for k, text in _GUESSES.items() if k in assumed]
     lines = [", ".join(guesses)] * bool(guesses)
-    if "loss_extent" in assumed and re.search("raidz|draid", result.code):
-        lines.append("a major loss takes only a part, where ZFS loses all (--set loss_extent=pool)")
     if ignored := never_failing(result):
         names = " and ".join(map(plural, ignored))
         lines.append(f"{names} never fail (--set domains.{ignored[0]}.afr=1%)")

@@ -1,5 +1,6 @@
 """The keys of a description with defaults filled in, and a record of which were."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -94,7 +95,9 @@ class Settings:
         if self._has("prediction.share"):
             self._assume("prediction.copy_to")
         volume = volume_of(self.values)
-        self._assume("loss_extent", defaults.Default(volume.loss_extent, "") if volume else None)
+        is_zfs = re.search("raid-?z|draid", str(self.values.get("code")), re.IGNORECASE)
+        extent = volume.loss_extent if volume else "pool" if is_zfs else None
+        self._assume("loss_extent", defaults.Default(extent, "") if extent else None)
         if self._has("backups"):
             self._fill_backups()
         elif self._has("site_loss"):

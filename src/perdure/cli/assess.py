@@ -23,8 +23,10 @@ from perdure.cli.run_options import (
     as_flags,
     refuse_idle_threads,
     takes_run_options,
+    with_recorded,
 )
 from perdure.cli.system_flags import Files, SystemFlags, takes_system_flags
+from perdure.render.as_json import inputs_of
 from perdure.units import parse_nines
 
 if TYPE_CHECKING:
@@ -107,6 +109,7 @@ def assess(
     check_outputs(files_to_write, force, keep=files)
 
     systems = flags.load(files)
+    run = with_recorded(run, flags.recorded)
     deadline = assessing.deadline_of(run)
     # Advice and a report each have a part of the time kept for them.
     soon = assessing.after_share(deadline, 1 / (1 + 2 * advise + 2 * bool(report)))
@@ -127,7 +130,11 @@ def assess(
         print_families(families, in_full=details)
     else:
         # A file that is being watched must not lose pools to an interrupted run.
-        print_or_write(as_document(families, skipped, form), None if is_interrupted else out, force)
+        print_or_write(
+            as_document(families, skipped, form, inputs_of(systems, run)),
+            None if is_interrupted else out,
+            force,
+        )
     for entry in skipped:
         tell(f"skipped {entry['name']}: {entry['reason']}")
     kind = run.get("loss", "any")

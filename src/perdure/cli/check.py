@@ -18,6 +18,7 @@ from perdure.cli.outputs import (
 from perdure.cli.run_options import RunOptions, takes_run_options
 from perdure.cli.system_flags import SystemFlags, takes_system_flags
 from perdure.errors import InputError
+from perdure.render.as_json import inputs_of
 
 if TYPE_CHECKING:
     from perdure.sources.live.survey import Survey
@@ -104,7 +105,9 @@ def check(
     else:
         unread = [Skipped(name=tool, method="check", reason=why) for tool, why in found.problems]
         print_or_write(
-            as_document(families, unread + skipped, form), None if is_interrupted else out, force
+            as_document(families, unread + skipped, form, inputs_of(systems, run)),
+            None if is_interrupted else out,
+            force,
         )
     for entry in skipped:
         tell(f"skipped {entry['name']}: {entry['reason']}")

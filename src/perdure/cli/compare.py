@@ -6,13 +6,18 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from perdure.cli.flags import naming_flags
-from perdure.cli.outputs import Json
+from perdure.cli.outputs import Force, Json, check_outputs, image_format, plot_option, write
 from perdure.cli.progress import showing_progress
-from perdure.cli.run_options import RunOptions, refuse_idle_threads, takes_run_options
+from perdure.cli.run_options import (
+    RunOptions,
+    refuse_idle_threads,
+    takes_run_options,
+    with_recorded,
+)
 from perdure.cli.system_flags import Files, SystemFlags, system_option, takes_system_flags
 from perdure.cli.varying import Vary, load_to_vary, parse_vary
 from perdure.errors import InputError, quote
-from perdure.render.as_json import dumps
+from perdure.render.as_json import dumps, inputs_of
 
 if TYPE_CHECKING:
     from perdure.spec import System
@@ -30,6 +35,8 @@ def compare(
     flags: SystemFlags,
     run: RunOptions,
     json: Json = False,
+    plot: Annotated[str | None, plot_option("their risk, traffic and cost")] = None,
+    force: Force = False,
 ) -> None:
     """Put several files, codes or values of a key side by side.
 
@@ -44,6 +51,7 @@ def compare(
     from perdure.render.terminal import print_summary
 
     refuse_idle_threads(run)
+    check_outputs({"--plot": plot}, force, keep=files)
     _check_files(files or [])
     if codes and codes[1:]:
         vary = [f"code={json_text.dumps(codes, ensure_ascii=False)}", *(vary or ())]
@@ -53,14 +61,19 @@ def compare(
         names, systems = _alternatives(files, flags, vary) if vary else ([], flags.load(files))
     if len(systems) < 2:
         raise InputError("there is only one system; name another file, repeat --code or use --vary")
+    run = with_recorded(run, flags.recorded)
     with showing_progress() as progress:
         compared = result.compare(systems, **run, progress=progress)
     if names:
         # A pool among several goes by its own name, whatever its system is called.
         pairs = zip(compared.results, names, strict=True)
         compared = replace(compared, results=tuple(replace(one, name=name) for one, name in pairs))
+    if plot is not None:
+        from perdure.render import comparison_plot
+
+        write(plot, comparison_plot.plot(compared).image(image_format(plot)), force)
     if json:
-        print(dumps(**compared.to_dict()))
+        print(dumps(**compared.to_dict(), inputs=inputs_of(systems, run)))
     else:
         print_summary(summarise(compared))
 

@@ -49,7 +49,7 @@ def fit(
     """Fit failure rates, lifetimes and shocks to a fleet's records.
 
     The records are daily rows, as in Backblaze's Drive Stats; or one row a drive; or totals for
-    each model; or a log with a row for each failure.
+    each model; or a log with a row for each failure, or for each outage.
 
     \b
     Examples:
@@ -82,8 +82,11 @@ def fit(
 
 
 def _plot(fleet: "FleetFit", path: str, force: bool) -> None:
-    from perdure.render import fleet_plot, log_plot
+    from perdure.render import fleet_plot, log_plot, outage_plot
 
+    if fleet.outages and not fleet.models:
+        write(path, outage_plot.plot(fleet.outages, image_format(path)), force)
+        return
     if fleet.log:
         write(path, log_plot.plot(fleet.log, image_format(path)), force)
         return

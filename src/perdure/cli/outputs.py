@@ -10,9 +10,8 @@ from typing import Annotated, Any
 from perdure.cli.ending import tell
 from perdure.cli.flags import either, option
 from perdure.errors import InputError, quote, suggest
-from perdure.output_files import check_writable, write_file
+from perdure.output_files import IMAGE_FORMATS, check_writable, write_file
 
-_IMAGE_FORMATS = ("png", "svg")
 _ENDINGS = {"json": ".json", "csv": ".csv", "prometheus": ".prom"}
 
 
@@ -26,7 +25,7 @@ def format_option(formats: Sequence[str]) -> Any:
 
 
 def plot_option(subject: str) -> Any:
-    return output("FILE", f"Draw {subject} in this .png or .svg file.")
+    return output("FILE", f"Draw {subject} in this .png, .svg or .pdf file.")
 
 
 Json = Annotated[bool, output(None, "Print JSON.", "--json")]
@@ -66,9 +65,9 @@ def check_outputs(
     for flag, path in given.items():
         if "\0" not in path and os.path.realpath(path) in taken:
             raise InputError(f"{quote(path)} is named twice; choose another file", key=flag)
-        if flag == "--plot" and image_format(path) not in _IMAGE_FORMATS:
-            raise InputError(f"{quote(path)} must end in .png or .svg", key=flag)
-        if flag != "--plot" and image_format(path) in _IMAGE_FORMATS:
+        if flag == "--plot" and image_format(path) not in IMAGE_FORMATS:
+            raise InputError(f"{quote(path)} must end in .png, .svg or .pdf", key=flag)
+        if flag != "--plot" and image_format(path) in IMAGE_FORMATS:
             mend = "give it to --plot" if "--plot" in paths else "choose another ending"
             raise InputError(f"{quote(path)} names a picture; {mend}", key=flag)
         try:

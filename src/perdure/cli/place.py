@@ -1,19 +1,19 @@
 """`perdure place`."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from perdure.cli.ending import INTERRUPTED, tell, tell_interrupted
 from perdure.cli.flags import option, refuse_beside
-from perdure.cli.outputs import Force, Json, check_outputs, output
+from perdure.cli.outputs import Force, Json, check_outputs, image_format, output, plot_option, write
 from perdure.cli.progress import showing_progress
 from perdure.cli.run_options import RunOptions, as_flags, refuse_idle_threads, takes_run_options
 from perdure.cli.system_flags import AVAILABILITY, Files, SystemFlags, takes_system_flags
 from perdure.errors import InputError
 from perdure.output_files import check_writable, write_file
-from perdure.render.as_json import dumps
+from perdure.render.as_json import dumps, inputs_of
 
 if TYPE_CHECKING:
     from perdure.planning.placement.result import Placements
@@ -40,6 +40,7 @@ def place(
     json: Json = False,
     save: Annotated[bool, output(None, _SAVE_HELP, "--save")] = False,
     out: Annotated[str | None, output("FILE", _OUT_HELP)] = None,
+    plot: Annotated[str | None, plot_option("the RME and MTTDL of all placements")] = None,
     force: Force = False,
 ) -> None:
     """Find which of unequal drives should hold each symbol of a code.
@@ -58,30 +59,36 @@ def place(
         # The search draws on the seed too.
         refuse_beside("--no-simulate", as_flags(run) | {"--seed": None})
     refuse_idle_threads(run)
-    check_outputs({"--out": out}, force)
+    check_outputs({"--out": out, "--plot": plot}, force)
     system, *others = flags.load(files)
     if others:
         raise InputError(
             f"there are {len(others) + 1} systems, and place takes one; give one spec or pool"
         )
     spec = _spec_to_write(system, files or [], flags, out) if save or out is not None else None
+    inputs = inputs_of([system], run) if json else None
     try:
         with showing_progress() as progress:
             result = search(system, simulate=not no_simulate, **run, progress=progress)
     except Interrupted as interrupt:
         tell_interrupted(had_files_to_write=spec is not None)
-        _show(interrupt.result, json)
+        _show(interrupt.result, inputs)
         raise typer.Exit(INTERRUPTED) from None
-    _show(result, json)
+    if plot is not None:
+        from perdure.render import placement_plot
+
+        write(plot, placement_plot.plot(result).image(image_format(plot)), force)
+    _show(result, inputs)
     if spec and out is not None:
         _write(spec, result, out, overwrite=force)
     elif spec and files:
         _save(spec, result, files[0])
 
 
-def _show(result: "Placements", json: bool) -> None:
-    if json:
-        print(dumps(**result.to_dict()), flush=True)
+def _show(result: "Placements", inputs: dict[str, Any] | None) -> None:
+    """As JSON, if that has `inputs` to record."""
+    if inputs:
+        print(dumps(**result.to_dict(), inputs=inputs), flush=True)
     else:
         from perdure.planning.placement.wording import summarise
         from perdure.render.terminal import print_summary

@@ -71,3 +71,8 @@ def refuse_idle_threads(run: RunOptions) -> None:
     """For commands that send Dask a simulation's chunks, each of which takes one thread."""
     if "scheduler" in run:
         refuse_beside("--scheduler", {"--workers": run.get("workers")})
+
+
+def with_recorded(run: RunOptions, recorded: RunOptions) -> RunOptions:
+    """A result that is given as a file is rerun with its own options, under any flags."""
+    return {name: value for name, value in recorded.items() if name in _OPTIONS} | run

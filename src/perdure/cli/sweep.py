@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -27,8 +27,11 @@ from perdure.cli.run_options import RunOptions, takes_run_options
 from perdure.cli.system_flags import Files, SystemFlags, takes_system_flags
 from perdure.cli.varying import Vary, load_to_vary, parse_vary
 from perdure.errors import InputError, quote, suggest
-from perdure.render.as_json import dumps
+from perdure.render.as_json import dumps, inputs_of
 from perdure.units import parse_nines, parse_number
+
+if TYPE_CHECKING:
+    from perdure.spec import System
 
 _FORMATS = ("text", "json", "csv")
 _OF_LOSS = {
@@ -83,8 +86,7 @@ def sweep(
         refuse_beside(f"{form.upper()} and no --plot", {"--show": show, "--target": goal})
     if form != "json":
         _refuse_unshown(flags, form)
-    with_kinds = "loss" in run or bool(flags.setting("backups", "object_size", "drives.price"))
-    with_kinds |= bool(flags.setting("repair.threshold"))
+    with_kinds = "loss" in run or bool(flags.setting("backups", "object_size"))
     show = _OF_LOSS.get(run.get("loss", "any"), _FIGURES[0]) if show is None else show
     run = {"loss": next((kind for kind in _OF_LOSS if _OF_LOSS[kind] == show), "any")} | run
     target = parsed("--target", parse_nines if show == "nines" else parse_number, goal)
@@ -110,13 +112,17 @@ def sweep(
     if plot is not None:
         from perdure.render import sweep_plot
 
-        write(plot, sweep_plot.plot(swept, show, target, image_format(plot)), force)
+        write(plot, sweep_plot.plot(swept, show, target).image(image_format(plot)), force)
     document = None
     if form != "text":
         document = (
-            as_csv(swept, with_kinds=with_kinds)
+            as_csv(
+                swept,
+                with_kinds=with_kinds,
+                with_costs=any(map(_weighs_costs, systems)) or "repair.threshold" in swept.keys,
+            )
             if form == "csv"
-            else dumps(**swept.to_dict()) + "\n"
+            else dumps(**swept.to_dict(), inputs=inputs_of(systems, run, vary=vary)) + "\n"
         )
         if out is not None:
             write(out, document, force)
@@ -162,3 +168,7 @@ def _check_figure(show: str, target: float | None) -> None:
         raise InputError("must be a number above zero, such as 1e-9", key="--target")
     if target is not None and target > 1 and show in _CHANCES:
         raise InputError(f"{show} is at most 1; for nines, add --show nines", key="--target")
+
+
+def _weighs_costs(system: "System") -> bool:
+    return system.drives.price is not None or system.repair.threshold is not None

@@ -108,6 +108,8 @@ class SystemFlags:
     overrides: dict[str, Any] = field(default_factory=dict)
     flag_of: dict[str, str] = field(default_factory=dict)
     pool: str | None = None
+    # The options of any earlier results among the files, once those are loaded.
+    recorded: dict[str, Any] = field(default_factory=dict)
 
     def add_flag(self, name: str, value: str | list[str]) -> None:
         if name == "backup":
@@ -149,11 +151,13 @@ class SystemFlags:
         if self.pool is not None and not files:
             raise InputError("chooses among the pools in a file; name one", key="--pool")
         if files:
-            from perdure.sources import load, load_all
+            from perdure.sources.earlier_result import recorded_options
+            from perdure.sources.loading import choose, load_texts, read_files
 
-            if self.pool is not None:
-                return [load(*files, pool=self.pool, overrides=self.overrides)]
-            return load_all(*files, overrides=self.overrides)
+            texts = read_files(files)
+            systems = load_texts(texts, self.overrides, self.pool)
+            self.recorded.update(recorded_options(texts))
+            return systems if self.pool is None else [choose(systems, self.pool)]
         if "code" not in self.overrides:
             raise InputError(
                 "no system is given; name a file, pipe one in with -, or give --code, such as 8+2"

@@ -4,12 +4,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from perdure.codes import shapes
 from perdure.codes.averages import fatal_share, read_overhead
 from perdure.codes.base import Code
 from perdure.codes.parse import parse_code
 from perdure.errors import InputError, quote
 from perdure.intervals import Interval
+from perdure.python_values import code_text
 from perdure.results import Result
 
 
@@ -73,9 +76,9 @@ class CodeProfile(Result):
         return code
 
 
-def profile_code(code: str) -> CodeProfile:
-    """Analyse a code such as `lrc:12,2,2` or `xor:5:7,11,29`. Raises `InputError`."""
-    parsed = parse_code(code := str(code))
+def profile_code(code: str | ArrayLike) -> CodeProfile:
+    """Analyse a code such as `lrc:12,2,2` or `xor:5:7,11,29`, or a matrix. Raises `InputError`."""
+    parsed = parse_code(code := str(code_text(code)))
     sizes = range(1, parsed.parity + 1)
     counts = [parsed.count_minimal(size) for size in (*sizes, parsed.parity + 1)]
     shares = [fatal_share(parsed, size) for size in sizes]

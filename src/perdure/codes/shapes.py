@@ -112,7 +112,7 @@ def enumerate_level(
     """Try every shape of a size whose parts all survive; None if there are too many."""
     if size == 0:
         return Level(frozenset({()}), 1, as_array([], 0))
-    if sum(count_shapes(classes, size)) > _MOST_SHAPES:
+    if max(count_shapes(classes, size)) > _MOST_SHAPES:
         return None
     smaller = enumerate_level(classes, is_fatal, size - 1)
     assert smaller is not None

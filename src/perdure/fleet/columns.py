@@ -7,7 +7,7 @@ from typing import Literal
 
 from perdure.errors import InputError, quote
 
-Kind = Literal["daily rows", "one row a drive", "totals", "a log"]
+Kind = Literal["daily rows", "one row a drive", "totals", "a log", "outages"]
 
 # Headings in lower case, without spaces or marks.
 _HEADINGS = {
@@ -28,17 +28,27 @@ _HEADINGS = {
     "days": "drivedays diskdays",
     "years": "driveyears diskyears",
     "drive_hours": "drivehours diskhours",
+    "went_down": "down downat wentdown downsince outagestart offlineat",
+    "came_up": "up upat cameup backat outageend onlineat",
+    "lasted": " ".join(
+        word + unit
+        for word in ("duration", "downtime", "outage", "outageduration")
+        for unit in ("", "s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hours")
+    ),
 }
+_OF_OUTAGES = {"went_down", "came_up", "lasted"}
 _ROLES = {heading: role for role, headings in _HEADINGS.items() for heading in headings.split()}
 DAYS_IN = {"days": 1.0, "years": 365.0, "drive_hours": 1 / 24}
 _ROLES_OF: dict[Kind, set[str]] = {
     "totals": {"model", "failed", *DAYS_IN},
     "daily rows": {"date", "serial", "model", "failed", "hours"},
-    "one row a drive": set(_HEADINGS) - {"date", *DAYS_IN},
+    "one row a drive": set(_HEADINGS) - {"date", *DAYS_IN, *_OF_OUTAGES},
+    "outages": _OF_OUTAGES,
 }
 WANTED = (
     "it needs the columns date, serial_number, model and failure (daily rows); or model, installed "
-    "and failed (one row a drive); or model, drive_days and failures (totals)"
+    "and failed (one row a drive); or model, drive_days and failures (totals); or duration "
+    "(outages)"
 )
 
 
@@ -86,4 +96,6 @@ def _kind(roles: set[str]) -> Kind | None:
         return "totals"
     if "model" in roles and is_dated and roles & {"failed", "failed_on", "status"}:
         return "one row a drive"
+    if "lasted" in roles or {"went_down", "came_up"} <= roles:
+        return "outages"
     return None

@@ -11,6 +11,7 @@ from perdure.fleet.choosing import fit_model
 from perdure.fleet.columns import Kind
 from perdure.fleet.exposure import Exposure
 from perdure.fleet.logs.request import parse_request
+from perdure.fleet.outages import OutageRows
 from perdure.fleet.per_drive import DriveRows
 from perdure.fleet.results import FleetFit
 from perdure.fleet.streams import Stream, naming, streams_in
@@ -46,6 +47,8 @@ def fit(
 
     `dates` is "dmy" or "mdy", for files whose dates could be read either way. `until` is the last
     day that records with one row a drive cover; by default it is the latest date in them.
+
+    A file with a row for each outage gives the law of their length.
 
     With `within`, the files are a log with a row for each failure, and shocks are fitted too.
 
@@ -103,6 +106,10 @@ def fit(
                     readers[kind].read(table)
     if last_day and "one row a drive" not in readers:
         raise InputError("is only for records with one row a drive; leave it out", key="until")
+    outages = None
+    if isinstance(rows := readers.pop("outages", None), OutageRows):
+        with naming(first_names.pop("outages")):
+            outages = rows.fit()
     exposures = _gather(readers, first_names) if readers else []
     if (
         not within
@@ -121,7 +128,7 @@ def fit(
         with naming(plain(paths[0])):
             log, notes = fit_log(log_rows.finish(), request)
     models = tuple(map(fit_model, exposures))
-    return FleetFit(models, tally.skipped_rows, (*notes, *tally.sentences()), log)
+    return FleetFit(models, tally.skipped_rows, (*notes, *tally.sentences()), log, outages)
 
 
 def _tables(stream: Stream, tally: Tally, paths: list[str]) -> Iterator[Table]:
@@ -139,6 +146,8 @@ def _needs_flags(stream: Stream, paths: list[str]) -> InputError | None:
 
 
 def _reader(kind: Kind, tally: Tally, order: str | None, until: int | None) -> _Reader:
+    if kind == "outages":
+        return OutageRows(tally)
     if kind == "totals":
         return TotalRows(tally)
     if kind == "one row a drive":

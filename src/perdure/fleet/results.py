@@ -6,6 +6,7 @@ from typing import Any
 from perdure.fleet.exposure import LifeTable
 from perdure.fleet.hazard import DAYS_PER_YEAR, AgeBand, Rate
 from perdure.fleet.logs.results import LogFit
+from perdure.fleet.outages import OutageFit
 from perdure.fleet.weibull import WeibullFit
 from perdure.results import Result, as_json
 
@@ -34,6 +35,7 @@ class FleetFit(Result):
     skipped_rows: int
     notes: tuple[str, ...]
     log: LogFit | None = None
+    outages: OutageFit | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `perdure fit --json` prints."""

@@ -63,7 +63,7 @@ class Table:
                     problem = "has more cells than the header; quote any that hold the separator"
                     raise InputError(problem, key=self.place(number))
                 cells = (cells + ("",) * width)[:width]
-            if not any(cells[1:]):
+            if not any(cells[1:] if self.header.kind != "outages" else cells):
                 tally.skip("as a remark" if cells[0] else "as empty", place=self.place(number))
             elif cells == headings:
                 tally.skip("as a repeat of the header", place=self.place(number))

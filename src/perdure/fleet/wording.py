@@ -5,16 +5,23 @@ from dataclasses import replace
 
 from perdure.fleet.hazard import FEWEST_FAILURES, Rate
 from perdure.fleet.logs.wording import summarise_log
+from perdure.fleet.outages import OutageFit
 from perdure.fleet.results import FleetFit, ModelFit, age_text, bands_law, weibull_law
 from perdure.notes import NoteKind, as_notes
 from perdure.summary import Summary, labelled, plain_notes, warnings_in
-from perdure.units import format_interval, format_percent
+from perdure.units import format_hours, format_interval, format_percent
 
 _HEADINGS = ("Drive days", "Failures", "AFR", "95% interval")
 _MOST_NAMED = 3
 
 
 def summarise(fleet: FleetFit) -> Summary:
+    if fleet.outages:
+        rest = replace(fleet, outages=None)
+        notes_alone = Summary((), tuple(labelled("Note", fleet.notes)))
+        return _of_outages(fleet.outages).then(
+            *[summarise(rest)] if fleet.models else [notes_alone] * bool(fleet.notes)
+        )
     if not fleet.log:
         return _of_models(fleet)
     notes = as_notes(NoteKind.READING, fleet.notes)
@@ -25,6 +32,29 @@ def summarise(fleet: FleetFit) -> Summary:
         )
     facts = tuple(plain_notes(notes))
     return of_log.then(Summary((), facts)) if facts else of_log
+
+
+def _of_outages(fit: OutageFit) -> Summary:
+    verdict = [
+        f"{_count(fit.count, 'outage')} lasted {format_hours(fit.mean_hours)} on average, and half "
+        f"were over within {format_hours(fit.median_hours)}."
+    ]
+    # Kolmogorov's limit at 95%, but a gap of a few points changes no decision.
+    if fit.distance > max(1.36 / fit.count**0.5, 0.05):
+        verdict.append(
+            f"Warning: no law fits well; the best is off by {format_percent(fit.distance)} of the "
+            "outages. Availability needs only the mean, but the figures for timeouts are rough."
+        )
+    table = [("Lasting over", "Seen", "Fitted")]
+    table += [
+        (format_hours(each.hours), f"{each.observed:.2%}", f"{each.fitted:.2%}")
+        for each in fit.outlasting
+    ]
+    facts = [("Law", f"{fit.lasts}, for availability.outage_lasts")]
+    if fit.tosses:
+        form = f"10^(K / {fit.steps_a_decade:.3g}) seconds, with K binomial ({fit.tosses}, 0.5)"
+        facts.append(("Arslan's form", form))
+    return Summary(tuple(verdict), tuple(facts), table=table)
 
 
 def _of_models(fleet: FleetFit) -> Summary:

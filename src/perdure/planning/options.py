@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any, TypedDict
 
 from perdure.assessment import METHODS, Assessment, Interrupted
@@ -15,7 +16,7 @@ Progress = Callable[[float, float], None]
 
 
 class SearchOptions(TypedDict, total=False):
-    time_limit: str
+    time_limit: str | timedelta
     seed: int
     workers: int | None
     scheduler: str | None
@@ -39,7 +40,7 @@ class Run:
 
     method: str = "auto"
     precision: str | float = "1%"
-    time_limit: str = "30s"
+    time_limit: str | timedelta = "30s"
     seed: int = 1
     workers: int | None = None
     scheduler: str | None = None

@@ -1,11 +1,35 @@
 """The JSON that every command prints."""
 
 import json
-from typing import Any
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from perdure.spec import System
 
 FORMAT = 1
+# These choose the machines, and change no answer.
+_NOT_INPUTS = ("workers", "scheduler")
 
 
 def dumps(**keys: Any) -> str:
-    """One strict JSON object, led by its format."""
-    return json.dumps({"format": FORMAT, **keys}, indent=2, allow_nan=False)
+    """One strict JSON object, led by its format and by the release that wrote it."""
+    document = {"format": FORMAT, "version": version("perdure"), **keys}
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def inputs_of(
+    systems: "Sequence[System]", options: Mapping[str, Any], **more: Any
+) -> dict[str, Any]:
+    """What a result was worked out from. Pools that share drives stand once, as their whole."""
+    wholes = {id(system.pools) for system in systems if system.pools and system.pool is None}
+    return {
+        "systems": [
+            system.to_dict()
+            for system in systems
+            if system.pool is None or id(system.pools) not in wholes
+        ],
+        "options": {name: value for name, value in options.items() if name not in _NOT_INPUTS},
+        **more,
+    }

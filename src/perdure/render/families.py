@@ -72,7 +72,9 @@ def _stops_of_the_whole(family: list[Assessed]) -> tuple[str, Stops, Stops] | No
     return model.name, *answer_stops(model)
 
 
-def as_document(families: list[list[Assessed]], skipped: list[Skipped], form: str) -> str:
+def as_document(
+    families: list[list[Assessed]], skipped: list[Skipped], form: str, inputs: dict[str, Any]
+) -> str:
     pairs = [(result, one) for family in families for one in family for result in one.results]
     if form == "prometheus":
         from perdure.render.prometheus import as_prometheus
@@ -87,7 +89,11 @@ def as_document(families: list[list[Assessed]], skipped: list[Skipped], form: st
         for name, stop, order in filter(None, map(_stops_of_the_whole, families))
     }
     return (
-        dumps(results=entries, skipped=[{**one, **wholes.get(one["name"], {})} for one in skipped])
+        dumps(
+            results=entries,
+            skipped=[{**one, **wholes.get(one["name"], {})} for one in skipped],
+            inputs=inputs,
+        )
         + "\n"
     )
 

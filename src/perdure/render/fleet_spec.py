@@ -21,6 +21,8 @@ def spec_text(fleet: FleetFit) -> str:
     lines = [*_comments(*_INTRODUCTION[: 2 + aged], *fleet.notes), "format = 1"]
     for model in fleet.models:
         lines += ["", *_table(model)]
+    if fleet.outages:
+        lines += ["", "[availability]", f'outage_lasts = "{fleet.outages.lasts}"']
     if fleet.log:
         lines += ["", "[drives]", f'afr = "{100 * fleet.log.afr:.5g}%"'] * (not fleet.models)
         lines += [*_shocks(fleet.log), *_log(fleet.log)]

@@ -3,14 +3,19 @@
 import csv
 import io
 
-from perdure.planning.sweeping.measures import LATER_MEASURES, MEASURES
+from perdure.planning.sweeping.measures import COSTS, LATER_MEASURES, MEASURES
 from perdure.planning.sweeping.result import Sweep
 from perdure.planning.sweeping.values import written
 from perdure.summary import printable
 
 
-def as_csv(sweep: Sweep, *, with_kinds: bool = False) -> str:
-    later = LATER_MEASURES if with_kinds else {}
+def as_csv(sweep: Sweep, *, with_kinds: bool = False, with_costs: bool = False) -> str:
+    with_costs |= "drives.price" in sweep.keys
+    later = {
+        name: measure
+        for name, measure in LATER_MEASURES.items()
+        if with_costs or (with_kinds and name not in COSTS)
+    }
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
     details = ["interval_low", "interval_high", "upper_bound", "method", "approximations"]

@@ -16,7 +16,7 @@ from perdure.planning.sweeping.axes import Axis, label
 from perdure.planning.sweeping.measures import MEASURES, Reading
 from perdure.planning.sweeping.result import UNNAMED, Sweep, axes_in
 from perdure.planning.sweeping.values import on_one_scale, written
-from perdure.render.plotting import COLOURS, image_of
+from perdure.render.plotting import COLOURS, Plot, plot_of
 from perdure.summary import printable, warnings_in
 from perdure.units import format_hours, format_number
 
@@ -26,7 +26,7 @@ _MOST_CURVES, _MOST_MARKERS, _MOST_TICKS = 12, 25, 12
 _NUMBERS = FuncFormatter(lambda number, _: format_number(number, 6))
 
 
-def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> bytes:
+def plot(sweep: Sweep, show: str, target: float | None) -> Plot:
     axes, measure = axes_in(sweep), MEASURES[show]
     names = list(dict.fromkeys(point.name for point in sweep.points))
     readings = [measure.read(p.result) if p.result else Reading(None) for p in sweep.points]
@@ -56,7 +56,7 @@ def plot(sweep: Sweep, show: str, target: float | None, image_format: str) -> by
             panel.set_title(_short(subject), loc="left", fontweight="bold")
         figure.supxlabel(_footnote(sweep, cube), fontsize=8, color="#555555", x=0.01, ha="left")
 
-    return image_of(draw, (9.5, min(5 * panels, 200)), image_format)
+    return plot_of(draw, (9.5, min(5 * panels, 200)))
 
 
 def _short(text: str) -> str:

@@ -14,7 +14,7 @@ from perdure.sources.reshaping import lay_over, mapped_if_tied
 from perdure.sources.smartctl.applying import Layout, apply_reports
 from perdure.sources.smartctl.report import Report
 from perdure.spec import System
-from perdure.spec.overrides import Document, flatten
+from perdure.spec.overrides import ALTERNATIVES, Document, flatten, override
 
 
 def load_all(
@@ -29,10 +29,10 @@ def load_all(
 
     Raises `InputError`, whose `key` is set unless the message names a file instead.
     """
-    return load_texts(_read(files), overrides)
+    return load_texts(read_files(files), overrides)
 
 
-def _read(files: Sequence[str | os.PathLike[str]]) -> list[TextFile]:
+def read_files(files: Sequence[str | os.PathLike[str]]) -> list[TextFile]:
     if [os.fspath(file) for file in files].count("-") > 1:
         raise InputError("standard input can be read only once; give - once")
     return [read_file(file) for file in files]
@@ -72,6 +72,19 @@ def load_texts(
         with _placing_errors(stack, changes):
             resolve(system)
     return [one for system in systems for one in _each_pool(system)]
+
+
+def settings_in(files: Sequence[TextFile], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The dotted keys of files that describe no layout, with the overrides laid over them."""
+    settings: dict[str, Any] = {}
+    for draft in read_drafts(list(files)):
+        if isinstance(draft, Report) or "source" in draft.document:
+            raise draft.file.error("describes what exists; give a spec of the drives instead")
+        settings = flatten(lay_over(override({}, settings), draft.document))
+    settings.pop("format", None)
+    changes = flatten(overrides)
+    displaced = {key for keys in ALTERNATIVES if changes.keys() & set(keys) for key in keys}
+    return {key: value for key, value in settings.items() if key not in displaced} | changes
 
 
 def _with_reports(
@@ -137,7 +150,7 @@ def load(
     overrides: Mapping[str, Any] | None = None,
 ) -> System:
     """The only system in `files`, or the one named `pool`. See `load_all`."""
-    return choose(load_texts(_read(files), overrides, pool), pool)
+    return choose(load_texts(read_files(files), overrides, pool), pool)
 
 
 def choose(systems: Sequence[System], pool: str | None) -> System:

@@ -7,6 +7,7 @@ from perdure.errors import quote
 from perdure.sources import (
     btrfs,
     ceph,
+    earlier_result,
     lsblk,
     mdstat,
     minio,
@@ -54,6 +55,10 @@ def read_drafts(files: Sequence[TextFile]) -> list[Draft]:
 
 def _views(file: TextFile) -> Iterator[tuple[Reader, TextFile]]:
     """Each reader that has a part of the file, and the file with the other parts blanked."""
+    # Its notes may quote any tool.
+    if earlier_result.READER.recognises(file):
+        yield earlier_result.READER, file
+        return
     bare = replace(file, text=pastes.unmarked(file.text))
     if not (readers := _readers_of(bare)):
         yield spec.READER, _as_spec(file)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError, WrapValidator
 
 from perdure.errors import InputError, quote
+from perdure.python_values import as_written
 from perdure.spec import fields
 from perdure.spec.code_shorthand import spelt_out
 from perdure.spec.overrides import ASKS_AVAILABILITY, SHOCK_PRESETS, Document, override
@@ -326,7 +327,7 @@ class System(_Table):
 
     def __init__(self, /, **keys: Any) -> None:
         check_format(keys)
-        keys = spelt_out(keys)
+        keys = spelt_out(as_written(keys))
         if keys.get("availability") == {}:
             keys["availability"] = ASKS_AVAILABILITY
         try:
@@ -351,7 +352,7 @@ class System(_Table):
         A key displaces its alternatives (`drives.mttf` removes `drives.afr`); None removes it.
         A domain, burst or pool is reached by its name, as in `domains.host.afr`.
         """
-        return System(**override(self.to_dict(), overrides))
+        return System(**override(self.to_dict(), as_written(overrides)))
 
 
 def check_format(keys: Mapping[str, Any]) -> None:

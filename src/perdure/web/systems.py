@@ -6,11 +6,8 @@ from typing import Any
 from perdure.errors import InputError
 from perdure.sources.base import TextFile
 from perdure.sources.files import plain, read_bytes
-from perdure.sources.loading import choose, load_texts
-from perdure.sources.readers import read_drafts
-from perdure.sources.smartctl.report import Report
+from perdure.sources.loading import choose, load_texts, settings_in
 from perdure.spec import System
-from perdure.spec.overrides import flatten
 from perdure.web.shapes import Description, File, Inputs
 
 
@@ -41,13 +38,7 @@ def numbered_systems(description: Description) -> list[tuple[int, System]]:
 
 
 def settings_of(inputs: Inputs) -> dict[str, Any]:
-    """The dotted keys of a description that has no layout yet."""
-    settings: dict[str, Any] = {}
-    for draft in read_drafts(list(map(text_of, inputs.files))):
-        if isinstance(draft, Report):
-            raise draft.file.error("describes a drive that exists; give the drives' keys instead")
-        settings |= flatten(draft.document)
-    return settings | flatten(inputs.set)
+    return settings_in(list(map(text_of, inputs.files)), inputs.set)
 
 
 def one_system(description: Description) -> System:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -101,7 +102,7 @@ def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> 
                 cluster.count * count * (kind.life != NEVER) * mission_rate(kind, model.mission)
             )
     rate, lasts = failures / blocks, outage.lasts
-    hours = needless = balanced = uptime = dies = None
+    hours = needless = balanced = uptime = dies = afr = None
     if can_balance := 0 < rate * lasts.mean < 1:
         real_uptime = timeout.uptime_between(rate, 1 / outage.every, lasts.mean)
         balanced = timeout.balanced_timeout(rate, real_uptime, lasts)
@@ -114,6 +115,9 @@ def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> 
                 dies = timeout.death_chance(rate, uptime, lasts.mean)
         except InputError:
             pass  # No uptime balances this timeout.
+        with suppress(InputError):
+            online = real_uptime if can_balance else outage.every
+            afr = HOURS_PER_YEAR * timeout.balanced_failure_rate(online, lasts, hours)
     return Timeout(
         of=name,
         hours=hours,
@@ -121,4 +125,5 @@ def _timeout(model: Model, parts: Sequence[Part], name: str, outage: Outage) -> 
         balanced_hours=balanced,
         balanced_uptime_hours=uptime,
         balanced_death_probability=dies,
+        balanced_afr=afr,
     )

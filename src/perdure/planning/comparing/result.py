@@ -1,9 +1,11 @@
 """Several systems side by side."""
 
+import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -19,9 +21,13 @@ from perdure.planning.options import (
     RunOptions,
     listed,
 )
+from perdure.planning.sweeping.frames import figures_of, frame_of
 from perdure.results import Result
 from perdure.spec import System
 from perdure.units import format_hours
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Exact answers that differ by less than this differ only by rounding.
 _ROUNDING = 1e-9
@@ -44,6 +50,28 @@ class Comparison(Result):
     ties: tuple[tuple[int, ...], ...]
     rebuild_hours: tuple[float, ...]
     loss: LossKind = "any"
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __iter__(self) -> Iterator[Assessment]:
+        return iter(self.results)
+
+    def __getitem__(self, index: int) -> Assessment:
+        return self.results[index]
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """A row for each system, in `pandas` or `polars`."""
+        rows = [
+            {"name": result.name, "rank": rank, **figures_of(result), "rebuild_hours": hours}
+            for result, rank, hours in zip(self, self.ranks, self.rebuild_hours, strict=True)
+        ]
+        return frame_of(rows, library)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """A Matplotlib figure of risk, traffic and cost, also saved if a `path` is given."""
+        figure: Figure = import_module("perdure.render.comparison_plot").plot(self).saved(path)
+        return figure
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as `--json` prints it."""

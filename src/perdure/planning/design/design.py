@@ -1,6 +1,7 @@
 """`design`: from a goal to the layouts that meet it."""
 
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -19,19 +20,25 @@ from perdure.planning.options import (
     SearchOptions,
 )
 from perdure.planning.spec_file import SpecText
+from perdure.python_values import as_written
+from perdure.sources.loading import read_files, settings_in
 
 
 def design(
     settings: Mapping[str, Any] | None = None,
     *,
+    files: Sequence[str | os.PathLike[str]] = (),
     usable: str | None = None,
+    data: str | None = None,
     nines: float | None = None,
     loss: LossKind = "any",
     eafdl: float | None = None,
+    events_per_pb_year: float | None = None,
     availability_nines: float | None = None,
     survive: str | None = None,
     hosts: int | None = None,
     racks: int | None = None,
+    zones: int | None = None,
     drive_price: float | None = None,
     max_width: int = 20,
     for_: str | None = None,
@@ -44,13 +51,19 @@ def design(
         settings: A spec's keys, as in `{"drives.capacity": "20TB"}`. `placement.kind` fixes the
             placement. `drives.count` is the drives at hand; with no `usable`, the best design is
             the one that gets the most room from them.
+        files: Specs with no layout, such as a fitted fleet. The `settings` are laid over them.
+        data: In place of `usable`, the data to hold: within the `drives.fill`, and with room to
+            heal from a failure.
         nines: The fewest nines of durability over the mission.
         loss: What those are against: `any` loss, a `major` or a `sector` loss, or that of a given
             `object` in a year.
         eafdl: The most that the expected annual fraction of data lost may be.
+        events_per_pb_year: The most losses a year for each petabyte. With `hosts`, RAID within
+            each is searched too.
         availability_nines: The fewest nines for reading and for writing a given object.
-        survive: What may be lost with no loss of data: `host`, `rack`, or such as `2 hosts`.
-        hosts: How many hosts the drives are spread over; likewise `racks`.
+        survive: What may be lost with no loss of data: `host`, `rack`, `zone`, or such as `2
+        hosts`.
+        hosts: How many hosts the drives are spread over; likewise `racks` and `zones`.
         max_width: The most symbols in a stripe.
         for_: `zfs`, `ceph` or `minio`, to keep to what it allows and get the command for it.
         progress: Called now and then with the layouts done, and how many there are.
@@ -63,9 +76,14 @@ def design(
     """
     if not isinstance(settings, Mapping | None):
         raise TypeError('settings is a dict, such as {"drives.capacity": "20TB"}')
+    given = settings_in(read_files(files), as_written(settings or {}))
+    target = given.pop("target.events_per_pb_year", None)
+    events = target if events_per_pb_year is None else events_per_pb_year
     request = read_request(
-        replace(read_goal(nines, eafdl, availability_nines, survive), loss=loss),
-        settings or {},
+        replace(read_goal(nines, eafdl, availability_nines, survive, events), loss=loss),
+        given,
+        data=data,
+        zones=zones,
         usable=usable,
         drive_price=drive_price,
         hosts=hosts,
@@ -88,16 +106,21 @@ def design(
 def _conclude(search: Search) -> Designs:
     request, kept = search.request, search.kept
     is_proven = not (search.doubts or search.refusals) and bool(kept or not search.stopped)
+    # These two assess more, and may be interrupted.
+    blockers, cautions = (
+        () if kept else tuple(phrases.blockers(search)),
+        [*phrases.cautions(search)],
+    )
     return Designs(
         designs=tuple(_design(request, tried) for tried in kept),
         verdict=phrases.verdict(search, is_proven=is_proven),
         goal=phrases.goal(request),
         searched=phrases.searched(search),
         proven_optimal=is_proven and bool(kept),
-        blockers=() if kept else tuple(phrases.blockers(search)),
+        blockers=blockers,
         assumptions=request.assumptions
         + next((one.assessment.assumptions for one in (*kept, *search.missed)), ()),
-        notes=as_notes(NoteKind.RUN, phrases.notes(search)),
+        notes=as_notes(NoteKind.RUN, [*cautions, *phrases.notes(search)]),
         stopped=search.stopped,
         loss=request.goal.loss,
         _is_priced=request.price is not None,
@@ -113,6 +136,7 @@ def _design(request: Request, tried: Tried) -> Design:
     stored = request.capacity * fill * (1 - candidate.spares / parse_code(candidate.code).width)
     return Design(
         code=candidate.code,
+        local_code=str(candidate.local) if candidate.local else None,
         placement=candidate.placement,
         drives=candidate.drives,
         cost=paid_for * (request.price or 1),

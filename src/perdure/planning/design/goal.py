@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from perdure.assessment import Assessment
 from perdure.assessment.cells import LOSSES
-from perdure.assessment.doubt import doubts_loss
+from perdure.assessment.doubt import doubts_loss, doubts_mttdl
 from perdure.assessment.result import chance_of, field_chance_of
 from perdure.intervals import Interval
 from perdure.model.losses import LossKind
+from perdure.planning.sweeping.measures import MEASURES
 from perdure.spec.scenarios import plural
 from perdure.units import format_number
+
+EVENTS = "rate of losses a PB-year"
 
 
 class Figure(NamedTuple):
@@ -32,10 +35,15 @@ class Goal:
     unavailability: float | None
     survive: tuple[int, str] | None
     loss: LossKind = "any"
+    events: float | None = None
 
     @property
     def chance(self) -> str:
         return f"chance of {LOSSES[self.loss]}"
+
+    @property
+    def has_figures(self) -> bool:
+        return bool(self.loss_probability or self.eafdl or self.unavailability or self.events)
 
     def risk(self, result: Assessment) -> float:
         return chance_of(result, self.loss).loss_probability
@@ -59,6 +67,10 @@ class Goal:
             value = 1.0 if result.eafdl is None else result.eafdl
             error = _error(value, result.eafdl_interval, is_bound=result.eafdl is None)
             yield Figure("EAFDL", value, error, self.eafdl)
+        if self.events is not None:
+            events, interval, _ = MEASURES["events_per_pb_year"].read(result)
+            value = self.events if events is None else events
+            yield Figure(EVENTS, value, _error(value, interval, is_bound=not events), self.events)
         if self.unavailability is not None and result.availability:
             for access in (result.availability.read.object, result.availability.write.object):
                 error = _error(access.unavailability, access.interval, is_bound=access.upper_bound)
@@ -67,6 +79,8 @@ class Goal:
     def verdict(self, result: Assessment, errors: float) -> bool | None:
         """Whether it is met; None if a figure is in doubt, or within so many half-widths of it."""
         if (self.loss_probability or self.eafdl) and doubts_loss(result, self.loss):
+            return None
+        if self.events and doubts_mttdl(result):
             return None
         figures = list(self.figures(result))
         if any(one.value - errors * one.error > one.limit for one in figures):
@@ -85,6 +99,7 @@ class Goal:
         limits = {
             self.chance: self.loss_probability,
             "EAFDL": self.eafdl,
+            EVENTS: self.events,
             "unavailability": self.unavailability,
         }
         parts = [f"{name} at most {format_number(n)}" for name, n in limits.items() if n]

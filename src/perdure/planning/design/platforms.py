@@ -11,7 +11,7 @@ _ZFS_RESERVED = re.compile(r"mirror|raidz|draid|spare|log$|c\d")
 
 @dataclass(frozen=True)
 class Platform:
-    """`caveat` says what the model of it leaves out."""
+    """`fill` is how full it should get, and `caveat` says what its usable size leaves out."""
 
     name: str
     title: str
@@ -19,6 +19,7 @@ class Platform:
     domains: tuple[str, ...]
     most_parity: int
     widest: int | None = None
+    fill: str = "85%"
     caveat: str | None = None
 
     def check_name(self, name: str) -> None:
@@ -33,22 +34,23 @@ class Platform:
             raise InputError(f"{quote(name)} cannot name a pool in {self.title}", key="name")
 
 
-ANY = Platform("any", "any system", ("clustered", "declustered"), ("host", "rack"), most_parity=6)
+DOMAINS = ("host", "rack", "zone")
+ANY = Platform("any", "any system", ("clustered", "declustered"), DOMAINS, most_parity=6)
 ZFS = Platform(
     "zfs",
     "ZFS",
     ("clustered", "declustered"),
     (),
     most_parity=3,
+    fill="80%",
     caveat="The usable size is before ZFS's padding, metadata and reserved space.",
 )
 CEPH = Platform(
     "ceph",
     "Ceph",
     ("random",),
-    ("host", "rack"),
+    DOMAINS,
     most_parity=6,
-    caveat="The usable size is of full drives. Ceph warns at 85%, and needs room to rebuild into.",
 )
 MINIO = Platform("minio", "MinIO", ("clustered",), ("host",), most_parity=8, widest=16)
 PLATFORMS = {platform.name: platform for platform in (ZFS, CEPH, MINIO)}

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from perdure import units
@@ -11,7 +12,7 @@ from perdure.build import resolve
 from perdure.errors import InputError, quote, suggest
 from perdure.model import Assumption
 from perdure.planning.design.goal import Goal
-from perdure.planning.design.platforms import ANY, PLATFORMS, Platform
+from perdure.planning.design.platforms import ANY, DOMAINS, PLATFORMS, Platform
 from perdure.spec import System
 from perdure.spec.defaults import TYPICAL_CAPACITY
 from perdure.spec.fields import MAX_DRIVES
@@ -29,7 +30,7 @@ _REFUSED = {
     "code": _CHOSEN,
     "pool": _CHOSEN,
     "pools": _CHOSEN,
-    "local": "is not searched; leave it out, or use compare",
+    "local": "is chosen for a goal in events per PB-year; leave it out, or use compare",
     "placement.across": "is what design chooses; give hosts, racks and a domain to survive",
     "placement.per_domain": "is what design chooses; give hosts, racks and a domain to survive",
     "placement.map": _CHOSEN,
@@ -38,16 +39,19 @@ _REFUSED = {
     "drives.spared": "is for a system that exists; leave it out",
     "source": "is for a system that exists; leave it out",
     "what_if": "is no goal; name a domain to survive, or ask it of a design's spec",
-    "target": "is no goal of design; give nines or an EAFDL",
 }
 
 
 @dataclass(frozen=True)
 class Request:
-    """`domains` counts the hosts and racks, innermost first. `at_hand` is the most drives."""
+    """`domains` counts the hosts, racks and zones, innermost first. `at_hand` is the most drives.
+
+    `usable` is the room needed. With `data`, that is the room left after a failure.
+    """
 
     goal: Goal
     usable: float | None
+    data: float | None
     at_hand: int | None
     capacity: float
     price: float | None
@@ -60,18 +64,25 @@ class Request:
 
 
 def read_goal(
-    nines: float | None, eafdl: float | None, availability_nines: float | None, survive: str | None
+    nines: float | None,
+    eafdl: float | None,
+    availability_nines: float | None,
+    survive: str | None,
+    events: float | None = None,
 ) -> Goal:
-    if (nines, eafdl, availability_nines, survive) == (None,) * 4:
+    if (nines, eafdl, availability_nines, survive, events) == (None,) * 5:
         raise InputError("is missing; give a goal, such as 11", key="nines")
-    match = re.fullmatch(r"(?:([1-9]\d{0,2}) ?)?(host|rack)s?", str(survive).strip())
+    match = re.fullmatch(r"(?:([1-9]\d{0,2}) ?)?(host|rack|zone)s?", str(survive).strip())
     if survive is not None and not match:
-        raise InputError(f'{quote(survive)} must be like host, rack or "2 hosts"', key="survive")
+        raise InputError(
+            f'{quote(survive)} must be like host, rack, zone or "2 hosts"', key="survive"
+        )
     return Goal(
         _from_nines("nines", nines),
         None if eafdl is None else _number("eafdl", eafdl, 1, "1e-12"),
         _from_nines("availability_nines", availability_nines),
         (int(match[1] or 1), match[2]) if match else None,
+        events=None if events is None else _number("events_per_pb_year", events, 1e9, "2e-3"),
     )
 
 
@@ -85,20 +96,28 @@ def read_request(
     racks: int | None,
     max_width: int,
     for_: str | None,
+    zones: int | None = None,
+    data: str | None = None,
 ) -> Request:
     if for_ is not None and for_ not in PLATFORMS:
         raise InputError(f"{quote(for_)} is unknown; {suggest(for_, PLATFORMS)}", key="for_")
     platform = PLATFORMS[for_] if for_ else ANY
-    domains = _domains(hosts, racks, goal, platform)
+    domains = _domains((hosts, racks, zones), goal, platform)
     given = {key: value for key, value in flatten(settings).items() if value is not None}
     _check_keys(given, domains)
     at_hand = given.pop("drives.count", None)
-    if usable is None and at_hand is None:
+    drive_price = given.pop("drives.price", None) if drive_price is None else drive_price
+    if data is not None and usable is not None:
+        raise InputError("contradicts the usable size; give only one", key="data")
+    if usable is None and data is None and at_hand is None:
         raise InputError("is missing; give a size such as 1PB, or the drives at hand", key="usable")
     assumptions = []
     if "drives.capacity" not in given:
         given["drives.capacity"] = TYPICAL_CAPACITY.value
         assumptions.append(Assumption("drives.capacity", TYPICAL_CAPACITY.value, "default"))
+    if data is not None and "drives.fill" not in given:
+        given["drives.fill"] = platform.fill
+        assumptions.append(Assumption("drives.fill", platform.fill, "default"))
     _check_values(given)
     if "name" in given and for_:
         platform.check_name(given["name"])
@@ -106,11 +125,15 @@ def read_request(
     given.pop("placement.kind", None)
     capacity = units.parse_bytes(given["drives.capacity"])
     size = None if usable is None else _parsed("usable", positive(units.parse_bytes), usable)
+    if held := None if data is None else _parsed("data", positive(units.parse_bytes), data):
+        size = held / units.parse_fraction(given["drives.fill"])
     if size and size / capacity >= MAX_DRIVES:
-        raise InputError(f"takes more than the limit of {MAX_DRIVES:,} drives", key="usable")
+        problem = f"takes more than the limit of {MAX_DRIVES:,} drives"
+        raise InputError(problem, key="data" if held else "usable")
     return Request(
         goal=goal,
         usable=size,
+        data=held,
         at_hand=None if at_hand is None else _whole("drives.count", at_hand, 2, MAX_DRIVES),
         capacity=capacity,
         price=None
@@ -158,18 +181,18 @@ def _whole(key: str, value: object, least: int, most: int) -> int:
     return int(number)
 
 
-def _domains(
-    hosts: int | None, racks: int | None, goal: Goal, platform: Platform
-) -> dict[str, int]:
+def _domains(counts: Sequence[int | None], goal: Goal, platform: Platform) -> dict[str, int]:
     domains = {
         name: _whole(f"{name}s", count, 1, MAX_DRIVES)
-        for name, count in (("host", hosts), ("rack", racks))
+        for name, count in zip(DOMAINS, counts, strict=True)
         if count is not None
     }
     for name in domains.keys() - set(platform.domains):
         raise InputError(f"{platform.title} cannot spread over {name}s; drop it", key=f"{name}s")
-    if len(domains) == 2 and domains["host"] % domains["rack"]:
-        raise InputError(f"must be a multiple of the {racks} racks", key="hosts")
+    for inner, outer in pairwise(domains):
+        if domains[inner] % domains[outer]:
+            problem = f"must be a multiple of the {domains[outer]} {outer}s"
+            raise InputError(problem, key=f"{inner}s")
     if goal.survive and (name := goal.survive[1]) not in domains:
         raise InputError(f"needs the number of {name}s too", key="survive")
     return domains
@@ -183,6 +206,8 @@ def _check_keys(given: dict[str, Any], domains: dict[str, int]) -> None:
         if table in ("drives", "repair") and isinstance(value, list | tuple):
             raise InputError("must be one value, since design takes like drives", key=key)
         name, _, word = rest.partition(".")
+        if table == "domains" and word and name in DOMAINS and name not in domains:
+            raise InputError(f"needs the number of {name}s too", key=key)
         if table == "domains" and (name not in domains or word in ("", "size", "name")):
             raise InputError(
                 "give the number of hosts or racks, and then keys such as domains.host.afr", key=key

@@ -17,6 +17,7 @@ class Design:
     """One layout that meets the goal.
 
     Attributes:
+        local_code: Of the array in each host, if there is one.
         cost: Of the drives; their number if no price is given.
         rebuild_read_bytes: What is read to rebuild one drive.
         spec: TOML text that `assess` reads, and that describes `system`.
@@ -24,6 +25,7 @@ class Design:
     """
 
     code: str
+    local_code: str | None = None
     placement: str
     drives: int
     cost: float

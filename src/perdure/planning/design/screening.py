@@ -8,6 +8,7 @@ if even that misses the goal by a wide margin.
 import math
 from typing import Any
 
+from perdure.analytic import markov
 from perdure.analytic.direct_path.exposure import exposure_of
 from perdure.analytic.direct_path.fidelity import windows_of
 from perdure.build import resolve
@@ -15,6 +16,7 @@ from perdure.build.shocks import shock_tables, stand_in
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.model import Model
+from perdure.model.findings import NO_SAMPLING
 from perdure.model.losses import READ_ERRORS
 from perdure.model.renewal import mission_rate
 from perdure.planning.design.goal import Goal
@@ -22,7 +24,7 @@ from perdure.planning.design.request import Request
 from perdure.planning.design.space import Candidate, Stripe, keys_of, system_of
 from perdure.planning.options import Run
 from perdure.simulation.common.shocks import hit_chances
-from perdure.units import parse_fraction, parse_hours
+from perdure.units import HOURS_PER_YEAR, parse_fraction, parse_hours
 
 # The second is for where the method says that it approximates.
 MARGIN, ROUGH_MARGIN = 2, 20
@@ -48,7 +50,7 @@ def _by_one_shock(request: Request, candidate: Candidate, goal: Goal) -> float:
     """An instant shock that hits more of a stripe's drives than it tolerates is a major loss."""
     stripe, names = candidate.stripe, list(request.domains)
     shocks = [t for t in shock_tables(request.settings) if not parse_hours(t.get("over", 0))]
-    if not (shocks and goal.loss_probability and goal.loss in ("any", "major")):
+    if candidate.local or not (shocks and goal.loss_probability and goal.loss in ("any", "major")):
         return 0.0
     model = resolve(
         system_of(
@@ -75,8 +77,10 @@ def _by_one_shock(request: Request, candidate: Candidate, goal: Goal) -> float:
 
 
 def _without_shocks(request: Request, candidate: Candidate, goal: Goal) -> float:
+    if (by_chain := _by_chain_of_nodes(request, candidate, goal)) > 1 or candidate.local:
+        return by_chain
     keys = _stand_in(request, candidate)
-    if keys is None or not (goal.loss_probability or goal.eafdl):
+    if keys is None or not (goal.loss_probability or goal.eafdl or goal.events):
         return 0.0
     try:
         system = system_of(keys)
@@ -94,8 +98,23 @@ def _without_shocks(request: Request, candidate: Candidate, goal: Goal) -> float
     shortfalls = [chance / goal.loss_probability] if goal.loss_probability else []
     if goal.eafdl and result.eafdl and not candidate.stripe.groups:
         shortfalls.append(result.eafdl / goal.eafdl)
+    if goal.events and candidate.placement != "random" and not candidate.stripe.groups:
+        shortfalls.append((result.events_per_pb_year or 0) / goal.events)
     is_rough = result.approximations or candidate.placement == "random"
     return max(shortfalls, default=0.0) / (ROUGH_MARGIN if is_rough else MARGIN)
+
+
+def _by_chain_of_nodes(request: Request, candidate: Candidate, goal: Goal) -> float:
+    """The chains of Rao, Hafner and Golding, which hold for the repair that they describe."""
+    keys = keys_of(request, candidate)
+    if not goal.events or keys.get("repair.policy") != "parallel":
+        return 0.0
+    try:
+        model = resolve(system_of(keys))
+        hours = markov.solve(model, NO_SAMPLING).mttdl_hours or math.inf
+    except InputError:
+        return 0.0
+    return HOURS_PER_YEAR / hours / (model.user_data / 1e15) / goal.events / ROUGH_MARGIN
 
 
 def _is_out_of_its_depth(model: Model) -> bool:

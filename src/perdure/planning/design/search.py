@@ -32,7 +32,7 @@ from perdure.spec import System
 # A dearer design is shown if it has this share of the rebuild traffic, or of the risk.
 LESS_TRAFFIC, LESS_RISK, MOST_DESIGNS = 0.5, 0.1, 4
 # One layout that is hard to settle must leave time for the others.
-_SHARE_OF_TIME = 1 / 3
+_SHARE_OF_TIME, _SHARE_FOR_WHY = 1 / 3, 0.2
 _SECONDS_FOR_THE_FIELD = 5
 TOO_LARGE, FRAGILE, SCREENED = "too large", "fragile", "screened"
 
@@ -105,6 +105,31 @@ class Search:
                     [*self.kept[: MOST_DESIGNS - 1], added],
                     key=lambda one: self._rank(one.candidate),
                 )
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - clock.now()
+
+    def again(self, request: Request, seconds: float) -> "Search":
+        """A search that is run for the first design of another request."""
+        other = Search(request, self._run.within(seconds), None, most=1)
+        other.run()
+        if other.stopped == "interrupt":
+            self.stopped = other.stopped
+        return other
+
+    def risk_if_domains_fail(self, name: str, afr: str) -> float | None:
+        """Roughly, for the first design; None if there is no time to find it."""
+        system = self.kept[0].system.replace({f"domains.{name}.afr": afr})
+        run = replace(self._run, precision=0.2, scheduler=None, in_field=False)
+        try:
+            result = run.within(min(self._allowance(), _SECONDS_FOR_THE_FIELD)).assess(system)
+        except InputError:
+            return None
+        except KeyboardInterrupt:
+            self.stopped = "interrupt"
+            return None
+        return None if result.stopped == "time-limit" else self.request.goal.risk(result)
 
     def _rank(self, candidate: Candidate) -> float:
         return candidate.drives if self.request.usable else -candidate.data_drives
@@ -192,11 +217,17 @@ class Search:
                 self._deadline += outcome.seconds_compiling
             yield outcome
 
+    @property
+    def _end(self) -> float:
+        """With no design yet, some time is kept for finding out why."""
+        is_empty = not self.kept and self._most > 1
+        return self._deadline - _SHARE_FOR_WHY * self._run.seconds * is_empty
+
     def _allowance(self) -> float:
-        return min(self._deadline - clock.now(), _SHARE_OF_TIME * self._run.seconds)
+        return min(self._end - clock.now(), _SHARE_OF_TIME * self._run.seconds)
 
     def _is_late(self) -> bool:
-        if clock.now() >= self._deadline:
+        if clock.now() >= self._end:
             self.stopped = "time-limit"
         return self.stopped is not None
 
@@ -217,7 +248,7 @@ class Search:
             except InputError as error:
                 self.refusals.append((candidate, error))
                 continue
-            if system and clock.now() < self._deadline:
+            if system and clock.now() < self._end:
                 (outcome,) = self._judge([(candidate, system, self.request.goal)])
                 if outcome.verdict == "missed" and outcome.assessment:
                     self.missed.append(Tried(candidate, system, outcome.assessment))

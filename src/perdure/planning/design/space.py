@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from perdure.codes import parse_code
 from perdure.planning.design.platforms import ANY, CEPH, MINIO, ZFS
-from perdure.planning.design.request import Request
+from perdure.planning.design.request import WIDEST, Request
 from perdure.spec import System
 from perdure.spec.defaults import STRIPES_A_DRIVE
 from perdure.spec.overrides import ASKS_AVAILABILITY, flatten, override
 
 LOCAL_GROUPS, GLOBAL_PARITIES, DRAID_SPARES = range(2, 5), range(1, 5), (1, 2)
 _MOST_CHILDREN, _MOST_LARGER_SIZES = 255, 6
+# The default of Ceph's mon_max_pool_pg_num.
+MOST_PLACEMENT_GROUPS = 65_536
 
 
 class Stripe(NamedTuple):
@@ -46,7 +48,10 @@ class Stripe(NamedTuple):
 
 @dataclass(frozen=True)
 class Candidate:
-    """One layout. It is `padded` if it has more drives than the data needs."""
+    """One layout. It is `padded` if it has more drives than the data needs.
+
+    `local` is the data and parity of a RAID array in each host.
+    """
 
     stripe: Stripe
     code: str
@@ -56,16 +61,19 @@ class Candidate:
     per_domain: int = 1
     spares: int = 0
     padded: bool = False
+    local: Stripe | None = None
 
     @property
     def data_drives(self) -> float:
         """The usable size, in drives."""
-        return round(self.drives * parse_code(self.code).efficiency, 9)
+        inner = self.local.data / self.local.width if self.local else 1
+        return round(self.drives * inner * parse_code(self.code).efficiency, 9)
 
     @property
     def stripes(self) -> int:
         """Ceph's placement groups: the power of two nearest its target for each drive."""
-        return 1 << round(math.log2(int(STRIPES_A_DRIVE.value) * self.drives / self.stripe.width))
+        wanted = int(STRIPES_A_DRIVE.value) * self.drives / self.stripe.width
+        return min(1 << round(math.log2(wanted)), MOST_PLACEMENT_GROUPS)
 
 
 def candidates(request: Request) -> Iterator[Candidate]:
@@ -76,8 +84,70 @@ def candidates(request: Request) -> Iterator[Candidate]:
                 continue
             for across, per_domain in _rules(request, stripe):
                 first = Candidate(stripe, _code(request, stripe), placement, 0, across, per_domain)
-                for index, drives in enumerate(_sizes(request, stripe, placement)):
+                if _lacks_room_to_heal(request, first):
+                    continue
+                for index, drives in enumerate(_sizes(request, first)):
                     yield replace(first, drives=drives, padded=index > 0)
+                if has_local_codes(request) and across and per_domain == 1:
+                    yield from _with_raid_in_each_host(request, first)
+
+
+def has_local_codes(request: Request) -> bool:
+    """That is the question of Rao, Hafner and Golding, whose goal is in events per PB-year."""
+    return bool(request.goal.events and request.platform is ANY and "host" in request.domains)
+
+
+def _with_raid_in_each_host(request: Request, first: Candidate) -> Iterator[Candidate]:
+    hosts, stripe = request.domains["host"], first.stripe
+    if hosts % stripe.width if first.placement == "clustered" else hosts <= stripe.width:
+        return
+    for parity in (1, 2):
+        if request.usable:
+            data = max(_ceil(_drives_needed(request, first) / hosts), 2)
+        else:
+            data = (request.at_hand or 0) // hosts - parity
+        if 2 <= data <= WIDEST:
+            yield replace(first, drives=hosts * (data + parity), local=Stripe(data, parity))
+
+
+def has_room(request: Request, candidate: Candidate, lost: int = 1) -> bool:
+    """Whether the other domains could take what so many held."""
+    others = request.domains[candidate.across or ""] - lost
+    return others * candidate.per_domain >= candidate.stripe.width
+
+
+def _lacks_room_to_heal(request: Request, candidate: Candidate) -> bool:
+    """Of three domains, none can be spared; of more, one is."""
+    if not (candidate.across and heals_after(request, candidate)):
+        return False
+    return request.domains[candidate.across] > 3 and not has_room(request, candidate)
+
+
+def heals_after(request: Request, candidate: Candidate) -> tuple[int, str] | None:
+    """The failure whose data the free space must take in. A clustered layout waits for drives."""
+    if not request.data or candidate.placement == "clustered" or request.platform is ZFS:
+        return None
+    count, name = request.goal.survive or (1, next(iter(request.domains), ""))
+    if name == candidate.across:
+        spared = [lost for lost in range(1, count + 1) if has_room(request, candidate, lost)]
+        if spared:
+            return spared[-1], name
+    inner = next(iter(request.domains), "")
+    return (1, inner) if candidate.across and inner != candidate.across else (1, "drive")
+
+
+def _drives_needed(request: Request, candidate: Candidate) -> float:
+    assert request.usable
+    needed = request.usable / request.capacity * candidate.stripe.width / candidate.stripe.data
+    if not (failure := heals_after(request, candidate)):
+        return needed
+    count, name = failure
+    # With no room elsewhere, a failure is healed within its own domain.
+    is_confined = candidate.across and name != candidate.across and not has_room(request, candidate)
+    lost = request.domains[candidate.across or ""] if is_confined else count
+    if name == "drive":
+        return needed + lost
+    return needed / (1 - min(lost / request.domains[name], 0.5))
 
 
 def fits(request: Request, candidate: Candidate) -> bool:
@@ -123,7 +193,7 @@ def _rules(request: Request, stripe: Stripe) -> Iterator[tuple[str | None, int]]
     names = [name for name, count in request.domains.items() if count > 1]
     if not names:
         yield None, 1
-    for name in ["rack"] if survive and survive[1] == "rack" and "rack" in names else names:
+    for name in names[names.index(survive[1]) :] if survive and survive[1] in names else names:
         per_domain = -(-stripe.width // request.domains[name])
         # Ceph's ordinary rules put one symbol in each. MinIO's sets take equally from each host.
         if request.platform is CEPH and per_domain > 1:
@@ -134,19 +204,21 @@ def _rules(request: Request, stripe: Stripe) -> Iterator[tuple[str | None, int]]
         yield name, per_domain
 
 
-def _sizes(request: Request, stripe: Stripe, placement: str) -> list[int]:
+def _sizes(request: Request, candidate: Candidate) -> list[int]:
+    stripe, placement = candidate.stripe, candidate.placement
     blocks = max(request.domains.values(), default=1)
     if placement != "clustered":
         step = math.lcm(blocks, request.settings.get("placement.spread", 1))
     else:
         step = math.lcm(blocks, stripe.width) if request.platform is MINIO else stripe.width
-    # With no drive beyond a stripe's width, a lost symbol has nowhere to be rebuilt.
-    least = max(stripe.width + (placement != "clustered"), blocks)
+    # With no drive beyond a stripe's width, a lost symbol has nowhere to be rebuilt. Ceph
+    # then waits for a new drive.
+    least = max(stripe.width + (placement != "clustered" and request.platform is not CEPH), blocks)
     if request.usable is None:
         assert request.at_hand
         most = request.at_hand // step * step
         return [most] if most >= least else []
-    needed = _ceil(request.usable / request.capacity * stripe.width / stripe.data)
+    needed = _ceil(_drives_needed(request, candidate))
     fewest = step * _ceil(max(needed, least) / step)
     if placement != "declustered" or stripe.groups or stripe.parity == 1:
         return [fewest]
@@ -185,6 +257,10 @@ def keys_of(request: Request, candidate: Candidate) -> dict[str, Any]:
         keys["placement.across"] = candidate.across
     if candidate.per_domain > 1:
         keys["placement.per_domain"] = candidate.per_domain
+    if candidate.local:
+        keys["local.code"] = str(candidate.local)
+    if request.goal.events:
+        keys["target.events_per_pb_year"] = request.goal.events
     if request.platform is ZFS:
         keys["loss_extent"] = "pool"
     if request.platform is CEPH:
@@ -201,21 +277,13 @@ def system_of(keys: dict[str, Any]) -> System:
 
 
 def _domain_sizes(domains: dict[str, int], drives: int) -> dict[str, Any]:
-    """As even as can be, both within racks and between them."""
-    if not domains:
-        return {}
-    inner, racks = max(domains.values()), min(domains.values())
-    each, over = divmod(drives, inner)
-    by_rack = [
-        [each + (host * racks + rack < over) for host in range(inner // racks)]
-        for rack in range(racks)
-    ]
-    outer = [sum(rack) for rack in by_rack]
-    levels = [[size for rack in by_rack for size in rack], outer][-len(domains) :]
-    return {
-        f"domains.{name}.size": sizes if len(set(sizes)) > 1 else sizes[0]
-        for name, sizes in zip(domains, levels, strict=True)
-    }
+    """As even as can be at every level."""
+    keys, sizes = {}, [drives]
+    for name, count in reversed(domains.items()):
+        parts = count // len(sizes)
+        sizes = [size // parts + (part < size % parts) for size in sizes for part in range(parts)]
+        keys[f"domains.{name}.size"] = sizes if len(set(sizes)) > 1 else sizes[0]
+    return dict(reversed(keys.items()))
 
 
 def _quorums(request: Request, stripe: Stripe) -> dict[str, int]:

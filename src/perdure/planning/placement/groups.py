@@ -8,6 +8,7 @@ import numpy as np
 from perdure.codes import parse_code
 from perdure.errors import InputError
 from perdure.planning.placement.classes import count_classes
+from perdure.planning.placement.distribution import Spread, spread_of
 from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.listing import list_erasures
 from perdure.planning.placement.objective import Erasures, Floats, sums_over_all_sets
@@ -30,6 +31,7 @@ class Outcome:
     classes: int | None
     indifference: str | None = None
     notes: tuple[str, ...] = ()
+    spread: Spread | None = None
 
 
 def place_group(group: LikeGroups, unavailability: Floats, seed: int, effort: float) -> Outcome:
@@ -59,11 +61,12 @@ def place_group(group: LikeGroups, unavailability: Floats, seed: int, effort: fl
         "worst": search.worst(),
         "present": search.present(),
     }
+    spread = spread_of(erasures, unavailability, repairs, seed, effort)
     if erasures.omitted:
         found = {name: replace(each, proven=False) for name, each in found.items()}
-        return Outcome(found, None, notes=(_omission(erasures),))
+        return Outcome(found, None, notes=(_omission(erasures),), spread=spread)
     kinds = np.unique(unavailability, return_counts=True)[1].tolist()
-    return Outcome(found, count_classes(symmetry, kinds))
+    return Outcome(found, count_classes(symmetry, kinds), spread=spread)
 
 
 @lru_cache(maxsize=4)

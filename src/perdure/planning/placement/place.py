@@ -11,6 +11,7 @@ from perdure.assessment import Assessment, Interrupted
 from perdure.assessment.caveats import notes_on
 from perdure.assessment.dispatch import assess_with
 from perdure.build import resolve
+from perdure.codes import parse_code
 from perdure.errors import InputError, UnsupportedError
 from perdure.notes import Note, NoteKind, as_notes
 from perdure.planning.asides import durability_only
@@ -21,6 +22,7 @@ from perdure.planning.options import (
     check_system,
 )
 from perdure.planning.placement import checking, drives
+from perdure.planning.placement.distribution import Distribution, Spread, distribution_of
 from perdure.planning.placement.drives import LikeGroups
 from perdure.planning.placement.groups import RANKS, Outcome, place_group
 from perdure.planning.placement.objective import Indices
@@ -139,6 +141,7 @@ def _search(system: System, seed: int) -> Placements:
         name=model.name,
         candidates=candidates,
         classes=_classes(groups, outcomes),
+        distribution=None if indifference else _distribution(groups, outcomes, seed),
         failure_rates=basis,
         _indifference=indifference,
         _drive_names=system.drives.names,
@@ -160,6 +163,18 @@ def _joined(
     is_finite = 0 < risk < math.inf and math.isfinite(1 / risk)
     proven = all(outcome.found[name].proven for outcome in outcomes)
     return Candidate(tuple(placement.tolist()), 1 / risk if is_finite else None, proven)
+
+
+def _distribution(
+    groups: Sequence[LikeGroups], outcomes: Sequence[Outcome], seed: int
+) -> Distribution:
+    spreads = []
+    for group, outcome in zip(groups, outcomes, strict=True):
+        risk = np.array([outcome.found["present"].risk])
+        mending = np.mean([1 / drive.mean_repair for drive in group.drives])
+        only = Spread(risk, risk * parse_code(group.code).distance * mending, is_exact=True)
+        spreads.append((outcome.spread or only, len(group.slots)))
+    return distribution_of(spreads, seed)
 
 
 def _classes(groups: Sequence[LikeGroups], outcomes: Sequence[Outcome]) -> int | None:

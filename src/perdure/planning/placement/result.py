@@ -6,6 +6,7 @@ from typing import Any
 from perdure.assessment import Assessment
 from perdure.model import Assumption
 from perdure.notes import Note
+from perdure.planning.placement.distribution import Distribution
 from perdure.planning.placement.drives import Basis
 from perdure.results import Result, as_json
 
@@ -32,6 +33,7 @@ class Placements(Result):
         candidates: The `best`, `median`, `worst` and `present` placements by RME, and a `rival`
             if counting repair rates and read errors favours another.
         classes: How many classes of isomorphic placements there are; None if not known.
+        distribution: The RME and MTTDL over all placements; None if they are all alike.
         failure_rates: Whether the RME took them from the `mean-life` or over the `mission`.
         assumptions: The values that the user did not give.
         recommended: Which candidate to use: `best`, unless another simulates as clearly safer.
@@ -42,6 +44,7 @@ class Placements(Result):
     name: str
     candidates: dict[str, Candidate]
     classes: int | None
+    distribution: Distribution | None = None
     failure_rates: Basis
     seed: int
     assumptions: tuple[Assumption, ...]

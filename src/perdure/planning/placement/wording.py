@@ -30,10 +30,10 @@ def summarise(result: Placements) -> Summary:
         verdict, shown = [_gain(result), _proof(result), *result.warnings], result.candidates
         if result.recommended != "best":
             verdict.append(f"Use the {result.recommended} placement.")
-        facts += _drive_lists(result)
+        facts += [*_drive_lists(result), *_quartiles(result)]
         facts.append(("RME", f"takes a drive's unavailability as {_BASES[result.failure_rates]}"))
         worst = "proven" if result.candidates["worst"].proven else "the lowest found"
-        facts.append(("Ranks", f"by RME; the median is of a random sample, the worst is {worst}"))
+        facts.append(("Ranks", f"by RME; the median is from a random sample, the worst is {worst}"))
         if "rival" in shown:
             facts.append(
                 ("Rival", "is the choice of an estimate with repair rates and read errors")
@@ -77,6 +77,14 @@ def _proof(result: Placements) -> str:
     if result.proven_optimal:
         return f"Its RME is proven to be the highest of {among}."
     return f"Its RME is the highest that a search found, but is not proven the highest of {among}."
+
+
+def _quartiles(result: Placements) -> list[tuple[str, str]]:
+    if not (found := result.distribution):
+        return []
+    among = f"all {found.placements:,}" if found.exact else f"{found.placements:,} random"
+    rmes = ", ".join(map(format_number, found.rme_quartiles[1:4]))
+    return [("Quartiles", f"of the RME over {among} placements are {rmes}")]
 
 
 def _drive_lists(result: Placements) -> list[tuple[str, str]]:

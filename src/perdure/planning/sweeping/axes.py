@@ -8,6 +8,7 @@ from typing import Any
 
 from perdure.errors import InputError, quote
 from perdure.planning.sweeping.values import parse_values, written
+from perdure.python_values import as_written
 from perdure.spec.overrides import ALTERNATIVES
 
 Changes = dict[str, Any]
@@ -81,9 +82,10 @@ def _axis(keys: str | tuple[str, ...], values: Any) -> Axis:
         values = parse_values(values) if isinstance(values, str) else values
     except InputError as error:
         raise InputError(error.problem, key="vary") from None
-    values = values.tolist() if hasattr(values, "tolist") else values
+    values = list(values) if getattr(values, "ndim", 0) else values
     if not isinstance(values, Iterable) or not (values := list(values)):
         raise InputError(f"{named[0]} needs a list of values, or a range", key="vary")
+    values = [as_written(value, keys if isinstance(keys, str) else "") for value in values]
     values = [value.tolist() if hasattr(value, "tolist") else value for value in values]
     steps = [(value,) for value in values] if isinstance(keys, str) else values
     if not all(isinstance(step, list | tuple) and len(step) == len(named) for step in steps):

@@ -111,6 +111,7 @@ LATER_MEASURES = {
         "Cost of a usable TB", lambda one: Reading(one.cost_per_usable_tb)
     ),
 }
+COSTS = ("repair_traffic", "cost_per_usable_tb")
 MEASURES |= LATER_MEASURES
 
 
