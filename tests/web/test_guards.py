@@ -129,7 +129,8 @@ def test_a_compilation_is_announced_and_the_queue_is_bounded(limited_api, monkey
     assert not api.get("/api/status").json()["compiling"]
     with posting(api, LONG_SIMULATION):
         await_status(api, compiling=True)
-        assert api.post("/api/assess", json=QUICK).status_code == 503
+        refused = api.post("/api/assess", json=QUICK)
+        assert (refused.status_code, refused.headers["retry-after"]) == (503, "5")
 
 
 def test_a_port_in_use_is_one_clear_message(api, run):

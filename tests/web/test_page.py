@@ -1,5 +1,6 @@
 """The page's main paths, in headless Chromium, on systems that a Markov chain solves."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -42,7 +43,13 @@ def page(tab, api):
     """No test may raise a script error, or ask any other server for anything."""
     faults = []
     tab.on("pageerror", lambda error: faults.append(error))
-    tab.on("request", lambda sent: str(api.base_url) in sent.url or faults.append(sent.url))
+    tab.on(
+        "request",
+        lambda sent: sent.url.startswith((str(api.base_url), "data:")) or faults.append(sent.url),
+    )
+    # A new entry in the history, which holds nothing of the last test.
+    tab.goto("about:blank")
+    tab.set_viewport_size(viewport_of(1200))
     tab.goto("/")
     yield tab
     assert not faults
@@ -54,6 +61,23 @@ def field(page, name):
 
 def press(page, name):
     page.get_by_role("button", name=name).first.press("Enter")
+
+
+def drop(page, name, text):
+    page.evaluate(
+        """([name, text]) => {
+            const dataTransfer = new DataTransfer();
+            dataTransfer.items.add(new File([text], name));
+            document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+        }""",
+        [name, text],
+    )
+
+
+def pin(page, **values):
+    for name, value in values.items():
+        field(page, name.replace("_", ".")).fill(value)
+    page.get_by_role("button", name=re.compile("Pin to|Update pin")).press("Enter")
 
 
 def verdict_on(code):
@@ -87,9 +111,99 @@ def test_an_answer_follows_its_inputs_and_never_outlives_them(page):
     expect(page.locator("#compiling")).to_be_hidden()
     page.unroute_all()
 
+
+def test_an_error_stands_at_its_field_in_the_forms_words(page):
+    page.set_viewport_size(viewport_of(360))
     field(page, "drives.afr").fill("2")
-    expect(verdict).to_contain_text("ambiguous")
-    expect(field(page, "drives.afr")).to_have_attribute("aria-invalid", "true")
+    expect(field(page, "drives.afr")).to_have_accessible_description(
+        re.compile("^Failures a year: .*ambiguous")
+    )
+    expect(page.locator("#field-error")).to_be_in_viewport()
+    page.get_by_role("radio", name="Paste or drop").check()
+    field(page, "pasted").fill("Volume Name: gv0\nType: Distributed-Replicate\nBrick1: a:/b\n")
+    expect(field(page, "pasted")).to_have_accessible_description(re.compile("pasted text"))
+    assert "--" not in page.locator("#field-error").inner_text()
+
+
+def test_a_failed_request_is_made_again(page):
+    expect(page.locator("#verdict")).to_contain_text(verdict_on("8+2"))
+    page.route("**/api/assess", lambda route: route.fulfill(status=504, json={"error": "late"}))
+    field(page, "code").fill("8+1")
+    expect(page.locator("#verdict")).to_contain_text("late")
+    page.unroute_all()
+    press(page, "Try again")
+    pin(page)
+    field(page, "code").fill("8+3")
+    expect(page.locator("#verdict")).to_contain_text(verdict_on("8+3"))
+    page.route("**/api/*", lambda route: route.abort())
+    pin(page)
+    expect(page.locator("#comparison")).to_contain_text("does not answer")
+    page.unroute_all()
+    expect(page.locator("#comparison")).to_contain_text("B: 8+3")
+
+
+def test_inputs_and_pins_outlast_a_reload_and_a_link(page):
+    press(page, "Share link")
+    link = page.locator("#link").input_value()
+    pin(page, code="rep3")
+    pin(page)
+    expect(page.locator("#notice")).to_contain_text("already pinned")
+    pin(page, drives_afr="3%", mission="5y")
+    assert page.locator("#notice").inner_text() == ""
+    comparison = page.locator("#comparison")
+    expect(comparison).to_contain_text("B: rep3, period 5y, failures a year 3%")
+    expect(comparison).to_contain_text("periods differ")
+
+    page.reload()
+    expect(field(page, "drives.afr")).to_have_value("3%")
+    page.evaluate("link => { location.href = link }", link)
+    expect(field(page, "code")).to_have_value("8+2")
+    expect(page.locator("#pins li")).to_have_count(2)
+    page.go_back()
+    expect(field(page, "code")).to_have_value("rep3")
+
+    press(page, "Edit A")
+    expect(field(page, "drives.afr")).to_have_value("1%")
+    pin(page, code="rep4")
+    expect(comparison).to_contain_text("A: rep4")
+    expect(page.locator("#pins li")).to_have_count(2)
+
+
+def test_the_worst_pool_leads_even_after_another_was_chosen(page):
+    spec = 'code = "{}"\ndrives = {{ failed = {} }}\nrepair = {{ rebuild = "exp:1d" }}'.format
+    drop(page, "safe.toml", spec("rep3", []))
+    drop(page, "poor.toml", spec("8+0", []))
+    drop(page, "again.toml", spec("8+0", []))
+    expect(page.locator("#notice")).to_contain_text("here already")
+    expect(page.locator("#pools b")).to_have_text(["Weak poor", "Sound safe"])
+    page.locator("#pools button").last.click()
+    drop(page, "gone.toml", spec("rep2", [0, 1]))
+    expect(page.locator("#pools [aria-pressed=true]")).to_contain_text("Lost gone")
+
+
+def test_what_changes_the_reading_stands_with_the_verdict(page):
+    text = (EXAMPLES / "zpool-status.txt").read_text()
+    drop(page, "status.txt", text.replace("No known data errors", "3 data errors, use '-v'"))
+    field(page, "maintenance.stop").fill("drive")
+    verdict = page.locator("#verdict")
+    for words in ("permanent data errors", "taken to hold 12", "Taken as", "Stop"):
+        expect(verdict).to_contain_text(words)
+    assert not re.search(r"--\w", page.locator("#answer").inner_text())
+
+
+def test_a_dropped_log_is_fitted_and_backtested(page):
+    page.locator("#chooser").set_input_files(EXAMPLES / "failure-log.csv")
+    expect(field(page, "log.column")).to_have_value("enclosure")
+    field(page, "log.drives").fill("4800")
+    field(page, "log.size").fill("40")
+    fit = perdure.fit(
+        EXAMPLES / "failure-log.csv", drives=4800, within="enclosure=enclosure:40", holdout="50%"
+    )
+    expect(page.locator("#fitted")).to_contain_text(fit._summary().verdict[0])
+    expect(page.locator("#fitted")).to_contain_text("Forecast")
+    assert page.locator("#fitted img").evaluate("image => image.decode().then(() => true)")
+    field(page, "log.drives").fill("many")
+    expect(field(page, "log.drives")).to_have_attribute("aria-invalid", "true")
 
 
 def test_pins_are_compared_and_travel_in_a_link(page):
@@ -118,14 +232,7 @@ def test_pasted_and_dropped_pools_on_a_phone(page):
     page.set_viewport_size(viewport_of(360))
     page.get_by_role("radio", name="Describe").press("ArrowRight")
     field(page, "pasted").fill(f'name = "{MARKUP}"\ncode = "rep2"')
-    page.evaluate(
-        """text => {
-            const dataTransfer = new DataTransfer();
-            dataTransfer.items.add(new File([text], "other.toml"));
-            document.dispatchEvent(new DragEvent("drop", { dataTransfer }));
-        }""",
-        'code = "4+2"',
-    )
+    drop(page, "other.toml", 'code = "4+2"')
     expect(page.locator("#pools button")).to_have_count(2)
     expect(page.locator("#verdict")).to_contain_text(f"{MARKUP}: rep2")
     press(page, "What should I change?")
@@ -146,7 +253,7 @@ def test_pasted_and_dropped_pools_on_a_phone(page):
 def test_a_design_meets_its_goal(page):
     page.set_viewport_size(viewport_of(1200))
     page.get_by_role("radio", name="Design").check()
-    goal = {"usable": "24TB", "nines": "6", "max_width": "4", "drive_price": "100"}
+    goal = {"data": "20TB", "nines": "6", "max_width": "4", "drive_price": "100"}
     for name, value in goal.items():
         field(page, name).fill(value)
     page.locator("summary:visible").click()
@@ -158,3 +265,11 @@ def test_a_design_meets_its_goal(page):
     assert result.nines >= 6
     field(page, "nines").fill("7")
     assert page.locator("#designs table").count() == 0
+
+    field(page, "for").select_option("zfs")
+    press(page, "Find the cheapest")
+    rows = page.locator("#designs tbody tr")
+    expect(rows.nth(1)).to_be_visible()
+    expect(page.locator("#designs pre")).to_have_count(rows.count())
+    page.set_viewport_size(viewport_of(360))
+    assert page.locator("#designs .scroll").evaluate("box => box.scrollWidth <= box.clientWidth")

@@ -80,4 +80,4 @@ async def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         error = RefusedError(error.status_code, error.detail)
     assert isinstance(error, RefusedError)
-    return JSONResponse(error.body, error.status)
+    return JSONResponse(error.body, error.status, error.headers)

@@ -1,68 +1,80 @@
 """An assessment worded for the page, so that no script formats a figure."""
 
-import re
 from typing import Any
 
-from perdure.assessment import Assessment, first_screen, operating
+from perdure.assessment import Assessment, details, first_screen, operating
 from perdure.assessment.availability_wording import availability_facts
-from perdure.assessment.phrases import counted
+from perdure.assessment.phrases import counted, readable
 from perdure.assessment.result import worst_first
 from perdure.assessment.wording import answers, in_detail
+from perdure.notes import NoteKind
+from perdure.spec import System
+from perdure.spec.defaults import source_of
+from perdure.summary import Fact, labelled
 from perdure.units import format_hours
 
-_FIELDS = {
-    "--afr": "failure rate",
-    "--age": "drives.age",
-    "--ageing": "drives.ageing = true",
-    "--bandwidth": "rebuild speed",
-    "--capacity": "capacity",
-    "--delay": "the wait before a rebuild",
-    "--fill": "fill",
-    "--lifetime": "drives.lifetime",
-    "--rebuild": "rebuild time",
-    "--scrub": "the time between scrubs",
-    "--ure": "read error rate",
-}
 
-
-def without_flags(hint: str) -> str:
-    """The page has fields, keys and buttons where the command line has flags."""
-    hint = re.sub(r" \(--[a-z-]+\)|; --(advise|loss|shocks) [a-z ]+", "", hint).replace(
-        "(--set ", "(set "
-    )
-    return re.sub(r"--[a-z-]+", lambda flag: _FIELDS.get(flag[0], flag[0]), hint)
-
-
-def describe(result: Assessment) -> dict[str, Any]:
+def describe(system: System, result: Assessment) -> dict[str, Any]:
     assert result.verdict
     verdict, figures = result.verdict, first_screen.figures(result)
-    facts = (*answers(result), *in_detail(result))
-    sections = [{"title": "Details", "facts": facts}]
+    reading = [
+        note
+        for note in result.approximations
+        if note.kind is NoteKind.READING and not note.is_warning
+    ]
+    sections = [{"title": "Details", "facts": tuple(in_detail(result))}]
     if result.availability and figures:
         sections.append(
             {"title": "Availability", "facts": tuple(availability_facts(result.availability))}
         )
-    asides = first_screen.doubts(result)
+    asides = [*first_screen.doubts(result), *_assumed_size(result)]
     if result.stopped == "time-limit":
         asides.append("The simulation stopped at its time limit; Details gives the interval.")
     headline, layout = verdict.level.capitalize(), result.layout
     failed = f"{layout.failed:,} of {layout.drives:,} drives failed"
+    is_priced = result.cost_per_usable_tb is not None or system.repair.threshold
     return {
         "headline": headline,
-        "brief": ", ".join(
-            [headline, *(f"{what.lower()}: {cell}" for what, cell, _ in figures[:1])]
-        ),
+        "brief": "".join(f"{what}: {cell}" for what, cell, _ in figures[:1]),
         "order": worst_first(result),
         "state": verdict.level,
         "badge": failed if layout.failed else counted(layout.drives, "drive"),
-        "verdict": [f"{verdict.reason} {without_flags(verdict.next_step)}", *asides],
+        "verdict": [f"{verdict.reason} {verdict.next_step}", *asides],
         "opening": first_screen.opening(result),
+        "present": operating.facts(result),
         "period": f"The chances in {format_hours(result.mission_hours)}" * bool(figures),
         "figures": figures,
         "in_field": first_screen.field_cells(result),
         "footing": [
-            (label, without_flags(text))
-            for label, text in (*operating.facts(result), *first_screen.footing(result))
+            *answers(result),
+            *(details.traffic(result) if is_priced else ()),
+            *_as_read(system, result),
+            *labelled("Read as", reading),
+            *first_screen.footing(result),
         ],
         "sections": sections,
     }
+
+
+def _assumed_size(result: Assessment) -> list[str]:
+    return [
+        f"The files give no size, so each drive is taken to hold {readable(one.value)}. The usable "
+        "size and the chances rest on that; give the capacity."
+        for one in result.assumptions
+        if (one.key, one.origin) == ("drives.capacity", "default")
+    ]
+
+
+def _as_read(system: System, result: Assessment) -> list[Fact]:
+    """Why a pool that was read may differ from the same layout described by hand."""
+    if not system.source or result.layout.margin < 0:
+        return []
+    values = {one.key: one.value for one in result.assumptions}
+    fill, delay = system.drives.fill or values.get("drives.fill"), values.get("repair.delay")
+    parts = [f"{fill} full"] if isinstance(fill, str) else []
+    if delay and (reason := source_of("repair.delay", delay)):
+        parts.append(f"a wait of {readable(delay)} before a rebuild ({reason})")
+    if not parts:
+        return []
+    text = f"{', with '.join(parts)}. A described layout has only what its fields say, and no wait"
+    return [("Taken as", text)]

@@ -14,7 +14,7 @@ _HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+))(?::\d{1
 _HEADERS = {
     # The plots carry their own styles.
     "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "x-content-type-options": "nosniff",
     "cross-origin-resource-policy": "same-origin",
     "cache-control": "no-cache",
@@ -55,7 +55,9 @@ class Guard:
                 receive = await self._buffered(receive)
             await self._app(scope, receive, send_with_headers)
         except RefusedError as refusal:
-            await JSONResponse(refusal.body, refusal.status)(scope, receive, send_with_headers)
+            await JSONResponse(refusal.body, refusal.status, refusal.headers)(
+                scope, receive, send_with_headers
+            )
         finally:
             self._open_posts -= is_post
         return None

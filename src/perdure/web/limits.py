@@ -22,3 +22,4 @@ class RefusedError(Exception):
         super().__init__(problem)
         self.status = status
         self.body = {"format": 1, "error": problem, "key": key}
+        self.headers = {"Retry-After": "5"} if status == 503 else None

@@ -20,4 +20,5 @@ ROUTES = {
     "spec": Route(shapes.Description, shapes.Spec, "Write one system as a spec"),
     "report": Route(shapes.Question, shapes.Report, "Write the report on one system"),
     "plots": Route(shapes.Question, shapes.Displayed, "Draw one system", is_public=False),
+    "fit": Route(shapes.Records, shapes.Displayed, "Fit failure records", is_public=False),
 }

@@ -66,16 +66,30 @@ class Goal(Effort, Inputs):
     """As for `perdure design`. `files` and `set` describe the drives and their repair."""
 
     usable: str | None = Field(None, examples=["1PB"])
-    nines: float | None = Field(None, examples=[11])
+    data: str | None = Field(None, description="Or the data to hold, with room to heal.")
+    nines: float | str | None = Field(None, examples=[11])
     loss: LossKind = Field("any", description="The kind that the nines are against.")
     eafdl: float | None = None
+    events_per_pb_year: float | None = None
     availability_nines: float | None = None
     survive: str | None = None
-    hosts: int | None = None
-    racks: int | None = None
-    drive_price: float | None = None
-    max_width: int | None = None
+    hosts: int | str | None = None
+    racks: int | str | None = None
+    zones: int | str | None = None
+    drive_price: float | str | None = None
+    max_width: int | str | None = None
     for_: str | None = Field(None, alias="for", examples=["zfs"])
+
+
+class Records(Request):
+    """For a log, the `drives` in the fleet, the `column` that names a domain, and its `size`."""
+
+    files: list[File] = Field(min_length=1, max_length=2000)
+    drives: str | None = None
+    column: str | None = None
+    size: str | None = None
+    where: str | None = None
+    holdout: str | None = None
 
 
 class Answer(BaseModel):

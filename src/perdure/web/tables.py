@@ -11,8 +11,7 @@ from perdure.planning.comparing import table, wording
 from perdure.planning.comparing.result import Comparison
 from perdure.planning.design import wording as design_summary
 from perdure.planning.design.result import Designs
-from perdure.summary import plain_notes, warnings_in
-from perdure.web.display import without_flags
+from perdure.summary import Summary, plain_notes, warnings_in
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, Any]:
@@ -22,7 +21,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> dict[str, 
 def of_comparison(comparison: Comparison) -> dict[str, Any]:
     (_, *names), *rows = table.table_of(comparison)
     return {
-        "verdict": list(map(without_flags, wording.verdict(comparison))),
+        "verdict": list(wording.verdict(comparison)),
         "tables": [_table(["Safest first", *names], rows)],
         "notes": [
             f"{label}: {note}" if label else note for label, note in wording.caveats(comparison)
@@ -42,7 +41,7 @@ def of_advice(advice: Advice) -> dict[str, Any]:
     )
     chance = f"Chance of {LOSSES[advice.loss]}"
     weights = ((one.input, advice_wording.multiple(one)) for one in advice.sensitivities)
-    skipped = (f"Left out: {one.name}. {without_flags(one.reason)}" for one in advice.skipped)
+    skipped = (f"Left out: {one.name}. {one.reason}" for one in advice.skipped)
     return {
         "verdict": [],
         "tables": [
@@ -51,7 +50,7 @@ def of_advice(advice: Advice) -> dict[str, Any]:
         ],
         "notes": [
             *[advice_wording.BY_THE_FIELD] * advice.ranked_in_field,
-            *map(without_flags, advice_wording.remarks(advice)),
+            *advice_wording.remarks(advice),
             *skipped,
         ],
     }
@@ -61,7 +60,8 @@ def of_designs(found: Designs) -> dict[str, Any]:
     headings, *rows = design_summary.table_of(found)
     assumed = ", ".join(defaults(found.assumptions))
     return {
-        "verdict": [found.verdict, *warnings_in(found.notes), *found.blockers],
+        "warnings": warnings_in(found.notes),
+        "verdict": [found.verdict, *found.blockers],
         "tables": [_table(headings, rows)],
         "notes": [
             f"Goal: {found.goal}.",
@@ -70,3 +70,12 @@ def of_designs(found: Designs) -> dict[str, Any]:
             *(note for _, note in plain_notes(found.notes)),
         ],
     }
+
+
+def of_summary(summary: Summary | None) -> list[dict[str, Any]]:
+    """Any result, as its parts in order."""
+    if summary is None:
+        return []
+    tables = [_table(summary.table[0], summary.table[1:])] if summary.table else []
+    part = {"verdict": summary.verdict, "tables": tables, "notes": [], "facts": summary.facts}
+    return [part, *of_summary(summary.sequel)]

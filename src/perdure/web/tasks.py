@@ -41,7 +41,7 @@ def assess(request: shapes.Question) -> _Answer:
             )
         else:
             answer["results"].append(result.to_dict())
-            answer["display"].append({"pool": place, **display.describe(result)})
+            answer["display"].append({"pool": place, **display.describe(system, result)})
     return answer
 
 
@@ -94,6 +94,12 @@ def plots(request: shapes.Question) -> _Answer:
     return {"display": {"plots": titled, "notes": notes}}
 
 
+def fit(request: shapes.Records) -> _Answer:
+    from perdure.web.records import fitted
+
+    return {"display": fitted(request)}
+
+
 def report(request: shapes.Question) -> _Answer:
     return {"report": perdure.report(one_system(request), **_options(request))}
 
@@ -103,5 +109,5 @@ def spec(request: shapes.Description) -> _Answer:
 
 
 TASKS: dict[str, Callable[[Any], _Answer]] = {
-    task.__name__: task for task in (assess, compare, advise, design, plots, report, spec)
+    task.__name__: task for task in (assess, compare, advise, design, plots, fit, report, spec)
 }

@@ -17,6 +17,7 @@ from pydantic import ValidationError
 
 from perdure.errors import InputError
 from perdure.simulation.common.compiling.notices import WATCHERS
+from perdure.web.flags import without_flags
 from perdure.web.limits import RefusedError
 from perdure.web.routes import ROUTES
 from perdure.web.shapes import Request
@@ -53,9 +54,12 @@ def _answer(line: bytes) -> tuple[int, dict[str, Any]]:
     task, _, request = line.partition(b" ")
     name = task.decode()
     try:
-        return 200, {"format": 1, **TASKS[name](_parse(name, request))}
+        answer = {"format": 1, **TASKS[name](_parse(name, request))}
+        if "display" in answer:
+            answer["display"] = without_flags(answer["display"])
+        return 200, answer
     except InputError as error:
-        refusal = RefusedError(422, str(error), error.key)
+        refusal = RefusedError(422, without_flags(str(error)), error.key)
     except MemoryError:
         refusal = RefusedError(507, "this needs too much memory; use the command line")
     except Exception:

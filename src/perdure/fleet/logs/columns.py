@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -157,8 +158,19 @@ def _places(headings: Sequence[str], sample: Sample) -> dict[str, str]:
     return dict(reversed(places.items()))
 
 
-def how_to_fit(stream: Stream, files: Sequence[str]) -> str | None:
-    """Its columns and the command to type, if it looks like a log."""
+NEEDS_SIZES = "looks like a log of failures, which needs the size of the fleet and of its domains."
+
+
+class LogGuess(NamedTuple):
+    """A log's `columns` in words, the column for each kind of domain, and the rows to keep."""
+
+    columns: str
+    places: dict[str, str]
+    where: str | None
+
+
+def guess_log(stream: Stream) -> LogGuess | None:
+    """None if it does not look like a log."""
     if not (table := first_table(stream)):
         return None
     headings, sample = table.header.headings, sample_of(table)
@@ -171,16 +183,26 @@ def how_to_fit(stream: Stream, files: Sequence[str]) -> str | None:
         for heading, cells in zip(headings, sample, strict=True)
         if heading and cells
     ]
-    places = _places(headings, sample) or {"enclosure": "COLUMN"}
-    flags = [f"--within {shlex.quote(f'{name}={column}:SIZE')}" for name, column in places.items()]
+    where = None
     if kinds := kinds_of_event(headings, sample):
-        value = next(filter(_OF_FAILURE.search, kinds[1]), "VALUE")
-        flags.append(f"--where {shlex.quote(f'{kinds[0]}={value}')}")
-    return (
-        "looks like a log of failures, which needs the size of the fleet and of its domains. "
+        where = f"{kinds[0]}={next(filter(_OF_FAILURE.search, kinds[1]), 'VALUE')}"
+    return LogGuess(
         "Its columns, with how many values each has in the first rows, are: "
-        f"{', '.join(listed[:_MOST_LISTED])}"
-        f"{', ...' * (len(listed) > _MOST_LISTED)}. With N the drives in the fleet, and SIZE those "
+        f"{', '.join(listed[:_MOST_LISTED])}{', ...' * (len(listed) > _MOST_LISTED)}.",
+        _places(headings, sample),
+        where,
+    )
+
+
+def how_to_fit(stream: Stream, files: Sequence[str]) -> str | None:
+    """Its columns and the command to type, if it looks like a log."""
+    if not (guess := guess_log(stream)):
+        return None
+    places = guess.places or {"enclosure": "COLUMN"}
+    flags = [f"--within {shlex.quote(f'{name}={column}:SIZE')}" for name, column in places.items()]
+    flags += [f"--where {shlex.quote(guess.where)}"] if guess.where else []
+    return (
+        f"{NEEDS_SIZES} {guess.columns} With N the drives in the fleet, and SIZE those "
         "in one domain, type:\n"
         f"  perdure fit {' '.join(map(shlex.quote, files))} --drives N {' '.join(flags)}\n"
         "Where it takes several columns to name one domain, join them, as in "

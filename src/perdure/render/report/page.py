@@ -52,6 +52,7 @@ def report(systems: System | Iterable[System], **options: Unpack[RunOptions]) ->
 
 def as_html(reviews: Sequence[tuple[Review, Sequence[Assessment]]]) -> str:
     """Each review comes with the results of the pools that share its drives."""
+    reviews = sorted(reviews, key=lambda pair: worst_first(pair[0].results[0]))
     verdicts = [one.results[0] for one, _ in reviews]
     articles = [article(one, pools) for one, pools in reviews]
     subject = verdicts[0].name

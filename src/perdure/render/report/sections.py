@@ -78,7 +78,7 @@ def overview(results: Sequence[Assessment]) -> Html:
         (
             one.name,
             one.code,
-            one.verdict.level if one.verdict else "-",
+            tag("b", one.verdict.level, style=f"level {one.verdict.level}") if one.verdict else "-",
             *([cell for _, cell, _ in first_screen.figures(one)[:2]] or ["-", "-"]),
             (first_screen.field_cells(one) or ["-"])[0],
             format_hours(one.mission_hours),

@@ -40,6 +40,8 @@ td:first-child { overflow-wrap: break-word; }
 tr:last-child td, tbody tr:last-child th { border-bottom: 0; }
 .scroll { overflow-x: auto; }
 .changes td:first-child, .changes td:last-child { white-space: nowrap; }
+.level.sound { color: var(--good); } .level.weak { color: var(--warning); }
+.level.urgent, .level.lost { color: var(--danger); }
 .better { color: var(--good); } .worse { color: var(--danger); } .tie { color: var(--muted); }
 code, pre { font: 12.5px/1.5 ui-monospace, Menlo, Consolas, "Liberation Mono", monospace; }
 code { background: var(--tint); padding: 1px 4px; border-radius: 4px; }

@@ -1,8 +1,9 @@
 // The answer for a described system: its pools, verdict, plots, details and advice.
 
 import { button, download, element, notify, paragraph } from "./dom.js";
-import { markInvalid } from "./inputs.js";
-import { forgetLink } from "./link.js";
+import * as errors from "./errors.js";
+import * as inputs from "./inputs.js";
+import { changed } from "./link.js";
 import * as pins from "./pins.js";
 import { Panel, post } from "./requests.js";
 import * as views from "./views.js";
@@ -34,31 +35,39 @@ export function assess(request) {
   verdict.ask("assess", request, {
     waitingText: "Calculating…",
     render: (answer) => showPools(request, answer),
-    onError: (error) => {
-      markInvalid(error.key);
-      glance.show("See below");
-    },
+    explain: errors.show,
   });
 }
 
 function showPools(request, { results, skipped, display }) {
+  const worstFirst = (a, b) => a.order[0] - b.order[0] || a.order[1] - b.order[1];
+  const ranked = display.map((view, index) => ({ ...view, index })).sort(worstFirst);
+  // A choice outlasts a change of settings, but not new files or new verdicts.
+  const among = [
+    request.files.map(({ name, text, base64 }) => [name, (text ?? base64).length]),
+    display.map(({ state }, index) => [results[index].name, state]),
+  ].join();
   const open = (index) => {
-    buttons.forEach((one, other) => (one.ariaPressed = String(other === index)));
+    buttons.forEach((one, at) => (one.ariaPressed = String(ranked[at].index === index)));
     const system = { ...request, pool: display[index].pool };
     const left = skipped.map(({ name, reason }) => paragraph(`Not assessed: ${name}: ${reason}`, "aside"));
-    return [...showSystem(system, display[index], results[index]), ...left];
+    return [...left, ...showSystem(system, display[index], results[index])];
   };
-  const buttons = results.map(({ name }, index) =>
-    button([element("b", {}, name), element("span", {}, display[index].brief)], () => {
-      chosen = { name, index };
-      forgetLink();
+  const buttons = ranked.map(({ index, state, headline, brief }) => {
+    const name = results[index].name;
+    const title = element("b", {}, element("em", {}, headline), " ", name);
+    const choose = () => {
+      chosen = { name, index, among };
+      changed();
       verdict.show(open(index));
-    }),
-  );
+    };
+    return button([title, element("span", {}, brief)], choose, { className: state });
+  });
   pools.show(buttons.length > 1 ? buttons : []);
-  const byOrder = (a, b) => a.order[0] - b.order[0] || a.order[1] - b.order[1];
-  const isStillThere = chosen && results[chosen.index]?.name === chosen.name;
-  return open(isStillThere ? chosen.index : display.indexOf([...display].sort(byOrder)[0]));
+  // The link of an earlier release has only the name and the place.
+  const stands = chosen && (chosen.among ?? among) === among && results[chosen.index]?.name === chosen.name;
+  chosen = stands ? { ...chosen, among } : null;
+  return open(chosen?.index ?? ranked[0].index);
 }
 
 function showSystem(system, view, result) {
@@ -78,7 +87,10 @@ function showSystem(system, view, result) {
     "div",
     { className: "actions" },
     button("What should I change?", advise, { className: "primary" }),
-    button("Pin to compare", () => pins.add(result.name, system)),
+    button(pins.action(), ({ currentTarget }) => {
+      pins.add({ name: result.name, system, hours: result.mission_hours, inputs: inputs.save() });
+      currentTarget.textContent = pins.action();
+    }),
     downloader("Download spec", "spec", system, `${result.name}.toml`, "application/toml"),
     downloader("Download report", "report", { ...system, time_limit: "45s" }, `${result.name}.html`, "text/html"),
   );

@@ -1,7 +1,7 @@
 // The cheapest layouts that meet a goal.
 
 import { button, download, element, paragraph } from "./dom.js";
-import { markInvalid } from "./inputs.js";
+import * as errors from "./errors.js";
 import * as pins from "./pins.js";
 import { Panel } from "./requests.js";
 import * as views from "./views.js";
@@ -21,32 +21,47 @@ export function design(request) {
   panel.ask("design", request, {
     waitingText: "Searching codes, widths and placements…",
     render,
-    onError: (error) => markInvalid(error.key),
+    explain: errors.show,
   });
   panel.node.scrollIntoView({ block: "nearest" });
 }
 
-function actionsFor({ code, drives, spec }) {
-  const name = `${code} on ${drives} drives`;
-  const system = { files: [{ name: "design", text: spec }], set: {} };
+const nameOf = ({ code, drives }) => `${code} on ${drives} drives`;
+
+function actionsFor(design) {
+  const [name, spec] = [nameOf(design), design.spec];
+  const pin = {
+    name,
+    system: { files: [{ name: "design", text: spec }], set: {} },
+    hours: design.assessment.mission_hours,
+    inputs: { mode: "files", values: { pasted: spec }, files: [] },
+  };
   return [
-    button("Pin", () => pins.add(name, system), { ariaLabel: `Pin ${name}` }),
+    button("Pin", () => pins.add(pin), { ariaLabel: `Pin ${name}` }),
     button("Spec", () => download(`${name}.toml`, spec, "application/toml"), {
       ariaLabel: `Spec of ${name}`,
     }),
   ];
 }
 
+const commandOf = (design, index) =>
+  design.command &&
+  element(
+    "details",
+    { open: !index },
+    element("summary", {}, `To create ${nameOf(design)}`),
+    element("pre", {}, design.command),
+  );
+
 function render({ designs, display }) {
-  const [{ headings, rows }, ...others] = display.tables;
-  const command = designs[0]?.command;
+  const [{ headings, rows }] = display.tables;
   const listed = {
     headings: [...headings, "Keep"],
     rows: rows.map((row, index) => [...row, actionsFor(designs[index])]),
   };
   return [
     element("h2", {}, "Designs"),
-    ...views.findings({ ...display, tables: [listed, ...others] }, "Designs"),
-    ...(command ? [element("h3", {}, "To create the first"), element("pre", {}, command)] : []),
+    ...views.findings({ ...display, tables: [listed] }, "Designs"),
+    ...designs.map(commandOf),
   ];
 }

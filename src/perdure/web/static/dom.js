@@ -31,11 +31,17 @@ export function table({ headings, rows }, label) {
       "tr",
       {},
       element("th", { scope: "row" }, first),
-      rest.map((cell) => element("td", isFigure(cell) ? { className: "number" } : {}, cell)),
+      rest.map((cell, column) => {
+        const made = element("td", isFigure(cell) ? { className: "number" } : {}, cell);
+        made.dataset.heading = headings[column + 1];
+        return made;
+      }),
     ),
   );
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, body));
-  return element("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: label }, whole);
+  // On a phone, a row of many columns becomes a card.
+  const className = headings.length > 3 ? "scroll cards" : "scroll";
+  return element("div", { className, tabIndex: 0, role: "region", ariaLabel: label }, whole);
 }
 
 export function notify(...content) {

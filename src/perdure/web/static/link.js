@@ -1,7 +1,5 @@
 // The page's state as a URL fragment, which a browser never sends to a server.
 
-import { byId, notify } from "./dom.js";
-
 const VERSION = "v1.";
 const LONGEST_LINK = 1_000_000;
 
@@ -25,11 +23,8 @@ export async function toLink(state) {
   return `${location.origin}${location.pathname}#${VERSION}${text}`;
 }
 
-/** A link to earlier inputs must not pass for a link to these. */
-export function forgetLink() {
-  if (location.hash) history.replaceState(null, "", location.pathname);
-  if (byId("link")) notify();
-}
+/** Tell the page that what it would put in a link has changed. */
+export const changed = () => dispatchEvent(new Event("statechange"));
 
 export async function fromFragment(fragment) {
   if (!fragment.startsWith(`#${VERSION}`)) throw new Error("not a link to this page");

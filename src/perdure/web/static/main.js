@@ -1,8 +1,10 @@
 import * as assessing from "./assessing.js";
 import * as designing from "./designing.js";
 import { byId, element, notify } from "./dom.js";
+import * as errors from "./errors.js";
+import * as fitting from "./fitting.js";
 import * as inputs from "./inputs.js";
-import { forgetLink, fromFragment, toLink } from "./link.js";
+import { changed, fromFragment, toLink } from "./link.js";
 import * as pins from "./pins.js";
 
 const TYPING_MILLISECONDS = 350;
@@ -10,20 +12,24 @@ let timer;
 
 function clearAnswers() {
   clearTimeout(timer);
-  assessing.clear();
-  designing.clear();
-  inputs.markInvalid(null);
+  for (const part of [assessing, designing, fitting, errors]) part.clear();
   inputs.showMode();
 }
 
 /** The old answer goes at once; only the request for the new one waits for a pause in typing. */
 function update(delay) {
   clearAnswers();
-  const request = inputs.request();
+  const [request, records] = [inputs.request(), inputs.records()];
   if (inputs.mode() === "design") return designing.invite();
-  if (!request) return assessing.invite();
-  assessing.expect();
-  timer = setTimeout(() => assessing.assess(request), delay);
+  if (records) {
+    const assess = (fit) => request && assessing.assess({ ...request, files: [fit, ...request.files] });
+    timer = setTimeout(() => fitting.fit(records, assess), delay);
+  } else if (request) {
+    assessing.expect();
+    timer = setTimeout(() => assessing.assess(request), delay);
+  } else {
+    assessing.invite();
+  }
 }
 
 function submit() {
@@ -31,9 +37,11 @@ function submit() {
   if (inputs.mode() === "design") designing.design(inputs.request());
 }
 
+const shared = () => ({ inputs: inputs.save(), pool: assessing.save(), pins: pins.save() });
+
 async function share() {
   try {
-    const link = await toLink({ inputs: inputs.save(), pool: assessing.save(), pins: pins.save() });
+    const link = await toLink(shared());
     const copied = await navigator.clipboard?.writeText(link).then(() => true, () => false);
     const field = element("input", { id: "link", value: link, readOnly: true, ariaLabel: "Link" });
     notify(`${copied ? "Copied" : "Copy this link"}. It holds these inputs, files and pins.`, field);
@@ -43,25 +51,45 @@ async function share() {
   }
 }
 
-async function openLink() {
-  clearAnswers();
+/** The tab's history keeps the state, for a reload or Back. A link to older inputs is dropped. */
+function remember() {
   try {
-    if (location.hash) {
-      const state = await fromFragment(location.hash);
-      inputs.restore(state.inputs);
+    history.replaceState({ ...shared(), others: inputs.saveOthers() }, "", location.pathname);
+  } catch {
+    notify("These inputs are too large to keep, so a reload will lose them.");
+  }
+}
+
+async function open() {
+  clearAnswers();
+  notify();
+  try {
+    const state = history.state ?? (location.hash ? await fromFragment(location.hash) : null);
+    if (state) {
+      [...(state.others ?? []), state.inputs].forEach(inputs.restore);
       assessing.restore(state.pool);
-      pins.restore(state.pins);
-      notify();
+      if (history.state) pins.restore(state.pins);
+      else pins.merge(state.pins);
     }
   } catch {
     inputs.showMode();
     return notify("This link is damaged or cut short, so nothing was calculated. Ask for it again.");
   }
+  remember();
   submit();
 }
 
+addEventListener("statechange", () => {
+  notify();
+  remember();
+});
+addEventListener("editpin", () => {
+  changed();
+  submit();
+  byId("inputs").scrollIntoView({ block: "nearest" });
+});
 byId("inputs").addEventListener("input", () => {
-  forgetLink();
+  changed();
   update(TYPING_MILLISECONDS);
 });
 byId("inputs").addEventListener("submit", (event) => {
@@ -74,5 +102,5 @@ byId("skip").addEventListener("click", (event) => {
   event.preventDefault();
   byId("answer").focus();
 });
-addEventListener("hashchange", openLink);
-openLink();
+addEventListener("popstate", open);
+open();

@@ -1,28 +1,32 @@
-import { byId, paragraph } from "./dom.js";
+import { button, byId, element, paragraph } from "./dom.js";
 
 const POLL_MILLISECONDS = 700;
 let waiting = 0;
+// The panels whose request found no server, each with the way to ask again.
+const stranded = new Map();
 
 setInterval(async () => {
-  if (!waiting) return;
-  const status = await fetch("api/status").then((reply) => reply.json()).catch(() => ({}));
-  byId("compiling").hidden = !(waiting && status.compiling);
-  byId("estimate").textContent = status.estimate ?? "";
+  if (!waiting && !stranded.size) return;
+  const status = await fetch("api/status").then((reply) => reply.json()).catch(() => null);
+  byId("compiling").hidden = !(waiting && status?.compiling);
+  byId("estimate").textContent = status?.estimate ?? "";
+  if (status?.format) for (const retry of [...stranded.values()]) retry();
 }, POLL_MILLISECONDS);
 
 export async function post(route, request, signal) {
   waiting += 1;
   try {
-    const reply = await fetch(`api/${route}`, {
+    const [reply, answer] = await fetch(`api/${route}`, {
       method: "POST",
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify(request),
       signal,
-    }).catch(() => {
-      throw new Error("The server does not answer. Is perdure serve still running?");
-    });
-    const answer = await reply.json();
-    if (!reply.ok) throw Object.assign(new Error(answer.error), { key: answer.key });
+    })
+      .then(async (got) => [got, await got.json()])
+      .catch(() => {
+        throw Object.assign(new Error("The server does not answer. Is perdure serve still running?"), { status: 0 });
+      });
+    if (!reply.ok) throw Object.assign(new Error(answer.error), { key: answer.key, status: reply.status });
     return answer;
   } finally {
     waiting -= 1;
@@ -42,6 +46,7 @@ export class Panel {
   show(...content) {
     this.#latest.abort();
     this.#latest = new AbortController();
+    stranded.delete(this);
     this.node.replaceChildren(...content.flat().filter(Boolean));
   }
 
@@ -49,7 +54,9 @@ export class Panel {
     this.show(paragraph(text, "waiting"));
   }
 
-  async ask(route, request, { waitingText, render, onError }) {
+  /** A request that found no server is made again by itself, but only once. */
+  async ask(route, request, how, isSecondTry = false) {
+    const { waitingText, render, explain = (error) => error.message } = how;
     this.wait(waitingText);
     const { signal } = this.#latest;
     try {
@@ -57,8 +64,10 @@ export class Panel {
       if (!signal.aborted) this.show(render(answer));
     } catch (error) {
       if (signal.aborted) return;
-      this.show(paragraph(error.message, "error"));
-      onError?.(error);
+      const again = button("Try again", () => this.ask(route, request, how));
+      const actions = error.status !== 422 && element("div", { className: "actions" }, again);
+      this.show(paragraph(explain(error), "error"), actions);
+      if (error.status === 0 && !isSecondTry) stranded.set(this, () => this.ask(route, request, how, true));
     }
   }
 }

@@ -26,6 +26,7 @@ export function verdict(view) {
     paragraph(first, "sentence"),
     rest.map((sentence) => paragraph(sentence, "aside")),
     paragraph(view.opening, "opening"),
+    terms(view.present, "facts footing"),
     paragraph(view.period, "note"),
     terms(view.figures.map(withField(view.in_field)), "figures"),
     terms(view.footing, "facts footing"),
@@ -44,9 +45,14 @@ export const plots = ({ plots, notes }) => [
   ...notes.map((note) => paragraph(note, "note")),
 ];
 
+export const picture = (svg, alt) =>
+  element("img", { className: "picture", alt, src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+
 /** Sentences, a table and its notes: the shape of a comparison, of advice and of designs. */
-export const findings = ({ verdict, tables, notes }, label) => [
+export const findings = ({ warnings = [], verdict, tables, facts = [], notes }, label) => [
+  ...warnings.map((sentence) => paragraph(sentence, "aside")),
   ...verdict.map((sentence) => paragraph(sentence, "sentence")),
   ...tables.filter(({ rows }) => rows.length).map((one) => table(one, label)),
+  terms(facts, "facts"),
   ...notes.map((note) => paragraph(note, "note")),
 ];
