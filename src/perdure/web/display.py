@@ -49,8 +49,8 @@ def describe(system: System, result: Assessment) -> dict[str, Any]:
             *answers(result),
             *(details.traffic(result) if is_priced else ()),
             *_as_read(system, result),
-            *labelled("Read as", reading),
             *first_screen.footing(result),
+            *labelled("Read as", reading),
         ],
         "sections": sections,
     }

@@ -27,6 +27,7 @@ _REWRITES = (
     (r"\bby --method (\w+)", r"by the \1 method"),
     (r"Run it again with --method auto, or for longer", "Run it for longer in a terminal"),
     (rf"; [^;.]*--({_OF_THE_TERMINAL})\b[^;.]*", ""),
+    (r"\(--set domains.host.afr=1%\)", "(give the hosts lost a year)"),
     (r"\(--set ([\w.-]+)=([^\s)]+)\)", r'(\1 = "\2" under More settings)'),
     (r"--set ([\w.-]+)=([^\s,;]*[^\s,;.])", r'\1 = "\2"'),
 )

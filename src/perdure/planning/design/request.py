@@ -175,7 +175,10 @@ def _from_nines(key: str, nines: float | None) -> float | None:
 
 
 def _whole(key: str, value: object, least: int, most: int) -> int:
-    number = _parsed(key, units.parse_number, value)
+    try:
+        number = units.parse_number(str(value))
+    except InputError:
+        number = math.nan
     if not (least <= number <= most and number == int(number)):
         raise InputError(f"{quote(value)} must be a whole number from {least} to {most:,}", key=key)
     return int(number)
