@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-quick test-real lint
+.PHONY: demo docs test test-quick test-real lint
 
 demo: .venv/ready
 	$(BIN)/perdure assess examples/zpool-status.txt
+
+docs: .venv/ready
+	$(BIN)/python docs/generate.py
 
 test: .venv/ready
 	$(BIN)/pytest -q -n 2 -rfEs

@@ -1,23 +1,18 @@
-"""The time to reach a precision: against a baseline, as losses get rarer, and on 2 cores.
+"""The time to reach a precision: as losses get rarer, and on 2 cores.
 
-    python benchmarks/simulator.py [--baseline probe_simulator.py]
-
-The baseline is any script that takes the width and the failures tolerated, and prints
-"CPU seconds to +-1%: X", scaling a long run's time by the square of its precision.
+python benchmarks/simulator.py
 """
 
-import argparse
 import statistics
 import time
 from unittest import mock
 
-from timing import duration, print_heading, print_row, run_python, scientific, timed
+from timing import duration, print_heading, print_row, scientific, timed
 
 import perdure
 from perdure.simulation import rare_event
 from perdure.simulation.phases import Phases
 
-AGAINST_BASELINE = ((7, 1), (6, 2), (17, 3))
 EVER_RARER = ((19, 1), (17, 3), (14, 6), (11, 9))
 ROUNDS = 7
 
@@ -61,27 +56,6 @@ def chance_of(system):
     return scientific(simulate(system, 0.001, 0).loss_probability, 2)
 
 
-def against_baseline(script):
-    print_heading(
-        "Code", "Chance of loss", "Baseline, ±1%", "perdure", "Ratio", "Baseline, ±0.1%", "perdure",
-        "Ratio",
-    )  # fmt: skip
-    for data, parity in AGAINST_BASELINE:
-        system = group(data, parity)
-
-        def baseline(seed, arguments=(script, data + parity, parity)):
-            return float(run_python(*arguments).output.split()[-1])
-
-        chance = chance_of(system)
-        theirs, rough, fine = medians(
-            baseline, lambda n, s=system: one_call(s, n), lambda n, s=system: fine_call(s, n)
-        )
-        cells = []
-        for other, own in ((theirs, rough), (100 * theirs, fine)):
-            cells += [duration(other), duration(own), f"{other / own:,.0f}"]
-        print_row(system.code, chance, *cells)
-
-
 def ever_rarer():
     print_heading("Code", "Chance of loss", "It alone, ±0.1%", "Against 19+1", "A call, ±1%")
     systems = [group(*code) for code in EVER_RARER]
@@ -112,14 +86,6 @@ def on_two_cores():
         print_row(name, f"±{100 * precision:g}%", duration(one), duration(two), f"{one / two:.2f}")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--baseline")
-    if script := parser.parse_args().baseline:
-        against_baseline(script)
+if __name__ == "__main__":
     ever_rarer()
     on_two_cores()
-
-
-if __name__ == "__main__":
-    main()

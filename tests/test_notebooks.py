@@ -139,3 +139,7 @@ def test_a_result_that_is_cut_short_or_has_no_inputs_is_refused(run, tmp_path):
         (tmp_path / "result.json").write_text(text)
         status, _, errors = run("assess", tmp_path / "result.json")
         assert (status, problem in errors) == (2, True)
+
+
+def test_none_removes_a_whole_table():
+    assert "repair" not in PAIR.replace({"repair": None}).to_dict()

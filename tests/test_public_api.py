@@ -8,6 +8,7 @@ import typing
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import perdure
 from perdure import published
@@ -30,7 +31,7 @@ BUILT_BY_USERS = (perdure.System, perdure.MarkovChain, published.rao.Configurati
 
 def hints(thing):
     return typing.get_type_hints(
-        thing, localns={"Formula": Formula, "ChainSolution": ChainSolution}
+        thing, localns={"Formula": Formula, "ChainSolution": ChainSolution, "Figure": Figure}
     )
 
 
@@ -104,14 +105,12 @@ def test_the_manual_has_every_name():
         spans = (span for page in pages for span in re.findall("`[^`\n]+`", page.read_text()))
         return {word for span in spans for word in re.findall(r"\w+", span)}
 
-    reference, manual = words(ROOT / "docs/python.md"), words(*ROOT.glob("docs/*.md"))
+    reference = words(ROOT / "docs/api.md")
     missing = []
     for line in PINNED:
         path, _, arguments = line.partition("(")
         names = [*path.split("."), *re.findall(r"(?:^|, )\**(\w+)", arguments)]
-        # The parts of a result are described with its JSON.
-        is_part = path.count(".") > 1 and not path.startswith("published")
-        missing += [name for name in names if name not in (manual if is_part else reference)]
+        missing += [name for name in names if name not in reference]
     assert missing == []
 
 

@@ -145,7 +145,8 @@ def test_the_share_lost_follows_the_loss_extent(extent, share):
 
 def test_a_draid_beside_other_codes():
     codes = ["draid1:2d:6c:1s", "mirror:2"]
-    found = answer("2 drives", codes, 8)
+    system = System(code=codes, what_if="2 drives", loss_extent="symbols")
+    (found,) = answer_scenarios(resolve(system), effort())
     assert found.loss_probability == close(16 / 28, 1e-9)
     # A fifth of the dRAID's stripes are on any two of its drives, and lose two symbols in three.
     draid, mirror = 5 * 2 / 3, 1
@@ -155,7 +156,9 @@ def test_a_draid_beside_other_codes():
 
 def test_draids_count_by_their_size():
     drives = {"count": 12, "capacity": ["1TB"] * 6 + ["3TB"] * 6}
-    system = System(code="draid1:2d:6c:1s", drives=drives, what_if="drives 6, 7")
+    system = System(
+        code="draid1:2d:6c:1s", drives=drives, what_if="drives 6, 7", loss_extent="symbols"
+    )
     (found,) = answer_scenarios(resolve(system), effort())
     assert found.share_lost == close(3 / 4 / 5 * 2 / 3, 1e-9)
 

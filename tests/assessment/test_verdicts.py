@@ -170,7 +170,7 @@ def test_the_first_screen_is_short_and_plain():
         (RAIDZ2.replace({"latent.scrub": "30d"}), "replace the data sheet's"),
         (RAIDZ2.replace({"domains": [{"name": "host", "size": 1}]}), "hosts never fail"),
         (System(code="4+2", source={"tool": "zpool"}), "each holds 12TB"),
-        (RAIDZ2, "where ZFS loses all"),
+        (RAIDZ2, "Lose the pool"),
         (RAIDZ2.replace({"site_loss": "1%"}), "nothing without a backup"),
         (RAIDZ2.replace({"object_size": "1GB"}), "Lose a given 1 GB"),
     ],

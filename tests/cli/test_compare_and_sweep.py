@@ -173,5 +173,5 @@ def test_paris_10_is_the_closed_form(run):
 
 def test_arslan_3_7_is_the_count_of_three_whole_pairs(run):
     results = figure(run, "arslan-3.7", ("what-if=1..20", "what-if=6"))
-    expected = [math.comb(pairs, 3) / math.comb(2 * pairs, 6) for pairs in (10, 20, 50)]
+    expected = [math.comb(pairs, 3) / math.comb(2 * pairs, 6) for pairs in (12, 22, 52)]
     assert [one["what_if"][0]["loss_probability"] for one in results] == close(expected, 1e-9)

@@ -53,7 +53,7 @@ def test_a_flag_with_no_effect_is_refused(run, line, extra):
         ("compare --code 0+2 --vary afr=1%,2%", "--code: '0+2' is impossible"),
         ("code", "missing argument 'CODE'; see perdure code --help"),
         ("asess", "Did you mean 'assess'?"),
-        *((f"{line} --plot a.pdf", "--plot: 'a.pdf' must end in") for line in (SWEEP, FIT, DESIGN)),
+        *((f"{line} --plot a.gif", "--plot: 'a.gif' must end in") for line in (SWEEP, FIT, DESIGN)),
         *((f"{line} --out a.svg", "--out: 'a.svg' names a pic") for line in (SWEEP, FIT, DESIGN)),
     ],
 )

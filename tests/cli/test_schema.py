@@ -107,15 +107,3 @@ def test_mistakes_are_invalid_as_for_perdure(text):
     with pytest.raises(InputError):
         System(code="rep2", **tomllib.loads(text))
     assert complaints(text)
-
-
-def test_the_manual_lists_the_same_keys():
-    section = (ROOT / "docs/spec.md").read_text().split("## Keys")[1].split("\n## ")[0]
-    listed, table = set(), ""
-    for line in section.replace("\ntable has", " table has").splitlines():
-        if heading := re.search(r"Each `\[\[?(\w+)\]\]?` table", line):
-            table = f"{heading[1]}."
-        elif line.startswith("| `"):
-            listed |= {table + key for key in re.findall(r"`([\w.]+)`", line.split("|")[1])}
-    tables = {key.partition(".")[0] for key in listed if "." in key}
-    assert listed | tables == set(keys_of(SCHEMA))

@@ -76,7 +76,7 @@ def keys_in(value, path):
     if isinstance(value, list):
         for entry in value:
             yield from keys_in(entry, f"{path}[]")
-    elif isinstance(value, dict) and path.rpartition(".")[2] not in OPEN:
+    elif isinstance(value, dict) and path.rpartition(".")[2].removesuffix("[]") not in OPEN:
         shared = assessment_keys() if assessment_keys() <= value.keys() else ()
         yield from [f"{path} is an assessment"] * bool(shared)
         for key, entry in value.items():

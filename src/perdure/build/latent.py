@@ -43,11 +43,13 @@ def sector_errors(
         return SectorErrors(reading, 1.0, 0.0)
     run = units.parse_number(values.get("latent.burst", 1))
     # The chance that a run starts at a sector. No scrub clears these.
-    lasting = reading / run
+    lasting = reading if "latent.scrub" in values else reading / run
+    bad = reading
     if "latent.before_failure" in values:
         in_use = sectors * units.parse_fraction(values["drives.fill"])
-        lasting += failure_rate * units.parse_hours(values["latent.before_failure"]) / in_use
-    errors, mean_errors, chance = np.full(len(_PHASES), lasting), lasting, lasting * run
+        ailing = failure_rate * units.parse_hours(values["latent.before_failure"]) / in_use
+        lasting, bad = lasting + ailing, bad + ailing * run
+    errors, mean_errors, chance = np.full(len(_PHASES), lasting), lasting, bad
     scrub = units.parse_hours(values.get("latent.scrub", 0))
     if "latent.every" in values:
         at_most = scrub / units.parse_hours(values["latent.every"]) / sectors

@@ -297,7 +297,7 @@ class Settings:
         if not has_rate and self._has("latent.burst"):
             self._say(
                 "latent.every counts runs, so longer runs make a loss larger and hardly likelier. "
-                "To spread a given share of bad sectors over runs, give drives.sector_error."
+                "For a given share of bad sectors in runs, give drives.sector_error and no scrub."
             )
         self._assume("latent.scrub")
         if self._has("latent.load"):

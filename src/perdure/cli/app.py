@@ -21,6 +21,7 @@ from perdure.cli.compile_ import compile_
 from perdure.cli.completion import use_own_scripts
 from perdure.cli.design import design
 from perdure.cli.ending import BAD_INPUT, tell
+from perdure.cli.example import example
 from perdure.cli.fit import fit
 from perdure.cli.import_ import import_
 from perdure.cli.place import place
@@ -33,10 +34,10 @@ from perdure.errors import InputError
 
 _COMMANDS = (
     *(check, assess, compare, sweep, design, place, serve),
-    *(import_, fit, schema),
+    *(import_, fit, schema, example),
     *(code, chain, reproduce, verify, compile_),
 )
-_DOMAIN_FLAGS = ("--hosts", "--racks")
+_DOMAIN_FLAGS = ("--hosts", "--racks", "--zones")
 
 app = typer.Typer(pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in _COMMANDS:
@@ -68,6 +69,7 @@ def _root(
     Examples:
       perdure check
       zpool status | perdure assess -
+      perdure example zpool-degraded | perdure assess -
       perdure assess --code 17+3 --afr 0.4% --rebuild 6.5d
       perdure design --help
     """

@@ -11,7 +11,7 @@ from perdure.cli.progress import showing_progress
 from perdure.cli.run_options import RunOptions, takes_run_options
 
 _Systems = Annotated[
-    int | None, option("N", "How many systems to draw.", default="60, or all that time allows")
+    int | None, option("N", "How many systems to draw.", default="92, or all that time allows")
 ]
 _Case = Annotated[int | None, option("N", "Run only this case of the seed, and show it in full.")]
 _TimeLimit = Annotated[

@@ -115,7 +115,8 @@ class Spares:
     """Spare space for `count` drives in each group; `used` have been rebuilt onto it already.
 
     A failed drive is replaced after `replacement` hours and filled in `refill` more, which
-    frees its spare. One that finds no spare is down for all that time.
+    frees its spare. One that finds no spare is down for all that time. A rebuild onto another
+    spare starts those under way again, as in OpenZFS's `vdev_rebuild.c`.
     """
 
     count: int

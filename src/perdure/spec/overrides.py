@@ -104,7 +104,12 @@ def override(document: Document, changes: Mapping[str, Any]) -> Document:
     for keys in ALTERNATIVES:
         if any(changed.get(key) is not None for key in keys):
             displaced.update(keys)
-    flat = {key: value for key, value in flatten(document).items() if key not in displaced}
+    removed = tuple(f"{key}." for key, value in changed.items() if value is None)
+    flat = {
+        key: value
+        for key, value in flatten(document).items()
+        if key not in displaced and not key.startswith(removed)
+    }
     if "source.keys" in flat:
         flat["source.keys"] = [key for key in flat["source.keys"] if key not in displaced]
     return _nest(flat | {key: value for key, value in changed.items() if value is not None})

@@ -57,10 +57,8 @@ def _column(comparison: Comparison, place: int) -> dict[str, str | None]:
         "Sector loss": chance_cell(result, "sector") if has_kinds else None,
         "Any loss": chance_cell(result) if has_kinds else None,
         "Every copy lost": odds(copies) if copies else None,
-        "Nines": nines_cell(result, comparison.loss),
-        "Nines for an object": nines_cell(result, "object")
-        if comparison.loss != "object"
-        else None,
+        "Nines": nines_cell(result, comparison.loss) if comparison.loss != "object" else None,
+        "Nines for an object": nines_cell(result, "object"),
         "Nines, fitted rates": result.nines_range and range_of_nines(*result.nines_range),
         "When healthy": chance_cell(healthy, comparison.loss) if healthy else None,
         "EAFDL": format_number(result.eafdl) if result.eafdl else None,

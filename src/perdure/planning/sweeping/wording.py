@@ -7,7 +7,7 @@ from perdure.assessment.cells import VERDICTS, chance_cell, nines_cell
 from perdure.assessment.phrases import give_or_take
 from perdure.notes import Note, NoteKind
 from perdure.planning.sweeping.axes import label
-from perdure.planning.sweeping.measures import MEASURES, MTTDL_IN_YEARS, Reading, meets
+from perdure.planning.sweeping.measures import COSTS, MEASURES, MTTDL_IN_YEARS, Reading, meets
 from perdure.planning.sweeping.result import UNNAMED, Point, Sweep
 from perdure.planning.sweeping.values import written
 from perdure.summary import Summary, labelled, plain_notes, printable, warnings_in
@@ -49,6 +49,8 @@ def summarise_in_full(
         if any(MEASURES[name].read(result).value is not None for result in results)
     ]
     asked += ["events_per_pb_year"] * any(result.target for result in results)
+    if any(result.cost_per_usable_tb for result in results) or "repair.threshold" in sweep.keys:
+        asked += [name for name in COSTS if any(MEASURES[name].read(one).value for one in results)]
     kinds = ["major_loss"] * any(
         one.sector_loss and one.sector_loss.loss_probability > 0 for one in results
     )

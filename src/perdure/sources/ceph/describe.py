@@ -40,6 +40,7 @@ def describe(cluster: Snapshot) -> tuple[Document, list[list[str]]]:
         rows = [[numbers[drive] for drive in row] for row in held]
         pool: Document = {"name": one.pool.name, "code": code_name}
         if code_name == one.code_name:
+            # A PG below min_size is not active, and PrimaryLogPG::do_request then holds reads too.
             quorum = min(max(one.pool.min_size, one.code.data), one.code.width)
             pool |= {"write_quorum": quorum, "read_quorum": quorum}
         pools.append(pool | _rule_keys(one, rows, domains) | {"map": rows})
