@@ -90,11 +90,11 @@ def test_5_5_solved_for_the_failure_rate(uptime, downtime, alpha):
 def test_outages_are_fitted(run, tmp_path):
     seconds = stats.lognorm(1.3, scale=100).rvs(4000, random_state=1)
     (path := tmp_path / "outages.csv").write_text(
-        "host,Duration (s)\n" + "".join(f"h,{each:.2f}\n" for each in seconds) + "h,\n"
+        "host,Duration (s)\n" + "".join(f"h,{each:.2f}\n" for each in seconds) + "h,\nTotal,9e9\n"
     )
     fleet = perdure.fit(path)
     law = parse_law(fleet.outages.lasts)
-    assert (fleet.outages.count, fleet.skipped_rows, type(law).__name__) == (4000, 1, "Lognormal")
+    assert (fleet.outages.count, fleet.skipped_rows, type(law).__name__) == (4000, 2, "Lognormal")
     assert (law.mean, law.shape) == (close(seconds.mean() / 3600, 1e-4), close(1.3, 0.04))
     assert fleet.outages.distance == close(
         stats.kstest(seconds / 3600, lambda t: -np.expm1(-law.cumulative_hazard(t)))[0], 0.02

@@ -17,6 +17,7 @@ from perdure.units import parse_hours
 
 _FEWEST = 10
 _MARKS = (1 / 60, 0.25, 1.0, 24.0)
+_SUM = re.compile(r"(grand |sub)?totals?:?|sum|average|mean|median", re.IGNORECASE)
 _UNIT = re.compile(r"(?:^|[\W_])(s|secs?|seconds|mins?|minutes|h|hrs?|hours)\W*$", re.IGNORECASE)
 
 
@@ -61,6 +62,9 @@ class OutageRows:
         mark = decimal_mark(row[columns[0]] for row in rows) if unit else None
         for number, row in zip(numbers, rows, strict=True):
             cells, place = [row[column] for column in columns], table.place(number)
+            if any(map(_SUM.fullmatch, row)):
+                self._tally.skip("as a sum", place=place)
+                continue
             try:
                 hours = _hours_of(cells, unit and unit[1], mark) if all(cells) else None
             except InputError as error:

@@ -43,7 +43,8 @@ _LEFT_OUT = (
 
 def least_shortfall(request: Request, candidate: Candidate, goal: Goal) -> float:
     """By what factor the layout misses the goal at the least; zero if nothing can be said."""
-    return max(_without_shocks(request, candidate, goal), _by_one_shock(request, candidate, goal))
+    by_shock = _by_one_shock(request, candidate, goal)
+    return by_shock if by_shock > 1 else max(by_shock, _without_shocks(request, candidate, goal))
 
 
 def _by_one_shock(request: Request, candidate: Candidate, goal: Goal) -> float:

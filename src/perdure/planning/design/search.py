@@ -33,7 +33,7 @@ from perdure.spec import System
 LESS_TRAFFIC, LESS_RISK, MOST_DESIGNS = 0.5, 0.1, 4
 # One layout that is hard to settle must leave time for the others.
 _SHARE_OF_TIME, _SHARE_FOR_WHY = 1 / 3, 0.2
-_SECONDS_FOR_THE_FIELD = 5
+_SECONDS_FOR_THE_FIELD = 3
 TOO_LARGE, FRAGILE, SCREENED = "too large", "fragile", "screened"
 
 
