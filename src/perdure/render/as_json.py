@@ -16,7 +16,12 @@ _NOT_INPUTS = ("workers", "scheduler")
 def dumps(**keys: Any) -> str:
     """One strict JSON object, led by its format and by the release that wrote it."""
     document = {"format": FORMAT, "version": version("perdure"), **keys}
-    return json.dumps(document, indent=2, allow_nan=False)
+    inputs = document.pop("inputs", None)
+    text = json.dumps(document, indent=2, allow_nan=False)
+    if inputs is None:
+        return text
+    # On one line, since a map may have millions of numbers.
+    return f'{text[:-2]},\n  "inputs": {json.dumps(inputs, allow_nan=False)}\n}}'
 
 
 def inputs_of(

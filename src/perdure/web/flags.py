@@ -11,7 +11,7 @@ _FIELDS = {
     "--capacity": "the capacity",
     "--code": "the code",
     "--delay": "the wait before a rebuild",
-    "--drives": "drives",
+    "--drives": "the number of drives",
     "--fill": "how full it is",
     "--model": "the drive model",
     "--outage-every": "availability.outage_every",
@@ -24,6 +24,7 @@ _FIELDS = {
 _OF_THE_TERMINAL = "advise|loss|shocks|time-limit|method|until|window|serial|time|dates|out"
 _REWRITES = (
     (r" \(--[a-z-]+\)| \(give --serial\)| \(--until [^)]*\)|, which --json lists", ""),
+    (r"--drives (\d+)", r"on \1 drives"),
     (r"\bby --method (\w+)", r"by the \1 method"),
     (r"Run it again with --method auto, or for longer", "Run it for longer in a terminal"),
     (rf"; [^;.]*--({_OF_THE_TERMINAL})\b[^;.]*", ""),

@@ -25,7 +25,7 @@ a { color: var(--accent); }
 .verdict.weak { border-color: var(--warning); }
 .verdict.urgent, .verdict.lost { border-color: var(--danger); }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(200px, 1fr)); gap: 12px; }
-.figures div { border: 1px solid var(--line); border-radius: 8px; padding: 10px 14px; }
+.figures > div { border: 1px solid var(--line); border-radius: 8px; padding: 10px 14px; }
 .figures b { display: block; font-size: 21px; line-height: 1.3; }
 .pair { display: grid; grid-template-columns: 1fr 1fr; gap: 0 40px; }
 .pair > * { min-width: 0; }
