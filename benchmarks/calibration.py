@@ -26,9 +26,11 @@ def outcomes(number, runs, precisions):
     """A row for each run: the truth, if each interval held, if it lay too low, and any warning."""
     family, case = CASES[number]
     truth, rows = case.truth(), []
+    # The figure in the field is not judged here, and would take most of the time.
+    system = case.system if case.system.shocks else case.system.replace({"shocks": "none"})
     for run in range(runs):
         result = perdure.assess(
-            case.system,
+            system,
             "simulation",
             precision=precisions[run % len(precisions)],
             time_limit="0.2s" if family == CUT_SHORT else "30s",

@@ -109,7 +109,9 @@ def _plain(case, prepared, runs=600, **options):
     return Study("Plain", case, runs, partial(trials, prepared, **options))
 
 
-_WHOLE = [cases[2] for cases in RARE_FAMILIES.values()] + [in_cluster(infant(8, 3))]
+# A shock that goes on can lose a group twice, so its losses do not follow from their chance.
+_WHOLE = [cases[2] for family, cases in RARE_FAMILIES.items() if family != "Shocks"]
+_WHOLE += [in_cluster(infant(8, 3))]
 _PARTLY = [_steady(7, 1), _steady(8, 2), _steady(17, 3), _steady(14, 6), in_cluster(_steady(8, 3))]
 STUDIES = [
     Study("Simulation", "One of each family, lost whole", 960, rare(_WHOLE, "group")),

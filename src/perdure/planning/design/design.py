@@ -61,8 +61,7 @@ def design(
         events_per_pb_year: The most losses a year for each petabyte. With `hosts`, RAID within
             each is searched too.
         availability_nines: The fewest nines for reading and for writing a given object.
-        survive: What may be lost with no loss of data: `host`, `rack`, `zone`, or such as `2
-        hosts`.
+        survive: What may be lost with no loss of data: such as `host`, `zone` or `2 racks`.
         hosts: How many hosts the drives are spread over; likewise `racks` and `zones`.
         max_width: The most symbols in a stripe.
         for_: `zfs`, `ceph` or `minio`, to keep to what it allows and get the command for it.
@@ -107,10 +106,8 @@ def _conclude(search: Search) -> Designs:
     request, kept = search.request, search.kept
     is_proven = not (search.doubts or search.refusals) and bool(kept or not search.stopped)
     # These two assess more, and may be interrupted.
-    blockers, cautions = (
-        () if kept else tuple(phrases.blockers(search)),
-        [*phrases.cautions(search)],
-    )
+    blockers = () if kept else tuple(phrases.blockers(search))
+    cautions = list(phrases.cautions(search))
     return Designs(
         designs=tuple(_design(request, tried) for tried in kept),
         verdict=phrases.verdict(search, is_proven=is_proven),

@@ -133,7 +133,8 @@ def heals_after(request: Request, candidate: Candidate) -> tuple[int, str] | Non
         if spared:
             return spared[-1], name
     inner = next(iter(request.domains), "")
-    return (1, inner) if candidate.across and inner != candidate.across else (1, "drive")
+    has_several = candidate.across and request.domains[inner] > request.domains[candidate.across]
+    return 1, inner if has_several else "drive"
 
 
 def _drives_needed(request: Request, candidate: Candidate) -> float:
