@@ -101,7 +101,12 @@ class TrialJob:
         # The two common causes come first. Beside other parts, one can add only shocks.
         self.causes = {name: 0.0 for part in parts for name in part.causes}
         self.totals, self.needs = np.zeros(5), np.zeros((2, len(self.causes)))
-        self._weights = [weights_of(model, part) / part.count for part in model.parts]
+        weights = [weights_of(model, part) / part.count for part in model.parts]
+        # A trial ends at the first loss so far, so the weakest part spares the others a long wait.
+        order = sorted(
+            range(len(parts)), key=lambda at: first_loss_only * model.parts[at].tolerated
+        )
+        self._in_order = [(parts[at], weights[at]) for at in order]
         self._seed, self.has_kinds = seed, model.reads_fail and not model.aborts
         self._horizon, self._first_loss_only = horizon, first_loss_only
         repair = max(drive.mean_repair for drive in model.kinds_of_drive)
@@ -119,7 +124,7 @@ class TrialJob:
         stream = new_stream(self._seed, self._first_loss_only, chunk)
         trials, totals, needs = np.zeros((units, BLAME)), np.zeros((units, 5)), 0 * self.needs
         trials[:, WHEN] = np.inf
-        for part, weights in zip(self.parts, self._weights, strict=True):
+        for part, weights in self._in_order:
             trials[:, HARM:] = 0.0
             counts = part.run(stream, self._horizon, self._first_loss_only, trials)
             needs[:, : counts.shape[1]] += counts
