@@ -127,7 +127,7 @@ def test_the_version_stands_alike_everywhere():
 def test_a_result_is_rerun_from_itself(run, tmp_path, line):
     status, first, errors = run(*line.split(), "--json")
     assert status == 0, errors
-    (tmp_path / "result.json").write_text(first)
+    (tmp_path / "result.json").write_text(json.dumps(dict(reversed(json.loads(first).items()))))
     again = run(line.split()[0], tmp_path / "result.json", "--json")[1]
     assert json.loads(again) == json.loads(first)
     assert json.loads(first)["version"] == perdure.__version__

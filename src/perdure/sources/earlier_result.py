@@ -10,10 +10,13 @@ from perdure.sources.base import Draft, Reader, TextFile
 from perdure.sources.json_values import tables_at, value_at
 
 _OPENING = re.compile(r'\s*\{\s*"format":\s*\d+,\s*"(version|results|loss|keys)"')
+# Another program may have put the keys in another order.
+_INPUTS = re.compile(r'"inputs":\s*\{\s*"(systems|options)"')
 
 
 def _recognises(file: TextFile) -> bool:
-    return bool(_OPENING.match(file.head))
+    is_json = file.head.lstrip().startswith("{")
+    return bool(_OPENING.match(file.head) or (is_json and _INPUTS.search(file.text)))
 
 
 def _inputs(file: TextFile) -> Any:
