@@ -364,3 +364,9 @@ def test_zfs_loses_as_much_when_described_as_when_designed():
     best = design(settings, nines=6, for_="zfs").designs[0]
     described = perdure.assess(perdure.System(code=best.code, drives={"capacity": "12TB"}))
     assert described.major_loss.mean_loss_bytes == best.assessment.major_loss.mean_loss_bytes
+
+
+def test_the_price_that_is_asked_for_displaces_that_of_the_settings():
+    settings = GROUPS | {"drives.count": 4, "drives.price": 5}
+    best = design(settings, nines=2, drive_price=100).designs[0]
+    assert (best.cost, best.system.drives.price) == (400, None)

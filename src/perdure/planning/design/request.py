@@ -106,7 +106,8 @@ def read_request(
     given = {key: value for key, value in flatten(settings).items() if value is not None}
     _check_keys(given, domains)
     at_hand = given.pop("drives.count", None)
-    drive_price = given.pop("drives.price", None) if drive_price is None else drive_price
+    of_settings = given.pop("drives.price", None)
+    drive_price = of_settings if drive_price is None else drive_price
     if data is not None and usable is not None:
         raise InputError("contradicts the usable size; give only one", key="data")
     if usable is None and data is None and at_hand is None:
