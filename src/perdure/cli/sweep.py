@@ -119,7 +119,8 @@ def sweep(
             as_csv(
                 swept,
                 with_kinds=with_kinds,
-                with_costs=any(map(_weighs_costs, systems)) or "repair.threshold" in swept.keys,
+                with_costs=any(map(_weighs_costs, systems))
+                or not {"drives.price", "repair.threshold"}.isdisjoint(swept.keys),
             )
             if form == "csv"
             else dumps(**swept.to_dict(), inputs=inputs_of(systems, run, vary=vary)) + "\n"

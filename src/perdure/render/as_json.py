@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +14,9 @@ _NOT_INPUTS = ("workers", "scheduler")
 
 def dumps(**keys: Any) -> str:
     """One strict JSON object, led by its format and by the release that wrote it."""
+    # Every command imports this module, and --help should not wait for that one.
+    from importlib.metadata import version
+
     document = {"format": FORMAT, "version": version("perdure"), **keys}
     inputs = document.pop("inputs", None)
     text = json.dumps(document, indent=2, allow_nan=False)

@@ -10,7 +10,6 @@ from perdure.summary import printable
 
 
 def as_csv(sweep: Sweep, *, with_kinds: bool = False, with_costs: bool = False) -> str:
-    with_costs |= "drives.price" in sweep.keys
     later = {
         name: measure
         for name, measure in LATER_MEASURES.items()

@@ -1,7 +1,6 @@
 """Failure records that were dropped on the page, fitted."""
 
 import re
-from base64 import b64decode
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,6 +13,7 @@ from perdure.fleet.tally import Tally
 from perdure.fleet.wording import summarise
 from perdure.render.fleet_spec import spec_text
 from perdure.web.shapes import Records
+from perdure.web.systems import bytes_of
 from perdure.web.tables import of_summary
 
 
@@ -24,12 +24,7 @@ def fitted(request: Records) -> dict[str, Any]:
         for place, file in enumerate(request.files):
             name = re.sub(r"[^\w.+-]", "_", file.name).lstrip(".")[-60:]
             (path := Path(folder, str(place), name or "records")).parent.mkdir()
-            try:
-                path.write_bytes(
-                    b64decode(file.base64) if file.base64 else (file.text or "").encode()
-                )
-            except ValueError:
-                raise InputError(f"{name}: the base64 is damaged", key="files") from None
+            path.write_bytes(bytes_of(file))
             paths.append(str(path))
         try:
             return _fit(paths, request)

@@ -12,15 +12,18 @@ from perdure.web.shapes import Description, File, Inputs
 
 
 def text_of(file: File) -> TextFile:
+    return read_bytes(file.name, bytes_of(file))
+
+
+def bytes_of(file: File) -> bytes:
     if file.text is not None and file.base64 is None:
-        return read_bytes(file.name, file.text.encode())
+        return file.text.encode()
     if file.text is not None or file.base64 is None:
         raise InputError(f"{plain(file.name)}: give either its text or its base64", key="files")
     try:
-        data = b64decode("".join(file.base64.split()), validate=True)
+        return b64decode("".join(file.base64.split()), validate=True)
     except ValueError:
         raise InputError(f"{plain(file.name)}: the base64 is damaged", key="files") from None
-    return read_bytes(file.name, data)
 
 
 def numbered_systems(description: Description) -> list[tuple[int, System]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perdure.analytic.direct_path.episode import episode
+from perdure.analytic.direct_path.episode import Episode, episode
 from perdure.analytic.direct_path.exposure import Exposure, exposure_of
 from perdure.analytic.direct_path.fidelity import departures
 from perdure.laws import Floats
@@ -51,8 +51,11 @@ def solve(model: Model, effort: Effort) -> Findings:
     exposures = list(map(exposure_of, model.parts))
     rates = _mean_rates(exposures, lambda drive: mission_rate(drive, model.mission))
     late_rates = _mean_rates(exposures, lambda drive: drive.long_run_rate)
-    hourly = _hourly(model, exposures, rates)
-    long_run = (hourly if rates == late_rates else _hourly(model, exposures, late_rates)).losses
+    episodes = list(map(episode, exposures, rates))
+    hourly = late = _hourly(model, exposures, rates, episodes)
+    if rates != late_rates:
+        late = _hourly(model, exposures, late_rates, list(map(episode, exposures, late_rates)))
+    long_run = late.losses
     probability = -math.expm1(-hourly.losses * model.mission)
     causes = {DRIVE_FAILURES: hourly.by_failures, READ_ERRORS: hourly.by_read_errors}
     chances: dict[LossKind, Chance] = {"any": computed(probability)}
@@ -66,7 +69,7 @@ def solve(model: Model, effort: Effort) -> Findings:
         mttdl_hours=1 / long_run if long_run * model.mission >= SMALLEST_PROBABILITY else None,
         eafdl=None if too_small else float(share_lost(hourly.totals)) * HOURS_PER_YEAR,
         losses=losses_of(model, chances, hourly.totals * model.mission),
-        exposure_levels=_levels(model, exposures, rates),
+        exposure_levels=_levels(model, exposures, rates, episodes),
         causes={name: rate and rate / hourly.losses for name, rate in causes.items()},
         approximations=as_notes(
             NoteKind.METHOD, departures(model, exposures, list(map(max, rates, late_rates)))
@@ -75,14 +78,14 @@ def solve(model: Model, effort: Effort) -> Findings:
 
 
 def _levels(
-    model: Model, exposures: Sequence[Exposure], rates: Sequence[float]
+    model: Model, exposures: Sequence[Exposure], rates: Sequence[float], episodes: Sequence[Episode]
 ) -> tuple[ExposureLevel, ...]:
     """Unlike groups are weighted by their failures."""
     terms, failures = np.zeros((max(len(one.raisers) for one in exposures), 3)), 0.0
-    for exposure, rate in zip(exposures, rates, strict=True):
+    for exposure, rate, found in zip(exposures, rates, episodes, strict=True):
         weight = exposure.count * exposure.raisers[0] * rate
         failures += weight
-        for row, level in zip(terms, episode(exposure, rate).levels, strict=False):
+        for row, level in zip(terms, found.levels, strict=False):
             row += weight * np.array(level) * (1, 1, exposure.user_data)
     has_bytes = model.layout.usable_bytes is not None
     return tuple(
@@ -98,10 +101,12 @@ def _mean_rates(exposures: Sequence[Exposure], rate_of: Callable[[Drive], float]
     ]
 
 
-def _hourly(model: Model, exposures: Sequence[Exposure], rates: Sequence[float]) -> _Hourly:
+def _hourly(
+    model: Model, exposures: Sequence[Exposure], rates: Sequence[float], episodes: Sequence[Episode]
+) -> _Hourly:
     by_failures, by_read_errors, totals = 0.0, 0.0, []
-    for part, exposure, rate in zip(model.parts, exposures, rates, strict=True):
-        found, each = episode(exposure, rate), exposure.raisers[0] * rate
+    for part, exposure, rate, found in zip(model.parts, exposures, rates, episodes, strict=True):
+        each = exposure.raisers[0] * rate
         by_failures += exposure.count * each * found.by_failures
         by_read_errors += exposure.count * each * found.by_read_errors
         harm, groups = found.harm, exposure.count // part.count
